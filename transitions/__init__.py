@@ -1,0 +1,1 @@
+"""Discrete-event and queueing simulation from a table of pure rules."""

@@ -1,0 +1,1 @@
+"""Code generation: from traced rules to a loop in machine code."""

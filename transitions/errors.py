@@ -1,0 +1,28 @@
+"""The errors that users meet. Each message names the cause and the fix."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A bad parameter, option or file. The command line exits with status 2."""
+
+
+class ModelError(Exception):
+    """A fault in a model, in its definition or in a run. The command line exits with status 1."""
+
+
+class DefinitionError(ModelError):
+    """A mistake that no run is needed to see, such as an unknown field."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the closest known name, or else lists them all.
+
+    >>> suggest("arival", ["arrival", "service"])
+    "Did you mean 'arrival'?"
+    """
+    choices = list(known)
+    if close := get_close_matches(name, choices, n=1):
+        return f"Did you mean {close[0]!r}?"
+    return f"Choose from: {', '.join(choices)}." if choices else "There are none."

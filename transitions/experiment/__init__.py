@@ -1,0 +1,1 @@
+"""Runs that give estimates with intervals."""

@@ -1,0 +1,1 @@
+"""The model language: records, collections, the world, rules and metrics."""
