@@ -83,7 +83,7 @@ class Distribution(ABC):
 class _ExplainsBadCalls(ABCMeta):
     """Turns every mistake in a constructor call into an InputError that shows a good call."""
 
-    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+    def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
         family: Any = cls
         try:
             return super().__call__(*args, **kwargs)

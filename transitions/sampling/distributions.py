@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from transitions.errors import InputError
-from transitions.sampling.arguments import non_negative, numbers, one_of, positive, shares, whole
+from transitions.sampling.arguments import (
+    non_negative,
+    numbers,
+    one_of,
+    positive,
+    shares,
+    spell,
+    whole,
+)
 from transitions.sampling.base import Continuous, Distribution, Family, Floats
 
 _FEW = 8  # up to this many choices, a pass for each beats a binary search
@@ -92,7 +100,7 @@ class GammaLike(Continuous):
             return np.exp(-x / self.scale)
         from scipy.special import gammaincc
 
-        return gammaincc(self.shape, x / self.scale)
+        return np.asarray(gammaincc(self.shape, x / self.scale), np.float64)
 
     def _identity(self) -> Hashable:
         return self.shape, self.mean
@@ -140,11 +148,24 @@ class Listed(Family):
 
     values: Floats
 
-    def _define_listed(self, arguments: dict[str, Floats], values: Floats, odds: Floats) -> None:
-        mean = float(np.sum(values * odds))
-        with np.errstate(over="ignore"):
+    @staticmethod
+    def _gather(values: tuple[float | Iterable[float], ...]) -> Floats:
+        """Accept the values one by one, or together in one iterable."""
+        in_one = len(values) == 1 and isinstance(values[0], Iterable)
+        return numbers("values", values[0] if in_one else values)
+
+    def _define_listed(self, arguments: dict[str, Floats], values: Floats) -> None:
+        self._define(arguments, values=values)
+        odds = self.probabilities
+        mean = float(np.clip(np.sum(values * odds), *self.support))
+        with np.errstate(over="ignore", invalid="ignore"):
             variance = np.sum((values - mean) ** 2 * odds, where=odds > 0)
-        self._define(arguments, values=values, mean=mean, variance=variance)
+        self._define(arguments, mean=mean, variance=variance)
+
+    def _spelt_arguments(self, longest: int | None = None) -> list[str]:
+        if "weights" in self.arguments:
+            return super()._spelt_arguments(longest)
+        return [spell(self.values, longest)[1:-1]]
 
     @property
     def probabilities(self) -> Floats:
@@ -168,10 +189,8 @@ class Sequence(Listed):
     spelling, example = "sequence", "1,0,2.5"
 
     def __init__(self, *values: float | Iterable[float]) -> None:
-        in_one = len(values) == 1 and isinstance(values[0], Iterable)
-        array = numbers("values", values[0] if in_one else values)
-        if len(array):
-            self._define_listed({"values": array}, array, np.full(len(array), 1 / len(array)))
+        if len(array := self._gather(values)):
+            self._define_listed({"values": array}, array)
         else:
             never = np.array([math.inf]), np.ones(1)
             moments = {"mean": math.inf, "variance": math.inf}
@@ -193,9 +212,6 @@ class Sequence(Listed):
     def _scaled(self, factor: float) -> Distribution:
         return Sequence(self.values * factor)
 
-    def _spelt_arguments(self, longest: int | None = None) -> list[str]:
-        return [super()._spelt_arguments(longest)[0].removeprefix("values=[").removesuffix("]")]
-
     def __str__(self) -> str:
         return super().__str__() if self.length else "none"
 
@@ -214,7 +230,7 @@ class Choice(Listed):
             raise InputError(f"there are {count} weights for {len(listed)} values; give one each.")
         if not np.array_equal(listed, np.arange(count)):
             arguments["values"] = listed
-        self._define_listed(arguments, listed, shares("weights", arguments["weights"]))
+        self._define_listed(arguments, listed)
 
     @property
     def probabilities(self) -> Floats:
