@@ -166,7 +166,6 @@ class AcceptReject(Family):
     low: float
     high: float
     bound: float
-    mass: float
 
     def __init__(
         self, density: Function, *, low: float, high: float, bound: float, tolerance: float = 1e-6
@@ -177,7 +176,7 @@ class AcceptReject(Family):
         if (high - low) * self.bound > _MOST_UNIFORMS:
             raise InputError("nearly every point would be rejected; make the box smaller.")
         self._heights(np.linspace(low, high, 10_001)[1:-1])
-        mass = self._integral(lambda x: 1.0, high)
+        mass = self._integral(lambda x: 1.0)
         if mass < 1 - positive("tolerance", tolerance):
             raise InputError(
                 f"the cut-off drops {1 - mass:.3g} of the mass. Widen low={low:g} to high={high:g}"
@@ -185,9 +184,9 @@ class AcceptReject(Family):
             )
         if mass > 1 + tolerance:
             raise InputError(f"the density's integral is {mass:.6g}; scale it to 1.")
-        mean = self._integral(lambda x: x, high) / mass
-        variance = self._integral(lambda x: (x - mean) ** 2, high) / mass
-        self._define(self.arguments, mass=mass, mean=mean, variance=variance)
+        mean = self._integral(lambda x: x) / mass
+        variance = self._integral(lambda x: (x - mean) ** 2) / mass
+        self._define(self.arguments, mean=mean, variance=variance)
 
     def _heights(self, x: Floats) -> Floats:
         heights = _apply("density", self.density, x)
@@ -200,14 +199,14 @@ class AcceptReject(Family):
             )
         return heights
 
-    def _integral(self, weight: Function, upto: float) -> float:
+    def _integral(self, weight: Function) -> float:
         from scipy.integrate import quad_vec
 
         def integrand(t: float) -> float:
             x = self.low + (np.arange(64.0) + t) * width  # in panels, so no narrow peak is missed
             return float(np.sum(weight(x) * self._heights(np.asarray(x, np.float64))) * width)
 
-        width = (upto - self.low) / 64
+        width = (self.high - self.low) / 64
         return float(quad_vec(integrand, 0, 1, epsabs=1e-12, epsrel=1e-10, limit=300)[0])
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
@@ -224,10 +223,23 @@ class AcceptReject(Family):
         return self.low, self.high
 
     def cdf(self, x: ArrayLike) -> Floats:
-        def mass_below(limit: float) -> float:
-            return self._integral(lambda _: 1.0, limit) / self.mass if limit > self.low else 0.0
+        """By Gauss's rule on 4096 panels: exact to rounding unless the density jumps."""
+        limits = np.clip(np.asarray(x, np.float64), self.low, self.high)
+        edges, below = self._mass_table
+        panel = edges[:-1].searchsorted(limits, side="right") - 1
+        mass = below[panel] + self._mass_between(edges[panel], limits)
+        return np.where(limits < self.high, np.minimum(mass / below[-1], 1.0), 1.0)
 
-        return np.asarray(np.vectorize(mass_below, [float])(np.minimum(x, self.high)))
+    @cached_property
+    def _mass_table(self) -> tuple[Floats, Floats]:
+        edges = np.linspace(self.low, self.high, 4097)
+        return edges, np.append(0.0, np.cumsum(self._mass_between(edges[:-1], edges[1:])))
+
+    def _mass_between(self, start: Floats, end: Floats) -> Floats:
+        points, weights = np.polynomial.legendre.leggauss(4)
+        half = np.asarray(end - start) / 2
+        x = np.asarray(start)[..., None] + half[..., None] * (points + 1)
+        return np.asarray(half * (_apply("density", self.density, x) @ weights))
 
 
 def _interval(low: float, high: float) -> tuple[float, float]:
