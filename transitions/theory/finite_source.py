@@ -15,7 +15,9 @@ from transitions.theory.results import (
     times,
 )
 
-_MOST_CLIENTS = 5000  # for general service, where each client costs one integral
+# With general service, each client costs one integral, or one term for each listed value.
+_MOST_CLIENTS = 5000
+_MOST_TERMS = 100_000_000
 
 
 def _arriving(law: Law, sources: int) -> Law:
@@ -73,9 +75,10 @@ def central_server(clients: int, think: Distribution, service: Distribution) -> 
 @only_exact
 def _takacs(clients: int, think: float, service: Distribution) -> Exact:
     """The idle and busy shares of time, by Takács's formula for exponential thinking."""
-    if clients > _MOST_CLIENTS:
+    expect = Expectation(service)
+    if clients > min(_MOST_CLIENTS, _MOST_TERMS / len(expect.points)):
         return {}
-    expect, others = Expectation(service), np.arange(1, clients)
+    others = np.arange(1, clients)
     interrupted = np.array([min(expect.interrupted(n / think), 1.0) for n in others.tolist()])
     log_terms = np.cumsum(np.log((clients - others) / others * interrupted / (1 - interrupted)))
     log_odds = np.log(clients * service.mean / think) + np.logaddexp.reduce(log_terms, initial=0)

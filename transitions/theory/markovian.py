@@ -10,8 +10,15 @@ from transitions.sampling.arguments import non_negative, whole
 from transitions.sampling.base import Floats
 from transitions.theory.birth_death import geometric_mean, log_geometric_sum, truncated_poisson
 from transitions.theory.results import (
-    MOST_OCCUPANCIES, NO_WAIT, Exact, Unknown, busy_period, exponential_quantiles, occupancy,
-    quantiles, stable,
+    MOST_OCCUPANCIES,
+    NO_WAIT,
+    Exact,
+    Unknown,
+    busy_period,
+    exponential_quantiles,
+    occupancy,
+    quantiles,
+    stable,
 )
 
 _MOST_PHASES = 20_000

@@ -131,5 +131,5 @@ def _srpt_means(rate: float, service: Distribution) -> Exact:
         wait = np.sum(grid.weights * (1 / (1 - load) - 1 / spare) * slope)
         residence = np.sum(grid.weights * survival / spare)
     in_system = rate * (wait + residence)
-    values = {"wait": wait, "sojourn": wait + residence, "in_queue": in_system - load}
+    values = {"wait": wait, "sojourn": wait + residence, "in_queue": max(in_system - load, 0)}
     return values | {"in_system": in_system, "seen_on_arrival": in_system}
