@@ -154,7 +154,7 @@ def _doubts(name: str, ranking: Ranking, levels: int, zeros: int) -> Iterator[st
             f"{ranking.mean:.4g}. That changes the load; consider one with a closer mean."
         )
     if zeros > ranking.count / 100:
-        yield (f"{zeros:,} of the {name} are 0. They were taken to be short times, rounded down.")
+        yield (f"{zeros:,} of the {name} are 0. They were taken to be short times, rounded to 0.")
     if levels <= min(5, ranking.count / 4):
         yield (
             f"The {name} take only {levels} values. If these are exact, not rounded, "
