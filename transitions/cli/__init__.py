@@ -1,1 +1,62 @@
-"""The command line: parsing and printing only."""
+"""The command line: parsing and printing only.
+
+A command's module imports the rest of the framework inside its function, so that `--help` is quick.
+"""
+
+import os
+import sys
+import textwrap
+from importlib import import_module
+
+import typer
+
+from transitions.errors import InputError, ModelError
+
+COMMANDS = ("list", "new", "run", "table", "trace", "check", "solve", "sweep", "compare", "fit")
+INTERRUPTED = 130
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Run, check, explain and solve models that are declared as tables of rules.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in COMMANDS:
+        app.command(name)(import_module(f"transitions.cli.{name}").command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command, and return 0, 1 for a fault in the model, or 2 for bad usage or input."""
+    # The simulation gains nothing from BLAS threads, and starting them takes longer than a short run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        try:
+            build_app()(arguments, prog_name="transitions")
+        finally:
+            sys.stdout.flush()
+    except SystemExit as exit:
+        return exit.code if isinstance(exit.code, int) else int(exit.code is not None)
+    except (InputError, ModelError) as error:
+        print(_wrapped(f"Error: {error}"), file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:
+        # The reader has all that it wants. Python must not try to flush again on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def _wrapped(text: str) -> str:
+    """Wrap prose at 80 columns, and leave indented lines, which hold code and tables."""
+    return "\n".join(
+        line
+        if line.startswith(" ") or not sys.stderr.isatty()
+        else textwrap.fill(line, 80, break_long_words=False, break_on_hyphens=False)
+        for line in text.splitlines()
+    )

@@ -1,0 +1,2 @@
+def lint(model: object) -> None:
+    pass

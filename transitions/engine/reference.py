@@ -1,0 +1,188 @@
+"""The reference engine. It defines what a table means, and is plain rather than fast."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+from toolz import last
+
+from transitions.engine.faults import RuleError, describe, guard_error, stalled_error
+from transitions.engine.stop import Stop
+from transitions.errors import DefinitionError, InputError
+from transitions.table.agenda import Agenda
+from transitions.table.compare import VISIBLE, Difference, differences
+from transitions.table.kinds import NEVER
+from transitions.table.model import AnyModel
+from transitions.table.rules import Action, Guard, Rule, name_of
+from transitions.table.window import actions_of, follow_items, integrators
+from transitions.table.world import AnyWorld, World
+
+
+@dataclass(frozen=True, repr=False)
+class Transition:
+    """One event, and the rule that took the world from `before` to `after`."""
+
+    before: AnyWorld
+    seen: AnyWorld
+    """What the guards saw: `before`, with the clock moved and the event cleared."""
+    rule: Rule
+    after: AnyWorld
+
+    @property
+    def number(self) -> int:
+        """Its place in the run, counting from 1."""
+        return self.after.steps
+
+    @property
+    def time(self) -> float:
+        return self.after.now
+
+    @property
+    def event(self) -> str:
+        return self.rule.event
+
+    @property
+    def draws(self) -> list[tuple[str, float]]:
+        """The values drawn, each with the name of its stream."""
+        return draws_between(self.before, self.after)
+
+    @property
+    def changes(self) -> list[Difference]:
+        """Each field of the state, events and monitor that changed: its path, old and new."""
+        return differences(self.before, self.after, VISIBLE)
+
+    def _repr_html_(self) -> str:
+        from transitions.explain.notebook import transition_html
+
+        return transition_html(self)
+
+    def __repr__(self) -> str:
+        return f"<Transition {self.number} at {self.time:g}: {self.rule.name}>"
+
+
+def draws_between(before: AnyWorld, after: AnyWorld) -> list[tuple[str, float]]:
+    spans = zip(after._streams, before._positions, after._positions, strict=True)
+    return [(stream.path, stream.value(n)) for stream, *span in spans for n in range(*span)]
+
+
+def step(model: AnyModel, world: AnyWorld) -> Transition | None:
+    """Return the next transition, or None if nothing is pending. One world, one answer."""
+    time, event = next_event(world)
+    if time == NEVER:
+        return None
+    seen = fire(model, world, time, event)
+    rule = choose_rule(model._rules_of(event), seen)
+    if seen._stalled > seen._stall_limit:
+        raise stalled_error(rule, seen)
+    after = seen
+    for action in actions_of(model, rule):
+        after = _call(action, rule, seen, apply, model, action, after)
+    pending = getattr(after.events, event)
+    if isinstance(pending, Agenda):
+        after = after._with(events=after.events.replace(**{event: pending._forget_fired()}))
+    return Transition(world, seen, rule, after._with(steps=world.steps + 1))
+
+
+def next_event(world: AnyWorld) -> tuple[float, str]:
+    """Return the earliest time and its event. A tie goes to the field that is declared first."""
+    due = [(_due(getattr(world.events, name)), name) for name in world.events._kinds]
+    return min(due, key=lambda pair: pair[0])
+
+
+def _due(event: float | Agenda[Any]) -> float:
+    if isinstance(event, Agenda):
+        return event.first.time if event else NEVER
+    return event
+
+
+def fire(model: AnyModel, world: AnyWorld, time: float, event: str) -> AnyWorld:
+    """Move the clock, add the time that passed to the time averages, and clear the event."""
+    world = world._with(now=time, _stalled=world._stalled + 1 if time == world._since else 0)
+    for integrate in integrators(model, world):
+        world = _call(integrate, None, world, integrate, world)
+    pending = getattr(world.events, event)
+    cleared = pending._fire() if isinstance(pending, Agenda) else NEVER
+    return world._with(events=world.events.replace(**{event: cleared}), _since=time)
+
+
+def choose_rule(rules: list[Rule], world: AnyWorld) -> Rule:
+    verdicts = [_call(rule.guard, rule, world, holds, rule.guard, world) for rule in rules]
+    if sum(verdicts) != 1:
+        raise guard_error(rules, verdicts, world)
+    return rules[verdicts.index(True)]
+
+
+def holds(guard: Guard, world: AnyWorld) -> bool:
+    return bool(checked_verdict(guard, world))
+
+
+def checked_verdict(guard: Guard, world: AnyWorld) -> Any:
+    verdict: Any = guard(world)
+    if verdict is None or isinstance(verdict, World):
+        raise DefinitionError(
+            f"The guard {name_of(guard)} returns {'nothing' if verdict is None else 'a world'}, "
+            "not True or False. A rule reads Rule(event, guard, action, ...); the guard `always` "
+            "suits an event with one rule."
+        )
+    return verdict
+
+
+def act(action: Action, world: AnyWorld) -> AnyWorld:
+    after = action(world)
+    if not isinstance(after, World):
+        raise DefinitionError(
+            f"The action {name_of(action)} returns {'nothing' if after is None else after!s}, "
+            "not a world. End it with `return w`, or with `return w.with_state(...)`."
+        )
+    return after
+
+
+def apply(model: AnyModel, action: Action, world: AnyWorld) -> AnyWorld:
+    return follow_items(model, world, act(action, world))
+
+
+def _call(
+    culprit: object, rule: Rule | None, seen: AnyWorld, function: Callable[..., Any], *given: Any
+) -> Any:
+    """Call into the user's code, and name the function and the rule if it fails."""
+    try:
+        return function(*given)
+    except InputError:
+        raise
+    except Exception as error:
+        where = f"{name_of(culprit)}, in the rule {rule.name}," if rule else name_of(culprit)
+        problem = f"{where} failed. {describe(error)}"
+        raise RuleError(problem, seen, [rule] if rule else []) from error
+
+
+def is_stopped(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
+    """Tell whether a count or the predicate of `stop` has been reached."""
+    return (
+        (stop.events is not None and world.steps >= stop.events)
+        or (stop.customers is not None and model._count_customers(world) >= stop.customers)
+        or (stop.when is not None and _call(stop.when, None, world, holds, stop.when, world))
+    )
+
+
+def transitions_from(model: AnyModel, world: AnyWorld, stop: Stop) -> Iterator[Transition]:
+    """Yield the transitions from `world` on, one at a time, until the run stops."""
+    while not is_stopped(model, world, stop) and next_event(world)[0] <= stop.horizon:
+        transition = step(model, world)
+        if transition is None:
+            return
+        yield transition
+        world = transition.after
+
+
+def finish(model: AnyModel, world: AnyWorld, stop: Stop) -> AnyWorld:
+    """Move the clock to the stop time, unless something else has ended the run first."""
+    if world.now < stop.horizon < NEVER and not is_stopped(model, world, stop):
+        return world._with(now=stop.horizon)
+    return world
+
+
+def fold(model: AnyModel, world: AnyWorld, stop: Stop) -> AnyWorld:
+    """Return the world in which the run stops."""
+    worlds = (transition.after for transition in transitions_from(model, world, stop))
+    return finish(model, last(chain([world], worlds)), stop)

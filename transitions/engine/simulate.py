@@ -1,0 +1,75 @@
+"""One run, from a model to its last world."""
+
+import dataclasses
+import warnings
+from typing import Any, TypeVar
+
+from transitions.engine.runner import EngineName, Runner
+from transitions.engine.start import Settings, initial_world
+from transitions.engine.stop import Stop, checked_time
+from transitions.errors import InputError
+from transitions.table.model import AnyModel, Model
+from transitions.table.record import Record
+from transitions.table.rules import Guard
+from transitions.table.window import open_window
+from transitions.table.world import AnyWorld, World
+
+P = TypeVar("P", bound=Record)
+S = TypeVar("S", bound=Record)
+E = TypeVar("E", bound=Record)
+M = TypeVar("M", bound=Record)
+
+
+def simulate(
+    model: Model[P, S, E, M],
+    params: Settings = None,
+    *,
+    until: float | None = None,
+    events: int | None = None,
+    customers: int | None = None,
+    when: Guard | None = None,
+    warmup: float = 0.0,
+    seed: int = 1,
+    replication: int = 0,
+    engine: EngineName = "auto",
+    resume: World[P, S, E, M] | None = None,
+) -> World[P, S, E, M]:
+    """Run a model once, and return the world in which it stops.
+
+    It stops at the time `until`, after so many `events` in all, when so many `customers` have left
+    since the warm-up, `when` a function of the world holds, or when nothing is pending. With
+    `resume`, it goes on from that world, exactly as if it had not stopped there.
+    """
+    stop = Stop(until, events, customers, when)
+    warmup = checked_time("warmup", warmup)
+    if resume is None:
+        world = initial_world(model, params, seed=seed, replication=replication)
+    elif params is not None:
+        raise InputError("A resumed world has its parameters already. Give params or resume.")
+    elif not isinstance(resume.state, model.State):
+        raise InputError(f"The world to resume is not one of {model.name}.")
+    else:
+        world = resume
+    if warmup and warmup >= stop.horizon:
+        raise InputError(f"The warm-up, {warmup:g}, must end before the run does, at {until:g}.")
+    if stop == Stop() and _looks_endless(model, world):
+        raise InputError("This run would never end. Give until=, events=, customers= or when=.")
+    runner = Runner(model, engine)
+    world = runner.advance(_warmed_up(runner, world, warmup, stop), stop)
+    for note in runner.notes:
+        warnings.warn(note, stacklevel=2)
+    return world
+
+
+def _looks_endless(model: AnyModel, world: AnyWorld) -> bool:
+    lengths: list[Any] = [stream.length for stream in world._streams[2:]]
+    return bool(model._race) or (None in lengths and not any(lengths))
+
+
+def _warmed_up(runner: Runner, world: AnyWorld, warmup: float, stop: Stop) -> AnyWorld:
+    if world._opened >= warmup:
+        return world
+    if world.now > warmup:
+        raise InputError(f"The world to resume is at time {world.now:g}, past the warm-up.")
+    world = runner.advance(world, dataclasses.replace(stop, until=warmup, customers=None))
+    return open_window(runner.model, world) if world.now == warmup else world

@@ -1,0 +1,75 @@
+"""The first world of a run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from transitions.engine.faults import RuleError, describe
+from transitions.engine.reference import act
+from transitions.engine.stop import checked_count
+from transitions.errors import InputError
+from transitions.sampling.streams import Stream
+from transitions.table.model import AnyModel
+from transitions.table.params import StreamMaker, bind
+from transitions.table.record import Record
+from transitions.table.rules import name_of
+from transitions.table.window import begin_integrals, unneeded
+from transitions.table.world import AnyWorld, World
+
+Settings = Mapping[str, Any] | Record | None
+
+
+def blank_world(
+    model: AnyModel,
+    params: Record,
+    seed: int = 1,
+    replication: int = 0,
+    muted: frozenset[str] | None = None,
+    make_stream: StreamMaker = Stream,
+) -> AnyWorld:
+    """Return the world of defaults that the model's `start` is applied to."""
+    seed, replication = checked_count("seed", seed), checked_count("replication", replication)
+    bound, streams = bind(params, seed, replication, make_stream)
+    return World(
+        now=0.0,
+        params=bound,
+        state=model.State(),
+        events=model.Events(),
+        monitor=model.Monitor(),
+        steps=0,
+        _streams=streams,
+        _positions=(0,) * len(streams),
+        _opened=0.0,
+        _since=0.0,
+        _areas=model._Areas(),
+        _stalled=0,
+        _stall_limit=model.max_simultaneous or _stall_limit(params, streams),
+        _muted=unneeded(model) if muted is None else muted,
+    )
+
+
+def _stall_limit(params: Record, streams: tuple[Stream, ...]) -> int:
+    """Allow for a burst as large as the recorded data, or as any count in the parameters."""
+    recorded = sum(stream.length or 0 for stream in streams)
+    counts: int = sum(
+        abs(getattr(params, name)) for name, k in params._kinds.items() if k.type is int
+    )
+    return 20_000 + 10 * recorded + 4 * min(counts, 1_000_000)
+
+
+def started(model: AnyModel, world: AnyWorld) -> AnyWorld:
+    for action in (*model.start, *model._closing):
+        try:
+            world = act(action, world)
+        except InputError:
+            raise
+        except Exception as error:
+            problem = f"{name_of(action)}, at the start, failed. {describe(error)}"
+            raise RuleError(problem, world) from error
+    return begin_integrals(model, world)
+
+
+def initial_world(
+    model: AnyModel, params: Settings = None, *, seed: int = 1, replication: int = 0
+) -> AnyWorld:
+    """Return the world at time 0, for these parameters and this seed."""
+    return started(model, blank_world(model, model.params(params), seed, replication))

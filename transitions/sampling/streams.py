@@ -1,0 +1,130 @@
+"""Named random streams. The n-th value of a stream depends on its name, its seed and n alone."""
+
+import math
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+from numpy.random.bit_generator import ISeedSequence
+
+from transitions.errors import InputError, ModelError
+from transitions.sampling.base import Distribution, Floats
+
+# Blocks double in size, so that short runs draw little and long runs seldom pause. These sizes
+# fix which values a seed gives: changing them changes every result.
+FIRST_BLOCK = 128
+LARGEST_BLOCK = 32_768
+
+
+def block_around(position: int) -> tuple[int, int]:
+    """Return the start and the size of the block that holds `position`."""
+    if position < FIRST_BLOCK:
+        return 0, FIRST_BLOCK
+    size = min(1 << (position.bit_length() - 1), LARGEST_BLOCK)
+    return position - position % size, size
+
+
+class _HashedSeed(ISeedSequence):
+    """Seeds a generator from a text, in a fifth of the time that `SeedSequence` takes."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        word = np.dtype(dtype).newbyteorder("<")
+        digest = blake2b(self.text.encode(), digest_size=n_words * word.itemsize).digest()
+        return np.frombuffer(digest, word).astype(dtype)
+
+
+class Stream(Distribution):
+    """A distribution bound to its place in the parameters. Rules see these in `w.params`."""
+
+    def __init__(
+        self, source: Distribution, path: str, index: int, seed: int, replication: int, low: float
+    ) -> None:
+        self.source = source
+        self.path = path
+        self.index = index
+        self.seed = seed
+        self.replication = replication
+        self.low = low
+        self._latest: tuple[int, Floats] = (-1, np.empty(0))
+
+    def value(self, position: int) -> float:
+        """Return the value at `position`, or infinity past the end of a finite sequence."""
+        start, values = self._block(position)
+        return self.checked(float(values[position - start]))
+
+    def checked(self, value: float) -> float:
+        if value >= self.low:
+            return value
+        raise ModelError(
+            f"The parameter {self.path} = {self.source} drew {value:g}, which is "
+            f"{'not a number' if math.isnan(value) else f'below {self.low:g}'}. A time cannot "
+            "be negative: give a distribution that stays in range, or, if the value is no time, "
+            "declare the field with param(..., low=-math.inf)."
+        )
+
+    def values_from(self, position: int, at_least: int) -> Floats:
+        """Return the values from `position` to the end of a block, with NaN for any bad one."""
+        parts = []
+        end = position + at_least
+        while position < end:
+            start, values = self._block(position)
+            parts.append(values[position - start :])
+            position = start + len(values)
+        joined = np.concatenate(parts)
+        if not joined.min() >= self.low:
+            joined[joined < self.low] = np.nan
+        return joined
+
+    def _block(self, position: int) -> tuple[int, Floats]:
+        start, size = block_around(position)
+        latest = self._latest
+        if latest[0] != start:
+            seed = _HashedSeed(f"{self.seed}/{self.replication}/{self.path}/{start}")
+            rng = np.random.Generator(np.random.SFC64(seed))  # type: ignore[arg-type]
+            values = np.asarray(self.source.block(rng, start, size), dtype=np.float64)
+            if values.shape != (size,):
+                raise InputError(
+                    f"The distribution of {self.path} gave values of shape {values.shape} when "
+                    f"asked for {size}. Its sample(rng, size) must return that many numbers."
+                )
+            latest = self._latest = (start, values)
+        return latest
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.source.sample(rng, size)
+
+    @property
+    def mean(self) -> float:
+        return self.source.mean
+
+    @property
+    def variance(self) -> float:
+        return self.source.variance
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.source.support
+
+    @property
+    def length(self) -> int | None:
+        return self.source.length
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.source, self.path, self.index, self.seed, self.replication, self.low
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Stream) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash((self.path, self.seed, self.replication))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stream, self._identity()
+
+    def __repr__(self) -> str:
+        return str(self.source)
+
+    __str__ = __repr__

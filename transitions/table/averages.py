@@ -1,0 +1,220 @@
+"""Metrics that the runner integrates over time, so that no rule can forget one.
+
+The integration is written once, as functions that both engines apply: the compiled engine traces
+them as it traces actions.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
+from typing import Any
+
+from transitions.errors import DefinitionError, ModelError
+from transitions.table.collections import Vector, length, tabulate
+from transitions.table.metrics import Metric, Reading, Readings
+from transitions.table.record import Record
+from transitions.table.rules import Level, name_of
+from transitions.table.world import AnyWorld
+
+MAX_BINS = 65_536
+"""A histogram of whole numbers counts all greater values in its last bin."""
+
+
+class Integrated(Metric):
+    """A metric with an accumulator, its area, that grows as the clock moves."""
+
+    level: Callable[[Any], Any]
+
+    @property
+    def annotation(self) -> Any:
+        """The type of the area."""
+        return float
+
+    def empty(self, world: AnyWorld) -> Any:
+        return 0.0
+
+    def grown(self, area: Any, world: AnyWorld) -> Any:
+        """Return the area with the time since the last event added."""
+        return area + self.level(_midway(world)) * (world.now - world._since)
+
+    def read(self, area: Any, world: AnyWorld) -> Readings:
+        raise NotImplementedError
+
+
+def _midway(world: AnyWorld) -> AnyWorld:
+    """A level that is constant or linear between events has its mean at their midpoint."""
+    return world._with(now=world._since + (world.now - world._since) * 0.5)
+
+
+def _reaching(bins: Vector[Any], index: Any, empty: Any) -> Vector[Any]:
+    """Return `bins`, made long enough to have a place at `index`."""
+    size = length(bins)
+    if index < size:
+        return bins
+    return tabulate(2 * index + 1, lambda i: bins[i] if i < size else empty)
+
+
+def _bin(function: Callable[[Any], Any], world: AnyWorld) -> Any:
+    index = function(_midway(world))
+    if isinstance(index, float):
+        raise DefinitionError(
+            f"{name_of(function)} gives a float where bins need an int. Return an int, or give "
+            "TimeHistogram its edges=[...]."
+        )
+    if index < 0:
+        raise ModelError(f"{name_of(function)} gave {index}, but bins are numbered from 0.")
+    return index + 0
+
+
+class Part(Record):
+    area: float = 0.0
+    time: float = 0.0
+
+
+@dataclass(frozen=True)
+class TimeTotal(Integrated):
+    """The integral of a level over time: the time for which a condition held, for example."""
+
+    level: Level
+
+    def read(self, area: Any, world: AnyWorld) -> Readings:
+        return Reading(area, None)
+
+
+@dataclass(frozen=True)
+class TimeAverage(Integrated):
+    """The mean over time of `level(world)`, exact if that is constant or linear between events.
+
+    With `by`, there is one average for each whole number that `by(world)` gives. With `over`, the
+    name of a vector in the state, there is one for each item, of `level(item)`; that costs nothing
+    for the items that an event leaves alone.
+    """
+
+    level: Level
+    _: KW_ONLY
+    by: Callable[[Any], int] | None = None
+    over: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.by and self.over:
+            raise DefinitionError("A TimeAverage takes by= or over=, not both.")
+
+    @property
+    def annotation(self) -> Any:
+        return Vector[Part] if self.by else Vector[float] if self.over else float
+
+    def empty(self, world: AnyWorld) -> Any:
+        if self.over:
+            return Vector.filled(len(getattr(world.state, self.over)), 0.0)
+        return Vector() if self.by else 0.0
+
+    def grown(self, area: Any, world: AnyWorld) -> Any:
+        if self.over:
+            return area
+        if not self.by:
+            return super().grown(area, world)
+        index = _bin(self.by, world)
+        parts = _reaching(area, index, Part())
+        part = parts[index]
+        time = part.time + (world.now - world._since)
+        return parts.set(index, Part(super().grown(part.area, world), time))
+
+    def followed(self, area: Vector[float], before: AnyWorld, after: AnyWorld) -> Vector[float]:
+        """Return the areas `over` a vector, after an action that may have changed its items.
+
+        Each holds its item's integral less the present level times the whole window. So it
+        changes only when the level does.
+        """
+        assert self.over is not None
+        old, new = getattr(before.state, self.over), getattr(after.state, self.over)
+
+        def corrected(index: int) -> float:
+            drop = after._value_of(lambda _: self.level(old[index]) - self.level(new[index]))
+            return area[index] + drop * (after.now - after._opened)
+
+        changed = new._changed_since(old)
+        if changed is None:
+            if length(new) != length(old):
+                raise ModelError(
+                    f"A rule changed the length of {self.over}, which has a time average for "
+                    "each item. Give the vector its length in the model's start."
+                )
+            return tabulate(length(new), corrected)
+        result = area
+        for index in changed:
+            result = result.set(index, corrected(index))
+        return result
+
+    def read(self, area: Any, world: AnyWorld) -> Readings:
+        duration = world.now - world._opened
+        if self.over:
+            items = zip(area, getattr(world.state, self.over), strict=True)
+            return [Reading(rest + self.level(item) * duration, duration) for rest, item in items]
+        if self.by:
+            return _trimmed([Reading(part.area, part.time) for part in area], lambda r: r.base)
+        return Reading(area, duration)
+
+
+@dataclass(frozen=True)
+class TimeHistogram(Integrated):
+    """The share of time that `level(world)` spends at 0, at 1, at 2 and so on.
+
+    With `edges`, the level is a float, constant or linear between events, and bin i runs from
+    `edges[i]` up to `edges[i + 1]`.
+    """
+
+    level: Level
+    _: KW_ONLY
+    edges: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.edges is not None:
+            edges = tuple(map(float, self.edges))
+            if len(edges) < 2 or not all(low < high for low, high in pairwise(edges)):
+                raise DefinitionError("A TimeHistogram needs two or more edges, in rising order.")
+            object.__setattr__(self, "edges", edges)
+
+    @property
+    def annotation(self) -> Any:
+        return Vector[_Band] if self.edges else Vector[float]
+
+    def empty(self, world: AnyWorld) -> Any:
+        return Vector([_Band(low, high) for low, high in pairwise(self.edges or ())])
+
+    def grown(self, area: Any, world: AnyWorld) -> Any:
+        elapsed = world.now - world._since
+        if self.edges:
+            ends = self.level(world._with(now=world._since)), self.level(world)
+            low, high = ends if ends[0] <= ends[1] else ends[::-1]
+            return area.map(lambda band: band.crossed(low, high, elapsed))
+        index = _bin(self.level, world)
+        if index >= length(area):
+            index = index if index < MAX_BINS else MAX_BINS - 1
+            area = _reaching(area, index, 0.0)
+        return area.set(index, area[index] + elapsed)
+
+    def read(self, area: Any, world: AnyWorld) -> Readings:
+        duration = world.now - world._opened
+        if self.edges:
+            return [Reading(band.time, duration) for band in area]
+        return _trimmed([Reading(time, duration) for time in area], lambda r: r.amount)
+
+
+class _Band(Record):
+    low: float
+    high: float
+    time: float = 0.0
+
+    def crossed(self, low: float, high: float, elapsed: float) -> "_Band":
+        """Add this band's part of the time in which a level moved evenly over a range."""
+        if low == high:
+            return self.replace(time=self.time + elapsed * (self.low <= low < self.high))
+        overlap = min(high, self.high) - max(low, self.low)
+        return self.replace(time=self.time + elapsed * max(overlap, 0.0) / (high - low))
+
+
+def _trimmed(readings: list[Reading], time: Callable[[Reading], float | None]) -> list[Reading]:
+    """Drop the spare bins at the end, which no time was spent in."""
+    while readings and not time(readings[-1]):
+        readings.pop()
+    return readings

@@ -1,0 +1,134 @@
+"""The types that a field may have, and how a value is made to fit one."""
+
+import numbers
+from dataclasses import dataclass
+from enum import Enum
+from types import NoneType
+from typing import Annotated, Any, get_args, get_origin
+
+import numpy as np
+
+from transitions.errors import DefinitionError
+from transitions.sampling.base import Distribution
+
+NEVER = float("inf")
+"""The time of an event that is not due."""
+
+
+class Symbolic:
+    """A stand-in for a value while a rule is traced. The compiled engine supplies these."""
+
+    def as_kind(self, kind: "Kind") -> Any:
+        raise NotImplementedError
+
+    def tabulate(self, item_at: Any) -> Any:
+        """Return the vector of this length whose items `item_at` gives."""
+        raise NotImplementedError
+
+
+class Storable:
+    """The base of records, collections and tallies: immutable values that a field may hold."""
+
+    @classmethod
+    def _kind(cls, arguments: tuple[Any, ...]) -> "Kind":
+        """Return the kind that `cls[arguments]` names."""
+        return Kind(cls)
+
+    def _as_kind(self, kind: "Kind") -> Any:
+        return self
+
+
+class Misfit(Exception):
+    """A value or an annotation is not of a usable kind. The catcher knows which field it is."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A field's type: a class and, for a collection, the kind of its items."""
+
+    type: Any
+    item: "Kind | None" = None
+
+    def __str__(self) -> str:
+        name = "None" if self.type is NoneType else str(self.type.__name__)
+        return f"{name}[{self.item}]" if self.item else name
+
+    @property
+    def fields(self) -> "dict[str, Kind]":
+        """The kinds of a record's fields; empty for any other kind."""
+        return getattr(self.type, "_kinds", {})
+
+    def holds(self, wanted: Any) -> bool:
+        """Tell whether a subclass of `wanted` occurs anywhere in this kind."""
+        inner = [self.item] if self.item else self.fields.values()
+        return issubclass(self.type, wanted) or any(kind.holds(wanted) for kind in inner)
+
+    def fit(self, value: Any) -> Any:
+        """Return `value` as this kind (an int widens to a float), or raise `Misfit`."""
+        wanted = self.type
+        if type(value) is wanted and self.item is None:
+            return value
+        if isinstance(value, Symbolic):
+            return value.as_kind(self)
+        if wanted is float and isinstance(value, numbers.Real | np.bool_):
+            return float(value)
+        if wanted is int and isinstance(value, numbers.Integral | np.bool_):
+            return int(value)
+        if wanted is bool and isinstance(value, np.bool_):
+            return bool(value)
+        if wanted is Distribution and isinstance(value, Distribution):
+            return value
+        if value.__class__ is wanted:
+            return value._as_kind(self)
+        if self.item and isinstance(value, list | tuple) and wanted.__name__ == "Vector":
+            return wanted(value)._as_kind(self)
+        raise Misfit(f"{value!r}, which is {_a(value.__class__.__name__)}, not {_a(str(self))}")
+
+
+FLOAT, INT, BOOL, NOTHING = Kind(float), Kind(int), Kind(bool), Kind(NoneType)
+
+_INSTEAD = {
+    "list": "a list is mutable: use Queue[...], Stack[...], SortedList[...] or Vector[...]",
+    "deque": "a deque is mutable: use Queue[...]",
+    "dict": "a dict is mutable: use a Record, or a Vector[...] indexed by number",
+    "set": "a set is mutable: use a SortedList[...] or a Vector[bool]",
+    "tuple": "use a Vector[...], or a Record for items of different types",
+    "ndarray": "an array is mutable: use Vector[float]",
+    "str": "text is not supported: use an Enum",
+    "Union": "a field has one type: use NEVER for 'no time', or a bool beside the value",
+}
+_INSTEAD["UnionType"] = _INSTEAD["Union"]
+_SUPPORTED = "use float, int, bool, an Enum, a Record, Queue, Stack, SortedList or Vector"
+
+
+def kind_of(annotation: Any) -> Kind:
+    """Return the kind that a type annotation names, or raise `Misfit` with the fix."""
+    origin = get_origin(annotation) or annotation
+    if origin is Annotated:
+        return kind_of(get_args(annotation)[0])
+    if origin in (float, int, bool):
+        return Kind(origin)
+    if isinstance(origin, type):
+        if issubclass(origin, Enum):
+            return Kind(origin)
+        if issubclass(origin, Distribution):
+            return Kind(Distribution)
+        if issubclass(origin, Storable):
+            return origin._kind(get_args(annotation))
+    name = getattr(origin, "__name__", str(origin))
+    raise Misfit(_INSTEAD.get(name, f"{name} is not supported: {_SUPPORTED}"))
+
+
+def fit_item(kind: Kind | None, item: Any) -> Any:
+    """Fit an item to its collection, whose kind is unknown until a field holds it."""
+    try:
+        return kind.fit(item) if kind else item
+    except Misfit as misfit:
+        raise DefinitionError(
+            f"A collection of {kind} was given {misfit}. Convert the item, or change the "
+            "field's annotation."
+        ) from None
+
+
+def _a(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiouAEIOU' else 'a'} {noun}"

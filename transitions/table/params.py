@@ -1,0 +1,229 @@
+"""Parameters: their ranges, their checking, and the binding of their random streams."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Mapping
+from enum import Enum
+from typing import Any, TypeVar
+
+import numpy as np
+
+from transitions.errors import InputError, suggest
+from transitions.sampling import Exponential, Sequence, Uniform, as_distribution
+from transitions.sampling.base import Distribution
+from transitions.sampling.streams import Stream
+from transitions.table.collections import Vector
+from transitions.table.kinds import Kind
+from transitions.table.record import Record
+
+T = TypeVar("T")
+P = TypeVar("P", bound=Record)
+
+# Every world has these two streams first: for `chance` and `choose`, and for rate tables.
+CHOICE, HOLDING = 0, 1
+
+
+@dataclasses.dataclass(frozen=True)
+class Limits:
+    """The values that a parameter, or each item or draw of it, may take."""
+
+    low: float = 0.0
+    high: float = math.inf
+    whole: bool = False
+    infinite: bool = False
+    doc: str = ""
+
+
+def param(
+    default: T,
+    *,
+    low: float = 0.0,
+    high: float = math.inf,
+    whole: bool = False,
+    infinite: bool = False,
+    doc: str = "",
+) -> T:
+    """Declare a parameter's default, its range and a line of help.
+
+    Without it a parameter is finite and not negative, unless its default says otherwise.
+    `whole` keeps a float to whole numbers, and `infinite` lets it be `inf`.
+    """
+    limits = Limits(low, high, whole, infinite or default == math.inf, doc)
+    return dataclasses.field(default=default, metadata={"limits": limits})
+
+
+def limits_of(record: type[Record], name: str) -> Limits:
+    field = record.__dataclass_fields__.get(name)
+    if field is None:
+        return Limits()
+    if "limits" in field.metadata:
+        declared: Limits = field.metadata["limits"]
+        return declared
+    defaults = list(_flattened(field.default))
+    lows = [d.support[0] if isinstance(d, Distribution) else d for d in defaults]
+    return Limits(
+        low=-math.inf if any(-math.inf < low < 0 for low in lows) else 0.0,
+        infinite=math.inf in [d for d in defaults if isinstance(d, float)],
+    )
+
+
+def _flattened(value: Any) -> Iterator[Any]:
+    if isinstance(value, Vector):
+        for item in value:
+            yield from _flattened(item)
+    elif isinstance(value, int | float | Distribution):
+        yield value
+
+
+def make_params(record: type[P], settings: Mapping[str, Any], prefix: str = "") -> P:
+    """Build a record of parameters from its defaults and `settings`, or say what is wrong."""
+    nested: dict[str, dict[str, Any]] = {}
+    for name, value in settings.items():
+        head, dot, rest = name.partition(".")
+        if head not in record._kinds or (dot and not record._kinds[head].fields):
+            raise InputError(
+                f"There is no parameter {prefix + name!r}. {suggest(name, record._kinds)}"
+            )
+        if dot:
+            nested.setdefault(head, {})[rest] = value
+    values = {}
+    for name, kind in record._kinds.items():
+        value = settings.get(name, record.__dataclass_fields__[name].default)
+        if value is dataclasses.MISSING:
+            raise InputError(f"The parameter {prefix}{name} has no default. Give it a value.")
+        if name in nested:
+            value = settings_of(value) | nested[name]
+        values[name] = _converted(value, kind, limits_of(record, name), prefix + name)
+    try:
+        return record(**values)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def settings_of(params: Record) -> dict[str, Any]:
+    return {name: getattr(params, name) for name in params._kinds}
+
+
+def _converted(value: Any, kind: Kind, limits: Limits, path: str) -> Any:
+    if kind.type is Distribution:
+        return _distribution(value, limits, path)
+    if kind.item is not None:
+        if not isinstance(value, list | tuple | np.ndarray | Vector):
+            raise InputError(f"{path} takes a list, such as [{_example(kind.item)}], not {value}.")
+        items = enumerate(value)
+        return Vector([_converted(item, kind.item, limits, f"{path}[{i}]") for i, item in items])
+    if issubclass(kind.type, Record):
+        if not isinstance(value, Mapping | kind.type):
+            raise InputError(f"{path} is a {kind}. Set its fields one by one: {path}.NAME=VALUE.")
+        given = value if isinstance(value, Mapping) else settings_of(value)
+        return make_params(kind.type, given, f"{path}.")
+    if issubclass(kind.type, Enum):
+        members = {name.lower(): member for name, member in kind.type.__members__.items()}
+        name = value.name if isinstance(value, kind.type) else str(value)
+        if name.lower() not in members:
+            raise InputError(f"{path} cannot be {value}. {suggest(name.lower(), members)}")
+        return members[name.lower()]
+    if kind.type is bool:
+        if value not in (True, False):
+            raise InputError(f"{path} takes true or false, not {value}.")
+        return bool(value)
+    return _number(value, kind, limits, path)
+
+
+def _example(kind: Kind) -> str:
+    if kind.item:
+        return f"[{_example(kind.item)}]"
+    return "exp(rate=1)" if kind.type is Distribution else "1"
+
+
+def _distribution(value: Any, limits: Limits, path: str) -> Distribution:
+    if value is None:
+        return Sequence()
+    if isinstance(value, int | float | str | list | tuple):
+        number = value if isinstance(value, int | float) and value > 0 else 2
+        raise InputError(
+            f"{path} takes a distribution, not {value}. Write, for example, "
+            f"exp(mean={number}), exp(rate={number}) or constant({number})."
+        )
+    distribution = as_distribution(value.source if isinstance(value, Stream) else value)
+    # An unbounded tail may never be drawn from, so it is refused only when it is.
+    if -math.inf < distribution.support[0] < limits.low:
+        raise InputError(
+            f"{path} = {distribution} can give {distribution.support[0]:g}, but {path} must be "
+            f"at least {limits.low:g}. Choose a distribution that stays in range."
+        )
+    return distribution
+
+
+def _number(value: Any, kind: Kind, limits: Limits, path: str) -> float:
+    if value is None and limits.infinite:
+        value = math.inf
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+        raise InputError(f"{path} takes a number, not {'none' if value is None else value}.")
+    if isinstance(value, int) and abs(value) >= 2**63:
+        raise InputError(f"{path} is too large: it must be below 2**63.")
+    number = float(value)
+    if math.isnan(number) or (math.isinf(number) and not (limits.infinite and kind.type is float)):
+        raise InputError(f"{path} must be a finite number, not {number}.")
+    if number < limits.low:
+        raise InputError(f"{path} must be at least {limits.low:g}, not {value}.")
+    if number > limits.high:
+        raise InputError(f"{path} must be at most {limits.high:g}, not {value}.")
+    if (limits.whole or kind.type is int) and math.isfinite(number) and not number.is_integer():
+        raise InputError(f"{path} must be a whole number, not {value}.")
+    if kind.type is int and abs(number) >= 2**63:
+        raise InputError(f"{path} is too large: it must be below 2**63.")
+    converted: float = kind.type(value)
+    return converted
+
+
+def all_kinds(record: type[Record]) -> dict[str, Kind]:
+    """Return the kinds of a record's fields, the derived ones too."""
+    return record._kinds | record._derived
+
+
+def single_streams(record: type[Record], prefix: str = "") -> Iterator[str]:
+    """Yield the paths of the distributions outside vectors, whose streams are numbered first."""
+    for name, kind in all_kinds(record).items():
+        if kind.type is Distribution:
+            yield prefix + name
+        elif issubclass(kind.type, Record):
+            yield from single_streams(kind.type, f"{prefix}{name}.")
+
+
+StreamMaker = Callable[[Distribution, str, int, int, int, float], Stream]
+
+
+def bind(
+    params: P, seed: int, replication: int, make: StreamMaker = Stream
+) -> tuple[P, tuple[Stream, ...]]:
+    """Return `params` with each distribution replaced by its stream, and all the streams."""
+    paths = ["(choice)", "(holding)", *single_streams(type(params))]
+    indices = {path: index for index, path in enumerate(paths)}
+    streams: dict[int, Stream] = {}
+
+    def bound(value: Any, kind: Kind, path: str, low: float) -> Any:
+        if kind.type is Distribution:
+            index = indices.setdefault(path, len(indices))
+            streams[index] = make(value, path, index, seed, replication, low)
+            return streams[index]
+        if kind.item and kind.holds(Distribution):
+            items = [bound(x, kind.item, f"{path}[{i}]", low) for i, x in enumerate(value)]
+            return kind.fit(Vector(items))
+        if isinstance(value, Record):
+            return value._of(
+                {
+                    name: bound(
+                        field.fit(getattr(value, name)),
+                        field,
+                        f"{path}.{name}".lstrip("."),
+                        limits_of(type(value), name).low,
+                    )
+                    for name, field in all_kinds(type(value)).items()
+                }
+            )
+        return value
+
+    bound(Uniform(low=0, high=1), Kind(Distribution), paths[CHOICE], 0.0)
+    bound(Exponential(mean=1), Kind(Distribution), paths[HOLDING], 0.0)
+    return bound(params, Kind(type(params)), "", 0.0), tuple(streams[i] for i in sorted(streams))

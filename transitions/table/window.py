@@ -1,0 +1,150 @@
+"""The window of observation: opening it, integrating over it, and reading its metrics."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from transitions.errors import InputError, suggest
+from transitions.table.averages import Integrated, TimeAverage
+from transitions.table.collections import Vector
+from transitions.table.kinds import Kind
+from transitions.table.metrics import Formula, Observed, Reading
+from transitions.table.model import AnyModel
+from transitions.table.record import Record
+from transitions.table.rules import Action, Rule, name_of
+from transitions.table.world import AnyWorld
+
+
+def area_field(model: AnyModel, metric: str) -> str:
+    """Name a metric's field in `World._areas`, since a metric's own name may be any text."""
+    return f"area{list(model.metrics).index(metric)}"
+
+
+def integrated(model: AnyModel, world: AnyWorld) -> dict[str, Integrated]:
+    """Return the metrics that this run integrates, by their fields in `World._areas`."""
+    return {field: m for field, m in model._integrated.items() if field not in world._muted}
+
+
+def open_window(model: AnyModel, world: AnyWorld) -> AnyWorld:
+    """Reset the monitors and the time averages, and leave the state: the end of a warm-up."""
+    monitor = _reset(world.monitor, model.Monitor(), Kind(model.Monitor))
+    return begin_integrals(model, world._with(monitor=monitor))
+
+
+def begin_integrals(model: AnyModel, world: AnyWorld) -> AnyWorld:
+    areas = model._Areas(**{field: m.empty(world) for field, m in model._integrated.items()})
+    return world._with(_areas=areas, _opened=world.now, _since=world.now)
+
+
+def _reset(value: Any, default: Any, kind: Kind) -> Any:
+    """Return a monitor field's default. A vector that `start` has sized keeps its length."""
+    if isinstance(value, Record):
+        return value.replace(
+            **{
+                name: _reset(getattr(value, name), getattr(default, name), field)
+                for name, field in kind.fields.items()
+            }
+        )
+    if isinstance(value, Vector) and kind.item and len(value) != len(default):
+        blank = _blank(kind.item)
+        return Vector([_reset(item, blank, kind.item) for item in value])
+    return default
+
+
+def _blank(kind: Kind) -> Any:
+    if issubclass(kind.type, Record):
+        declared = {name: getattr(kind.type, name, None) for name in kind.fields}
+        missing = {name: _blank(kind.fields[name]) for name, d in declared.items() if d is None}
+        return kind.type(**missing)
+    return next(iter(kind.type)) if hasattr(kind.type, "__members__") else kind.type()
+
+
+@dataclass(frozen=True, eq=False)
+class Integrate:
+    """The action that brings one area up to the world's time."""
+
+    field: str
+    metric: Integrated
+
+    @property
+    def __wrapped__(self) -> Any:
+        return self.metric.level
+
+    @property
+    def __name__(self) -> str:
+        return name_of(self.metric.level)
+
+    def __call__(self, world: AnyWorld) -> AnyWorld:
+        area = self.metric.grown(getattr(world._areas, self.field), world)
+        return world._with(_areas=world._areas.replace(**{self.field: area}))
+
+
+def integrators(model: AnyModel, world: AnyWorld) -> list[Integrate]:
+    return [Integrate(field, metric) for field, metric in integrated(model, world).items()]
+
+
+def follow_items(model: AnyModel, before: AnyWorld, after: AnyWorld) -> AnyWorld:
+    """Correct the time averages `over` a vector for what one action did to it."""
+    changes = {
+        field: metric.followed(getattr(after._areas, field), before, after)
+        for field, metric in integrated(model, after).items()
+        if isinstance(metric, TimeAverage) and metric.over
+    }
+    return after._with(_areas=after._areas.replace(**changes)) if changes else after
+
+
+def actions_of(model: AnyModel, rule: Rule) -> tuple[Action, ...]:
+    return (*rule.actions, *model._closing)
+
+
+def unneeded(model: AnyModel, wanted: Iterable[str] | None = None) -> frozenset[str]:
+    """Return what a run may mute if it reports only the `wanted` metrics, and keeps no log."""
+    log = {model.log.field} if model.log else set()
+    if wanted is None:
+        return frozenset(log)
+    needed = set(model.customers)
+    pending = [name for asked in wanted for name in _declared_as(model, asked)]
+    while pending:
+        name = pending.pop()
+        metric = model.metrics[name]
+        needed.update(metric.fields, [area_field(model, name)])
+        pending.extend(metric.inputs if isinstance(metric, Formula) else ())
+    return frozenset({*model.Monitor._kinds, *model._integrated} - needed)
+
+
+def _declared_as(model: AnyModel, asked: str) -> list[str]:
+    stem, bracket, _ = asked.partition("[")
+    if bracket and f"{stem}[]" in model.metrics:
+        return [f"{stem}[]"]
+    if found := [name for name in (stem, f"{stem}[]") if name in model.metrics]:
+        return found
+    known = dict.fromkeys(name.removesuffix("[]") for name in model.metrics)
+    raise InputError(f"{model.name} has no metric {asked!r}. {suggest(stem, known)}")
+
+
+def readings(model: AnyModel, world: AnyWorld) -> dict[str, Reading]:
+    """Read every metric but the formulas and the muted, over the window up to `world.now`."""
+    found = {}
+    for name, metric in model.metrics.items():
+        field = area_field(model, name)
+        if isinstance(metric, Integrated) and field not in world._muted:
+            result = metric.read(metric.grown(getattr(world._areas, field), world), world)
+        elif isinstance(metric, Observed) and world._muted.isdisjoint(metric.fields):
+            result = metric.read(world)
+        else:
+            continue
+        stem = name.removesuffix("[]")
+        if isinstance(result, list):
+            found.update({f"{stem}[{index}]": reading for index, reading in enumerate(result)})
+        else:
+            found[stem] = result
+    return found
+
+
+def measure(model: AnyModel, world: AnyWorld) -> dict[str, float]:
+    """Return the model's metrics over the window that ends in `world`, without intervals."""
+    values = {name: reading.value for name, reading in readings(model, world).items()}
+    for name, metric in model.metrics.items():
+        if isinstance(metric, Formula) and all(given in values for given in metric.inputs):
+            values[name] = metric.evaluate(world.params, values)
+    return values

@@ -1,0 +1,224 @@
+"""The world: everything that a rule may read, and the ways to make the next one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, Self, TypeVar
+
+from transitions.errors import DefinitionError, ModelError
+from transitions.sampling.base import Distribution
+from transitions.sampling.streams import Stream
+from transitions.table.agenda import Agenda
+from transitions.table.collections import Line, Vector
+from transitions.table.kinds import FLOAT, NEVER, Kind, Misfit
+from transitions.table.params import CHOICE
+from transitions.table.record import Record
+from transitions.table.tally import Tally
+
+P = TypeVar("P", bound=Record, covariant=True)
+S = TypeVar("S", bound=Record, covariant=True)
+E = TypeVar("E", bound=Record, covariant=True)
+M = TypeVar("M", bound=Record, covariant=True)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, repr=False)
+class World(Generic[P, S, E, M]):
+    """One moment of a run. A world never changes: its methods return a new one."""
+
+    now: float
+    params: P
+    state: S
+    events: E
+    monitor: M
+    steps: int
+    """How many transitions led here."""
+    _streams: tuple[Stream, ...]
+    _positions: tuple[int, ...]
+    """How many values each stream has given."""
+    _opened: float
+    """When the monitors were last reset."""
+    _since: float
+    """The time up to which `_areas` is integrated: that of the last event or reset."""
+    _areas: Any
+    """A record with a field for each metric that is integrated over time."""
+    _stalled: int
+    """How many events in a row have left the clock where it was."""
+    _stall_limit: int
+    _muted: frozenset[str]
+    """The monitor fields and time averages that this run has not asked for."""
+
+    def with_state(self, /, **changes: Any) -> Self:
+        """Return the world with new values in the named fields of the state."""
+        return self._with(state=self.state.replace(**changes))
+
+    def with_monitor(self, /, **changes: Any) -> Self:
+        """Return the world with new values in the named fields of the monitor."""
+        return self._with(monitor=self.monitor.replace(**changes))
+
+    def observe(self, /, **values: Any) -> Self:
+        """Add each value to the monitor's field of that name: a counter, a tally or a queue."""
+        changes = {}
+        for name, value in values.items():
+            kind = self.monitor._field(name)
+            if name not in self._muted:
+                changes[name] = _observed(getattr(self.monitor, name), kind, value, name)
+        return self.with_monitor(**changes)
+
+    def observe_at(self, index: int, /, **values: Any) -> Self:
+        """Like `observe`, for the item at `index` of each named vector in the monitor."""
+        changes = {}
+        for name, value in values.items():
+            kind = self.monitor._field(name)
+            if kind.type is not Vector or kind.item is None:
+                raise DefinitionError(f"{name} is no Vector: use w.observe({name}=...).")
+            if name not in self._muted:
+                vector = getattr(self.monitor, name)
+                changes[name] = vector.set(index, _observed(vector[index], kind.item, value, name))
+        return self.with_monitor(**changes)
+
+    def schedule(self, /, *, payload: Any = None, **delays: float | Distribution) -> Self:
+        """Make each named event due after its delay: a number, or a distribution to draw from.
+
+        A clock forgets when it was due before. An agenda gains an entry that holds `payload`.
+        """
+        world = self
+        for name, delay in delays.items():
+            if isinstance(delay, Distribution):
+                delay, world = world._next(delay)
+            world = world._due(name, self.now + _time(name, delay), payload)
+        return world
+
+    def schedule_at(self, /, *, payload: Any = None, **times: float) -> Self:
+        """Like `schedule`, with times on the clock in place of delays."""
+        world = self
+        for name, time in times.items():
+            world = world._due(name, _time(name, time), payload)
+        return world
+
+    def cancel(self, event: str, id: int | None = None) -> Self:
+        """Clear a clock, or remove the entry with this `id` from an agenda if it is pending."""
+        is_agenda = self.events._field(event).type is Agenda
+        if is_agenda == (id is None):
+            raise DefinitionError(
+                f"{event} is an agenda: say which entry, as in w.cancel({event!r}, id)."
+                if is_agenda
+                else f"{event} is a single clock, with no ids: write w.cancel({event!r})."
+            )
+        rest = getattr(self.events, event)._cancel(id) if is_agenda else NEVER
+        return self._with(events=self.events.replace(**{event: rest}))
+
+    def draw(self, distribution: Distribution) -> tuple[float, Self]:
+        """Return the next value of a distribution in `w.params`, and the world after the draw."""
+        value, world = self._next(distribution)
+        if not value < NEVER:
+            raise ModelError(
+                f"The parameter {getattr(distribution, 'path', '')} has run out of values. Give "
+                "it one for every draw, or stop the run earlier."
+            )
+        return value, world
+
+    def chance(self, probability: float) -> tuple[bool, Self]:
+        """Return True with this probability, and the world after the draw."""
+        if not 0 <= probability <= 1:
+            raise ModelError(f"A probability lies between 0 and 1, but chance got {probability}.")
+        uniform, world = self.draw(self._streams[CHOICE])
+        return (uniform < probability) | (probability == 1), world
+
+    def choose(self, weights: Vector[float]) -> tuple[int, Self]:
+        """Return an index, drawn in proportion to `weights`, and the world after the draw."""
+        uniform, world = self.draw(self._streams[CHOICE])
+        total, least = self._fold(weights, _sum_and_least, (0.0, 0.0))
+        if not (least >= 0 and 0 < total < NEVER):
+            raise ModelError(
+                f"choose needs finite weights, none negative and not all 0, but got {weights}."
+            )
+        chosen, _, _ = self._fold(weights, _walk_weights, (0, 0, uniform * total))
+        return chosen, world
+
+    def _due(self, name: str, time: float, payload: Any) -> Self:
+        is_agenda = self.events._field(name).type is Agenda
+        if payload is not None and not is_agenda:
+            raise DefinitionError(
+                f"{name} is a single clock, which carries no payload. Declare it as an "
+                "Agenda[...], or keep the value in the state."
+            )
+        if not time >= self.now:
+            raise ModelError(
+                f"{name} was scheduled at {time}, "
+                + ("in the past" if time == time else "which is not a number")
+                + f": the time is {self.now}. A delay must be 0 or more."
+            )
+        due = getattr(self.events, name)._add(time, payload) if is_agenda else time
+        return self._with(events=self.events.replace(**{name: due}))
+
+    def _with(self, **changes: Any) -> Self:
+        world = object.__new__(type(self))
+        world.__dict__.update(self.__dict__, **changes)
+        return world
+
+    # The tracer overrides the four methods below.
+
+    def _next(self, distribution: Distribution) -> tuple[float, Self]:
+        if not isinstance(distribution, Stream):
+            raise not_a_stream(distribution)
+        index, at = distribution.index, self._positions
+        positions = (*at[:index], at[index] + 1, *at[index + 1 :])
+        return distribution.value(at[index]), self._with(_positions=positions)
+
+    def _fold(self, items: Any, combine: Callable[[T, Any], T], initial: T) -> T:
+        for item in items:
+            initial = combine(initial, item)
+        return initial
+
+    def _value_of(self, function: Callable[[Self], T]) -> T:
+        """Call a function of the world whose branches should not multiply the caller's."""
+        return function(self)
+
+    def _keep_books(self, function: Callable[..., Self], *given: Any, **named: Any) -> Self:
+        return function(self, *given, **named)
+
+    def __repr__(self) -> str:
+        return (
+            f"World(now={self.now!r}, state={self.state!r}, events={self.events!r}, "
+            f"monitor={self.monitor!r})"
+        )
+
+
+AnyWorld = World[Any, Any, Any, Any]
+
+
+def not_a_stream(value: object) -> DefinitionError:
+    return DefinitionError(
+        f"Cannot draw from {value}, which is not one of the model's distributions. Declare it as "
+        "a field of Params (or compute it there with @derived), and pass w.params.NAME."
+    )
+
+
+def _time(name: str, value: Any) -> float:
+    try:
+        time: float = FLOAT.fit(value)
+    except Misfit as misfit:
+        raise DefinitionError(f"{name} was scheduled with {misfit}.") from None
+    return time
+
+
+def _observed(current: Any, kind: Kind, value: Any, name: str) -> Any:
+    if kind.type in (int, float):
+        return current + value
+    if kind.type is Tally:
+        return current.add(value)
+    if issubclass(kind.type, Line):
+        return current.push(value)
+    fix = "w.observe_at(index, ...)" if kind.type is Vector else "w.with_monitor(...)"
+    raise DefinitionError(f"Cannot observe into {name}, which is a {kind}. Use {fix}.")
+
+
+def _sum_and_least(so_far: tuple[float, float], weight: float) -> tuple[float, float]:
+    total, least = so_far
+    return total + weight, weight if weight < least else least
+
+
+def _walk_weights(so_far: tuple[int, int, float], weight: float) -> tuple[int, int, float]:
+    """Keep the last index of positive weight that starts at or before the target."""
+    chosen, index, remaining = so_far
+    return index if remaining >= 0 and weight > 0 else chosen, index + 1, remaining - weight
