@@ -1,5 +1,108 @@
-"""Named properties that a model promises, and that `check` tries to break."""
+"""Named properties that a model promises, and that `check` tries to break.
+
+A property's function returns True or False. In place of False it may return a text that says what
+is wrong, as in `return queue <= room or f"{queue} wait in {room} places"`.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from transitions.errors import DefinitionError
+from transitions.table.rules import Guard, name_of
+
+Claim = Callable[..., bool | str]
 
 
 class Property:
-    name: str
+    """A named claim about a model. Without a name, it takes that of its function."""
+
+    def __init__(self, name: str | Claim, holds: Claim | None = None) -> None:
+        function = name if holds is None else holds
+        if not callable(function) or not (holds is None or isinstance(name, str)):
+            raise DefinitionError(
+                f"{type(self).__name__} takes a name and a function, as in "
+                f'{type(self).__name__}("the queue is short", is_short). Pass the function '
+                "without calling it."
+            )
+        self.name = name if isinstance(name, str) else name_of(name).replace("_", " ")
+        self.holds: Claim = function
+        self.when: Callable[..., bool] | None = None
+
+    def _require(self, function: Any, *arguments: str) -> None:
+        if function is not None and not _takes(function, len(arguments)):
+            raise DefinitionError(
+                f"{self!r} needs a function of ({', '.join(arguments)}), which "
+                f"{name_of(function)} is not. Always and Sometimes look at one world, and "
+                "EveryStep at the worlds before and after a transition."
+            )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name!r})"
+
+
+class Always(Property):
+    """`holds(world)` is true of every world; with `when`, of those in which `when(world)` is.
+
+    A claim about the past keeps a memory: `start(world)` gives the first, `remember(memory,
+    transition)` each next one, and `holds(world, memory)` then takes it too.
+    """
+
+    def __init__(
+        self,
+        name: str | Claim,
+        holds: Claim | None = None,
+        *,
+        when: Guard | None = None,
+        start: Callable[[Any], Any] | None = None,
+        remember: Callable[[Any, Any], Any] | None = None,
+    ) -> None:
+        super().__init__(name, holds)
+        if (start is None) != (remember is None):
+            raise DefinitionError(f"{self!r} needs both start= and remember= to keep a memory.")
+        self._require(self.holds, *(("world", "memory") if remember else ("world",)))
+        self._require(when, "world")
+        self._require(start, "world")
+        self._require(remember, "memory", "transition")
+        self.when, self.start, self.remember = when, start, remember
+
+
+class EveryStep(Property):
+    """`holds(before, after)` is true of the worlds on either side of every transition.
+
+    A function of one argument gets the `Transition`, with its rule and its draws. `when` takes
+    the same arguments as `holds`, and picks the transitions to which the claim applies.
+    """
+
+    def __init__(
+        self,
+        name: str | Claim,
+        holds: Claim | None = None,
+        *,
+        when: Callable[..., bool] | None = None,
+    ) -> None:
+        super().__init__(name, holds)
+        self._takes_transition = _takes(self.holds, 1)
+        for function in (self.holds, when):
+            self._require(
+                function, *(("transition",) if self._takes_transition else ("before", "after"))
+            )
+        self.when = when
+
+
+class Sometimes(Property):
+    """`holds(world)` is true in some world of some run, so that a check cannot pass emptily."""
+
+    def __init__(self, name: str | Claim, holds: Claim | None = None) -> None:
+        super().__init__(name, holds)
+        self._require(self.holds, "world")
+
+
+def _takes(function: Any, count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*[None] * count)
+    except TypeError:
+        return False
+    except ValueError:  # a built-in that does not tell
+        pass
+    return True
