@@ -165,12 +165,14 @@ def is_stopped(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
     )
 
 
+def is_over(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
+    time, _ = next_event(world)
+    return time == NEVER or time > stop.horizon or is_stopped(model, world, stop)
+
+
 def transitions_from(model: AnyModel, world: AnyWorld, stop: Stop) -> Iterator[Transition]:
     """Yield the transitions from `world` on, one at a time, until the run stops."""
-    while not is_stopped(model, world, stop) and next_event(world)[0] <= stop.horizon:
-        transition = step(model, world)
-        if transition is None:
-            return
+    while not is_over(model, world, stop) and (transition := step(model, world)):
         yield transition
         world = transition.after
 

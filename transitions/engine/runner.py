@@ -1,32 +1,92 @@
 """The choice of an engine, and the fold on either one."""
 
-from collections.abc import Callable
-from typing import Literal
+from contextlib import suppress
+from typing import TYPE_CHECKING, Literal, get_args
 
 from transitions.engine import reference
-from transitions.engine.stop import Stop
+from transitions.engine.stop import Progress, Stop
+from transitions.engine.symbolic.tracing import CannotCompile
+from transitions.errors import InputError
 from transitions.table.model import AnyModel
 from transitions.table.world import AnyWorld
 
+if TYPE_CHECKING:
+    from transitions.engine.compiled import CompiledEngine
+
 EngineName = Literal["auto", "reference", "compiled"]
-Progress = Callable[[float, int], None]
-"""Is told the time and the number of events, a few times a second."""
+
+SHORT_RUN = 1_500
+"""The reference engine does about this many events in the time that compiling takes."""
+_STRIDE = 250
 
 
 class Runner:
     """Advances the worlds of one model. Keep it for a whole experiment: it compiles once."""
 
     def __init__(self, model: AnyModel, engine: EngineName = "auto") -> None:
-        self.model = model
+        if engine not in get_args(EngineName):
+            raise InputError(f"engine must be auto, reference or compiled, not {engine!r}.")
+        self.model, self._choice = model, engine
         self.used: Literal["reference", "compiled"] = "reference"
         """The engine that has done the work so far."""
         self.notes: list[str] = []
         """Why a model runs on the reference engine, if it cannot be compiled."""
+        self._compiled: CompiledEngine | None = None
+        self._events_left = SHORT_RUN if engine == "auto" else 0
 
     def advance(self, world: AnyWorld, stop: Stop, progress: Progress | None = None) -> AnyWorld:
         """Return the world in which the run stops. Stopping and going on changes nothing."""
-        return reference.fold(self.model, world, stop)
+        while self._choice == "auto" and self._events_left > 0:
+            before, world = world, self._stride(world, stop)
+            self._events_left -= world.steps - before.steps
+            if reference.is_over(self.model, world, stop):
+                return reference.finish(self.model, world, stop)
+            if self._events_to_come(before, world, stop) > self._events_left:
+                self._events_left = 0
+        if self._choice != "reference":
+            try:
+                world = self._engine().advance(world, stop, progress)
+                self.used = "compiled"
+            except CannotCompile as error:
+                if self._choice == "compiled":
+                    raise CannotCompile(f"{error}\nThe reference engine can run it.") from None
+                self._choice = self.used = "reference"
+                self.notes.append(f"Running on the slower reference engine, since {error}")
+        while not reference.is_over(self.model, world, stop):
+            world = self._stride(world, stop)
+            if progress:
+                progress(world.now, world.steps)
+        return reference.finish(self.model, world, stop)
 
     def mutable(self, world: AnyWorld, muted: frozenset[str]) -> frozenset[str]:
         """Return those of `muted` that no rule reads, and that can so be left unobserved."""
-        return muted
+        from transitions.engine.symbolic.program import monitor_reads
+
+        kept = set(self.model.Monitor._kinds)
+        with suppress(CannotCompile):
+            kept = monitor_reads(self.model, world._with(_muted=muted))
+        return muted - (kept - {self.model.log.field} if self.model.log else kept)
+
+    def _engine(self) -> "CompiledEngine":
+        from transitions.engine.compiled import CompiledEngine
+
+        self._compiled = self._compiled or CompiledEngine(self.model)
+        return self._compiled
+
+    def _stride(self, world: AnyWorld, stop: Stop) -> AnyWorld:
+        return reference.fold(self.model, world, stop.within(world.steps + _STRIDE))
+
+    def _events_to_come(self, before: AnyWorld, after: AnyWorld, stop: Stop) -> float:
+        """Guess how many events a run has left, from its pace between two worlds."""
+        count = self.model._count_customers
+        measures = (
+            (stop.until, before.now, after.now),
+            (stop.events, before.steps, after.steps),
+            (stop.customers, count(before), count(after)),
+        )
+        guesses = [
+            (goal - end) / (end - start) * (after.steps - before.steps)
+            for goal, start, end in measures
+            if goal is not None and end > start
+        ]
+        return min(guesses, default=0)

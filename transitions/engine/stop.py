@@ -1,11 +1,15 @@
 """When a run stops."""
 
 import numbers
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from transitions.errors import InputError
 from transitions.table.kinds import NEVER
 from transitions.table.rules import Guard
+
+Progress = Callable[[float, int], None]
+"""Is told the time and the number of events, several times a second."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,10 @@ class Stop:
                 object.__setattr__(self, name, checked_count(name, getattr(self, name)))
         if self.when is not None and not callable(self.when):
             raise InputError(f"when must be a function of the world, not {self.when!r}.")
+
+    def within(self, events: int) -> "Stop":
+        """Return a stop that is also reached after this many events."""
+        return replace(self, events=events if self.events is None else min(events, self.events))
 
     @property
     def horizon(self) -> float:

@@ -189,7 +189,7 @@ class TimeHistogram(Integrated):
             return area.map(lambda band: band.crossed(low, high, elapsed))
         index = _bin(self.level, world)
         if index >= length(area):
-            index = index if index < MAX_BINS else MAX_BINS - 1
+            index = world._value_of(lambda _: min(index, MAX_BINS - 1))
             area = _reaching(area, index, 0.0)
         return area.set(index, area[index] + elapsed)
 

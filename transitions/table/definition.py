@@ -12,7 +12,6 @@ from transitions.table.averages import Integrated, TimeAverage
 from transitions.table.collections import Line, Queue, Vector
 from transitions.table.kinds import Kind
 from transitions.table.metrics import Fields, Final, Formula, Mean, Metric, Quantile, Total, listed
-from transitions.table.params import all_kinds
 from transitions.table.properties import Property
 from transitions.table.record import Record
 from transitions.table.rules import Action, Rule
@@ -37,7 +36,7 @@ def check_records(*records: Any) -> None:
             )
         if record._derived and role != "Params":
             raise DefinitionError(f"@derived is for Params. In {record.__name__}, use @property.")
-        for name, kind in all_kinds(record).items():
+        for name, kind in Kind(record).fields.items():
             for held, home in misplaced.items():
                 if kind.holds(held):
                     raise DefinitionError(

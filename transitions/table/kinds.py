@@ -55,8 +55,8 @@ class Kind:
 
     @property
     def fields(self) -> "dict[str, Kind]":
-        """The kinds of a record's fields; empty for any other kind."""
-        return getattr(self.type, "_kinds", {})
+        """The kinds of a record's fields, the derived ones too; empty for any other kind."""
+        return {**getattr(self.type, "_kinds", {}), **getattr(self.type, "_derived", {})}
 
     def holds(self, wanted: Any) -> bool:
         """Tell whether a subclass of `wanted` occurs anywhere in this kind."""

@@ -20,6 +20,7 @@ T = TypeVar("T")
 P = TypeVar("P", bound=Record)
 
 # Every world has these two streams first: for `chance` and `choose`, and for rate tables.
+BUILT_IN_STREAMS = ("(choice)", "(holding)")
 CHOICE, HOLDING = 0, 1
 
 
@@ -32,12 +33,14 @@ class Limits:
     whole: bool = False
     infinite: bool = False
     doc: str = ""
+    stated: bool = False
+    """Whether the model gave the range, so that `check` may try its very ends."""
 
 
 def param(
     default: T,
     *,
-    low: float = 0.0,
+    low: float | None = None,
     high: float = math.inf,
     whole: bool = False,
     infinite: bool = False,
@@ -48,7 +51,15 @@ def param(
     Without it a parameter is finite and not negative, unless its default says otherwise.
     `whole` keeps a float to whole numbers, and `infinite` lets it be `inf`.
     """
-    limits = Limits(low, high, whole, infinite or default == math.inf, doc)
+    implied = _implied_limits(default)
+    limits = Limits(
+        implied.low if low is None else low,
+        high,
+        whole,
+        infinite or implied.infinite,
+        doc,
+        stated=low is not None or high < math.inf,
+    )
     return dataclasses.field(default=default, metadata={"limits": limits})
 
 
@@ -59,7 +70,11 @@ def limits_of(record: type[Record], name: str) -> Limits:
     if "limits" in field.metadata:
         declared: Limits = field.metadata["limits"]
         return declared
-    defaults = list(_flattened(field.default))
+    return _implied_limits(field.default)
+
+
+def _implied_limits(default: Any) -> Limits:
+    defaults = list(_flattened(default))
     lows = [d.support[0] if isinstance(d, Distribution) else d for d in defaults]
     return Limits(
         low=-math.inf if any(-math.inf < low < 0 for low in lows) else 0.0,
@@ -177,14 +192,9 @@ def _number(value: Any, kind: Kind, limits: Limits, path: str) -> float:
     return converted
 
 
-def all_kinds(record: type[Record]) -> dict[str, Kind]:
-    """Return the kinds of a record's fields, the derived ones too."""
-    return record._kinds | record._derived
-
-
 def single_streams(record: type[Record], prefix: str = "") -> Iterator[str]:
     """Yield the paths of the distributions outside vectors, whose streams are numbered first."""
-    for name, kind in all_kinds(record).items():
+    for name, kind in Kind(record).fields.items():
         if kind.type is Distribution:
             yield prefix + name
         elif issubclass(kind.type, Record):
@@ -198,7 +208,7 @@ def bind(
     params: P, seed: int, replication: int, make: StreamMaker = Stream
 ) -> tuple[P, tuple[Stream, ...]]:
     """Return `params` with each distribution replaced by its stream, and all the streams."""
-    paths = ["(choice)", "(holding)", *single_streams(type(params))]
+    paths = [*BUILT_IN_STREAMS, *single_streams(type(params))]
     indices = {path: index for index, path in enumerate(paths)}
     streams: dict[int, Stream] = {}
 
@@ -219,7 +229,7 @@ def bind(
                         f"{path}.{name}".lstrip("."),
                         limits_of(type(value), name).low,
                     )
-                    for name, field in all_kinds(type(value)).items()
+                    for name, field in kind.fields.items()
                 }
             )
         return value

@@ -1,0 +1,264 @@
+"""The collections' operations in machine code. Each changes a collection in place."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Value
+from transitions.engine.native.layout import (
+    TALLY,
+    Header,
+    Layout,
+    Status,
+    is_flat,
+    is_heap,
+    owns_memory,
+)
+from transitions.engine.symbolic.expr import fields_of
+from transitions.table import tally
+from transitions.table.collections import MAX_ITEMS, Stack, Vector
+from transitions.table.kinds import Kind
+
+COLD = "noinline cold optsize"
+
+
+def fail_unless(condition: Value) -> None:
+    with condition.code.when(~condition, rare=True):
+        condition.code.leave(Status.FAULT)
+
+
+def copy_slots(target: Value, source: Value, count: Value) -> None:
+    code = target.code
+    code.call("void", "llvm.memmove.p0.p0.i64", target, source, count * 8, code.value(0, BIT))
+
+
+class Container:
+    """A collection or a tally, at the address of its header."""
+
+    def __init__(self, layout: Layout, kind: Kind, address: Value) -> None:
+        self.layout, self.kind, self.address, self.code = layout, kind, address, address.code
+
+    @staticmethod
+    def at(layout: Layout, kind: Kind, address: Value) -> Any:
+        from transitions.engine.native.heap import Heap
+
+        sort = Buckets if kind.type is tally.Tally else Heap if is_heap(kind) else Ring
+        return sort(layout, kind, address)
+
+    def cell(self, slot: int) -> Cell:
+        type = self.layout.types(self.kind)[slot]
+        is_size = self.kind.item is not None and slot == Header.SIZE
+        return Cell(self.address + slot, type, (self.kind, int(slot)), is_size)
+
+    def slots(self) -> list[Value]:
+        return [self.cell(n).get() for n in range(len(self.layout.types(self.kind)))]
+
+    def clear(self) -> None:
+        """Make the header that of an empty collection, whatever it held."""
+        for slot in range(len(self.layout.types(self.kind))):
+            self.cell(slot).set(0)
+
+    def outlined(self, write: Callable[..., Any], *given: Value, traits: str = COLD) -> Value:
+        """Call a method as a function of its own, which is written once for each kind."""
+
+        def body(address: Value, *rest: Value) -> None:
+            write(type(self)(self.layout, self.kind, address), *rest)
+
+        types = [PTR, *(value.type for value in given)]
+        name = self.code.module.helper((write.__name__, self.kind), types, body, traits)
+        return self.code.call(I64, name, self.address, *given)
+
+    def unshare(self) -> None:
+        """Replace the memory that the header points to by a copy."""
+        raise NotImplementedError
+
+    def free(self) -> None:
+        raise NotImplementedError
+
+    def _allocate(self, slots: Any) -> Value:
+        """Return zeroed memory."""
+        code = self.code
+        memory = code.call(
+            PTR, "transitions_calloc", code.value(slots, I64) + 1, code.value(8, I64)
+        )
+        fail_unless(~memory.equals(None))
+        return memory
+
+
+def containers_in(layout: Layout, kind: Kind, address: Value) -> list[Any]:
+    """Return the containers that are part of a value, but not those inside them."""
+    if owns_memory(kind):
+        return [Container.at(layout, kind, address)]
+    fields = fields_of(kind)
+    return [
+        container
+        for name, offset in layout.offsets(fields).items()
+        if not is_flat(fields[name])
+        for container in containers_in(layout, fields[name], address + offset)
+    ]
+
+
+def cells_of(layout: Layout, kind: Kind, address: Value) -> list[Cell]:
+    """Return the cell of each slot of a value."""
+    if owns_memory(kind):
+        container = Container.at(layout, kind, address)
+        return [container.cell(slot) for slot in range(len(layout.types(kind)))]
+    if fields := fields_of(kind):
+        offsets = layout.offsets(fields)
+        return [
+            cell
+            for name, part in fields.items()
+            for cell in cells_of(layout, part, address + offsets[name])
+        ]
+    return [Cell(address, type, type) for type in layout.types(kind)]
+
+
+def store(cells: Sequence[Cell], values: Sequence[Value]) -> None:
+    for cell, value in zip(cells, values, strict=True):
+        cell.set(value)
+
+
+def release(layout: Layout, kind: Kind, address: Value) -> None:
+    for container in containers_in(layout, kind, address):
+        container.outlined(type(container).free)
+
+
+class Rows(Container):
+    """What rings and heaps share."""
+
+    @property
+    def size(self) -> Value:
+        return self.cell(Header.SIZE).get()
+
+    @property
+    def width(self) -> int:
+        return len(self.layout.row_types(self.kind))
+
+    @property
+    def item_kind(self) -> Kind:
+        assert self.kind.item is not None
+        return self.kind.item
+
+    def row(self, index: Any) -> Value:
+        return self.cell(Header.ROWS).get() + self.code.value(index, I64) * self.width
+
+    def stored_item(self, index: Any) -> Value:
+        return self.row(index) + self.layout.item_offset(self.kind)
+
+    def make_room(self) -> None:
+        with self.code.when(self.size.equals(self.cell(Header.CAPACITY).get()), rare=True):
+            fail_unless(self.outlined(type(self).grow).equals(0))
+
+    def grow(self) -> None:
+        old = self.cell(Header.CAPACITY).get()
+        fail_unless(old < MAX_ITEMS)
+        new = old.equals(0).select(4, old * 2)
+        rows = self.cell(Header.ROWS).get()
+        rows = self.code.call(PTR, "transitions_realloc", rows, new * (8 * self.width))
+        fail_unless(~rows.equals(None))
+        # The rows that had wrapped around to the start now follow the others.
+        copy_slots(rows + old * self.width, rows, self.cell(Header.HEAD).get() * self.width)
+        self.cell(Header.ROWS).set(rows)
+        self.cell(Header.CAPACITY).set(new)
+
+    def _each_inner(self, visit: Callable[[Any], Any]) -> None:
+        if not is_flat(self.item_kind):
+            with self.code.count(self.size) as index:
+                for inner in containers_in(self.layout, self.item_kind, self.stored_item(index)):
+                    visit(inner)
+
+    def unshare(self) -> None:
+        slots = self.cell(Header.CAPACITY).get() * self.width
+        rows = self._allocate(slots)
+        copy_slots(rows, self.cell(Header.ROWS).get(), slots)
+        self.cell(Header.ROWS).set(rows)
+        self._each_inner(lambda inner: fail_unless(inner.outlined(type(inner).unshare).equals(0)))
+
+    def free(self) -> None:
+        self._each_inner(lambda inner: inner.outlined(type(inner).free))
+        self.code.call("void", "transitions_free", self.cell(Header.ROWS).get())
+
+
+class Ring(Rows):
+    """A queue, a stack (which is pushed at the front) or a vector (which never wraps)."""
+
+    def _wrapped(self, place: Value) -> Value:
+        return place & (self.cell(Header.CAPACITY).get() - 1)
+
+    def row(self, index: Any) -> Value:
+        if self.kind.type is Vector:
+            return super().row(index)
+        head = self.cell(Header.HEAD).get()
+        return super().row(
+            head if isinstance(index, int) and not index else self._wrapped(head + index)
+        )
+
+    def item(self, index: Any) -> Value:
+        return self.row(index)
+
+    def append(self, item: Sequence[Value], keys: Sequence[Value] = ()) -> None:
+        self.make_room()
+        size = self.size
+        store(cells_of(self.layout, self.item_kind, self.row(size)), item)
+        self.cell(Header.SIZE).set(size + 1)
+
+    def push(self, item: Sequence[Value], keys: Sequence[Value] = ()) -> None:
+        if self.kind.type is not Stack:
+            return self.append(item)
+        self.make_room()
+        self._move_head(-1)
+        return store(cells_of(self.layout, self.item_kind, self.row(0)), item)
+
+    def pop(self) -> None:
+        release(self.layout, self.item_kind, self.row(0))
+        self._move_head(1)
+
+    def _move_head(self, by: int) -> None:
+        self.cell(Header.HEAD).set(self._wrapped(self.cell(Header.HEAD).get() + by))
+        self.cell(Header.SIZE).set(self.size - by)
+
+
+class Buckets(Container):
+    """A tally. This must do what `Tally.add` does, to the bit."""
+
+    COUNTS = len(TALLY) - 1
+
+    def clear(self) -> None:
+        for slot, value in enumerate(tally.Tally()._sums):
+            self.cell(slot).set(value)
+        self.cell(self.COUNTS).set(self._allocate(tally.BUCKETS))
+
+    def unshare(self) -> None:
+        counts = self._allocate(tally.BUCKETS)
+        copy_slots(counts, self.cell(self.COUNTS).get(), self.code.value(tally.BUCKETS, I64))
+        self.cell(self.COUNTS).set(counts)
+
+    def free(self) -> None:
+        self.code.call("void", "transitions_free", self.cell(self.COUNTS).get())
+
+    def add(self, value: Value) -> None:
+        count, low, high, origin, offsets, squares, counts = map(self.cell, range(len(TALLY)))
+        with self.code.when(count.get().equals(0), rare=True):
+            origin.set(value)
+        count.set(count.get() + 1)
+        low.set((value < low.get()).select(value, low.get()))
+        high.set((value > high.get()).select(value, high.get()))
+        offset = value - origin.get()
+        offsets.set(offsets.get() + offset)
+        squares.set(squares.get() + offset * offset)
+        bucket = Cell(counts.get() + self._bucket(value), I64, "counts")
+        bucket.set(bucket.get() + 1)
+
+    def _bucket(self, value: Value) -> Value:
+        code = self.code
+
+        def distance(number: Value) -> Value:
+            above = (number.convert("bitcast", I64) >> tally.DROPPED_BITS) - tally.SMALLEST
+            return code.call(I64, "llvm.smax.i64", above, code.value(0, I64))
+
+        # A sign bit, too, makes the distance too great: one rare branch serves both.
+        offset = code.variable(I64, distance(value))
+        with code.when(offset.get() > tally.SIDE, rare=True):
+            size = distance(code.call(F64, "llvm.fabs.f64", value))
+            size = (size > tally.SIDE).select(tally.SIDE, size)
+            offset.set((value < 0.0).select(size * -1, size))
+        return offset.get() + tally.SIDE

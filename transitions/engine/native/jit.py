@@ -1,0 +1,89 @@
+"""From LLVM's assembly language to functions that Python can call, through the disk cache."""
+
+import ctypes
+import threading
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+from transitions.engine.native import cache as disk
+
+_LOCK = threading.Lock()  # LLVM's global context is not safe for threads
+
+
+def _raw(name: str, result: Any, *arguments: Any) -> Any:
+    """Return one of Python's raw allocators, which both sides can call without its lock."""
+    return ctypes.PYFUNCTYPE(result, *arguments)((f"PyMem_Raw{name}", ctypes.pythonapi))
+
+
+_SIZE, _ADDRESS = ctypes.c_size_t, ctypes.c_void_p
+calloc = _raw("Calloc", _ADDRESS, _SIZE, _SIZE)
+_ALLOCATORS = {
+    "calloc": calloc,
+    "realloc": _raw("Realloc", _ADDRESS, _ADDRESS, _SIZE),
+    "free": _raw("Free", None, _ADDRESS),
+}
+
+
+@cache
+def _llvm() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    for name, function in _ALLOCATORS.items():
+        llvm.add_symbol(f"transitions_{name}", ctypes.cast(function, _ADDRESS).value)
+    return llvm
+
+
+def _processor() -> dict[str, str]:
+    llvm = _llvm()
+    try:
+        return {"cpu": llvm.get_host_cpu_name(), "features": llvm.get_host_cpu_features().flatten()}
+    except RuntimeError:  # LLVM cannot list the features on every system
+        return {"cpu": "", "features": ""}
+
+
+def _target_machine() -> Any:
+    llvm = _llvm()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    reloc = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(**_processor(), opt=2, reloc=reloc, jit=True)
+
+
+def optimized(source: str) -> Any:
+    llvm, machine = _llvm(), _target_machine()
+    module = llvm.parse_assembly(source)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    options = llvm.create_pipeline_tuning_options(speed_level=2)
+    # The loops are short or cold: these would only slow the compiler.
+    options.loop_unrolling = options.loop_vectorization = options.slp_vectorization = False
+    builder = llvm.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
+    return module
+
+
+class Library:
+    """The machine code of one module, loaded."""
+
+    def __init__(self, source: str) -> None:
+        llvm = _llvm()
+        key = disk.key_of(source, llvm.llvm_version_info, llvm.get_process_triple(), _processor())
+        code = disk.read(key)
+        if code is None:
+            code = _target_machine().emit_object(optimized(source))
+            disk.write(key, code)
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+
+    def function(self, name: str) -> Callable[[int], int]:
+        address = self._engine.get_function_address(name)
+        return ctypes.CFUNCTYPE(ctypes.c_int64, _ADDRESS)(address)
+
+
+@lru_cache(maxsize=64)
+def load(source: str) -> Library:
+    with _LOCK:
+        return Library(source)

@@ -1,0 +1,158 @@
+"""A compiled model, and the running of worlds on it."""
+
+import ctypes
+import struct
+import sys
+import time
+from typing import Any
+
+import numpy as np
+
+from transitions.engine.native import jit
+from transitions.engine.native.layout import STREAM, Status
+from transitions.engine.native.loop import CONTROLS, generate, layout_of
+from transitions.engine.native.packing import decode, encode, format_of
+from transitions.engine.stop import Progress, Stop
+from transitions.engine.symbolic.program import Program
+from transitions.engine.symbolic.tracing import CannotCompile
+from transitions.sampling.base import Floats
+from transitions.sampling.streams import Stream
+from transitions.table.world import AnyWorld
+
+_NO_LIMIT = 2**63 - 1
+_TURN = 0.05
+"""The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
+
+
+class Faulted(Exception):
+    """The loop could not make the step that follows so many."""
+
+    def __init__(self, steps: int) -> None:
+        self.steps = steps
+
+
+class Kernel:
+    def __init__(self, program: Program) -> None:
+        self.layout = layout_of(program)
+        self.source = generate(program, self.layout)
+        self._library = jit.load(self.source)
+        self._prepare, self._run, self._release = map(
+            self._library.function, ("prepare", "run", "release")
+        )
+        self._format = format_of(
+            t for k in self.layout.parts.values() for t in self.layout.types(k)
+        )
+        self._offsets = self.layout.offsets(self.layout.parts)
+        self._margin = program.most_draws
+        self._reads_means = any(expr.op == "mean" for expr in program.expressions)
+        self._params: tuple[Any, list[Any], list[Any]] = (None, [], [])
+        self._windows: dict[int, tuple[Stream, int, Floats]] = {}
+        """For each stream, the position of a run of its values, and those values."""
+
+    def advance(self, world: AnyWorld, stop: Stop, progress: Progress | None = None) -> AnyWorld:
+        """Return the world after the last event that `stop` allows, or raise `Faulted`."""
+        block = self._packed(world, stop)
+        try:
+            streams = block[self.layout.streams_offset :].reshape(-1, len(STREAM))
+            for stream, position in zip(world._streams, world._positions, strict=True):
+                self._supply(streams, stream, position)
+                if self._reads_means:
+                    streams.view(np.float64)[stream.index, STREAM.index("mean")] = stream.mean
+            self._loop(block, streams, _NO_LIMIT if stop.events is None else stop.events, progress)
+            positions = tuple(self._position(streams, index) for index in range(len(streams)))
+            return self._unpacked(block, world)._with(_positions=positions)
+        finally:
+            self._release(block.ctypes.data)
+
+    def _loop(self, block: Any, streams: Any, last_step: int, progress: Progress | None) -> None:
+        address, slots = block.ctypes.data, memoryview(block)
+        steps, pause_at, now = (self._offsets[name] for name in ("steps", "pause_at", "now"))
+        cursors, limits = streams[:, 0], streams[:, 1]
+        status, stride, reported = self._prepare(address), 1024, time.monotonic()
+        while status == Status.PAUSED and slots[steps] < last_step:
+            for index in (cursors > limits).nonzero()[0].tolist():
+                self._supply(streams, self._windows[index][0], self._position(streams, index))
+            slots[pause_at] = target = min(slots[steps] + stride, last_step)
+            began = time.monotonic()
+            status = self._run(address)
+            ended = time.monotonic()
+            if ended - began > _TURN:
+                stride = stride // 4 + 1
+            elif slots[steps] == target and ended - began < _TURN / 4:
+                stride *= 2
+            if progress and ended - reported > 2 * _TURN:
+                progress(float(block.view(np.float64)[now]), slots[steps])
+                reported = ended
+        if status == Status.FAULT:
+            raise Faulted(slots[steps])
+
+    def _supply(self, streams: Any, stream: Stream, position: int) -> None:
+        """Point a stream's cursor at its value at `position`, with enough after it for an event."""
+        known, start, values = self._windows.get(stream.index, (None, 0, np.empty(0)))
+        if known is not stream or not start <= position <= start + len(values) - self._margin:
+            start, values = position, stream.values_from(position, self._margin)
+            self._windows[stream.index] = stream, start, values
+        address = values.ctypes.data
+        streams[stream.index, 0] = address + 8 * (position - start)
+        streams[stream.index, 1] = address + 8 * (len(values) - self._margin)
+
+    def _position(self, streams: Any, index: int) -> int:
+        _, start, values = self._windows[index]
+        left = (int(streams[index, 1]) - int(streams[index, 0])) // 8 + self._margin
+        return start + len(values) - left
+
+    def _packed(self, world: AnyWorld, stop: Stop) -> Any:
+        controls = {
+            "pause_at": 0,
+            "until": min(stop.horizon, sys.float_info.max),
+            "customers": _NO_LIMIT if stop.customers is None else stop.customers,
+        }
+        block = np.zeros(self.layout.streams_offset + len(STREAM) * len(world._streams), np.int64)
+        slots = []
+        try:
+            for name, kind in self.layout.parts.items():
+                if name == "params":
+                    slots += self._params_slots(world.params)
+                else:
+                    value = controls[name] if name in CONTROLS else getattr(world, name)
+                    slots += encode(self.layout, value, kind, _allocate)
+            self._format.pack_into(block, 0, *slots)
+        except struct.error:
+            raise CannotCompile(TOO_LARGE) from None
+        return block
+
+    def _params_slots(self, params: Any) -> list[Any]:
+        """Pack the parameters once for a run, into memory that Python keeps."""
+        if self._params[0] is not params:
+            kept: list[Any] = []
+
+            def allocate(content: bytes, size: int) -> int:
+                kept.append(ctypes.create_string_buffer(content, size))
+                return ctypes.addressof(kept[-1])
+
+            slots = encode(self.layout, params, self.layout.parts["params"], allocate)
+            self._params = params, slots, kept
+        return self._params[1]
+
+    def _unpacked(self, block: Any, world: AnyWorld) -> AnyWorld:
+        slots = self._format.unpack_from(block)
+        changed = {
+            name: decode(self.layout, iter(slots[self._offsets[name] :]), kind)
+            for name, kind in self.layout.parts.items()
+            if name != "params" and name not in CONTROLS
+        }
+        return world._with(**changed)
+
+
+TOO_LARGE = (
+    "an integer has outgrown the compiled engine, which counts below 2**63 (and below 2**53 when "
+    "it divides, or compares with a float). Declare that field as a float"
+)
+
+
+def _allocate(content: bytes, size: int) -> int:
+    address: int | None = jit.calloc(size, 1)
+    if not address:
+        raise MemoryError
+    ctypes.memmove(address, content, len(content))
+    return address

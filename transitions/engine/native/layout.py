@@ -1,0 +1,113 @@
+"""How values lie in memory: as rows of 8-byte slots, which Python and the machine code share.
+
+A number or an enum takes one slot, and a record the slots of its fields. A collection takes the
+slots of its header, which points to its rows. A queue, a stack and a vector keep those in a ring;
+a sorted list and an agenda keep them in a binary heap, each row led by its keys and serial number.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from types import NoneType
+
+from transitions.engine.native.emit import BIT, F64, I64, PTR
+from transitions.engine.symbolic.expr import fields_of
+from transitions.table.agenda import Agenda
+from transitions.table.collections import Collection, SortedList
+from transitions.table.kinds import Kind
+from transitions.table.record import Record
+from transitions.table.tally import Tally
+
+
+class Header(IntEnum):
+    SIZE = 0
+    CAPACITY = 1  # 0 or a power of two
+    HEAD = 2
+    ROWS = 3
+    SERIAL = 4  # this and the rest in heaps only
+    IN_ORDER = 5
+    INDEX = 6
+
+
+class Status(IntEnum):
+    """What the compiled loop returns."""
+
+    PAUSED = 0
+    STOPPED = 1
+    FAULT = 2
+
+
+RING = [I64, I64, I64, PTR]
+HEAP = [*RING, I64, I64, PTR]
+TALLY = [I64, F64, F64, F64, F64, F64, PTR]
+"""The parts of a tally, and then the address of its bucket counts."""
+STREAM = ("cursor", "limit", "mean")
+"""The slots of each stream. A cursor past the limit asks for more values."""
+
+
+def is_heap(kind: Kind) -> bool:
+    return kind.type in (SortedList, Agenda)
+
+
+def owns_memory(kind: Kind) -> bool:
+    return issubclass(kind.type, Collection | Tally)
+
+
+def is_flat(kind: Kind) -> bool:
+    return not kind.holds(Collection | Tally)
+
+
+def is_group(kind: Kind) -> bool:
+    return kind.type is NoneType or issubclass(kind.type, Record) or bool(fields_of(kind))
+
+
+def scalar_type(kind: Kind) -> str:
+    return {float: F64, bool: BIT}.get(kind.type, I64)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The layout of one compiled model."""
+
+    parts: Mapping[str, Kind]
+    """What the block that the loop runs on holds, in order. The streams follow."""
+    key_counts: Mapping[Kind, int]
+    indexed: frozenset[Kind]
+    """The agendas that are searched by id. Their rows end in a place in a hash table."""
+    listed: frozenset[Kind]
+    """The heaps of which more than the first two items are read. They are sorted for that."""
+    _types: dict[Kind, list[str]] = field(default_factory=dict)
+
+    def types(self, kind: Kind) -> list[str]:
+        """Return the type of each slot of a value."""
+        if kind not in self._types:
+            if owns_memory(kind):
+                found = TALLY if kind.type is Tally else HEAP if is_heap(kind) else RING
+            elif is_group(kind):
+                found = [type for part in fields_of(kind).values() for type in self.types(part)]
+            else:
+                found = [scalar_type(kind)]
+            self._types[kind] = found
+        return self._types[kind]
+
+    def offsets(self, fields: Mapping[str, Kind]) -> dict[str, int]:
+        offsets, reached = {}, 0
+        for name, kind in fields.items():
+            offsets[name] = reached
+            reached += len(self.types(kind))
+        return offsets
+
+    @property
+    def streams_offset(self) -> int:
+        return sum(len(self.types(kind)) for kind in self.parts.values())
+
+    def keys(self, kind: Kind) -> int:
+        return 1 if kind.type is Agenda else self.key_counts[kind]
+
+    def item_offset(self, kind: Kind) -> int:
+        return self.keys(kind) + 1 if is_heap(kind) else 0
+
+    def row_types(self, kind: Kind) -> list[str]:
+        assert kind.item is not None
+        lead = [F64] * self.keys(kind) + [I64] if is_heap(kind) else []
+        return lead + self.types(kind.item) + [I64] * (kind in self.indexed) or [I64]

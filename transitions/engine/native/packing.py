@@ -1,0 +1,124 @@
+"""Moving values between Python and the memory that the machine code works on."""
+
+import ctypes
+import struct
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum
+from types import NoneType
+from typing import Any
+
+import numpy as np
+
+from transitions.engine.native.emit import F64
+from transitions.engine.native.layout import HEAP, RING, TALLY, Layout, is_flat, is_heap
+from transitions.sampling.base import Distribution
+from transitions.table.agenda import Agenda, Entry
+from transitions.table.collections import Collection, sort_key
+from transitions.table.kinds import NEVER, Kind
+from transitions.table.record import Record
+from transitions.table.tally import BUCKETS, Tally
+
+Allocate = Callable[[bytes, int], int]
+"""Puts the bytes at the start of so many bytes of new memory, and returns its address."""
+
+
+def format_of(types: Iterable[str]) -> struct.Struct:
+    return struct.Struct("".join("d" if type == F64 else "q" for type in types))
+
+
+def encode(layout: Layout, value: Any, kind: Kind, allocate: Allocate) -> list[Any]:
+    """Return the number in each of a value's slots."""
+    wanted = kind.type
+    if wanted in (float, int, bool):
+        return [value]
+    if wanted is NoneType:
+        return []
+    if wanted is Distribution:
+        return [value.index]
+    if wanted is Tally:
+        return [*value._sums, allocate(value._counts.tobytes(), 8 * BUCKETS)]
+    if issubclass(wanted, Enum):
+        return [list(wanted).index(value)]
+    if issubclass(wanted, Record):
+        parts = kind.fields.items()
+        return [x for n, part in parts for x in encode(layout, getattr(value, n), part, allocate)]
+    row = format_of(layout.row_types(kind))
+    packed = value._packed
+    if isinstance(packed, PackedRows) and packed.row.format == row.format:
+        rows, serial = packed.rows, packed.serial
+    else:
+        listed = (_encode_row(layout, item, kind, n, allocate) for n, item in enumerate(value))
+        rows = b"".join(row.pack(*slots, *[0] * (row.size // 8 - len(slots))) for slots in listed)
+        serial = value.last_id if wanted is Agenda else len(value)
+    capacity = 1 << max(len(value) - 1, 0).bit_length()
+    header = [
+        len(value),
+        capacity,
+        0,
+        allocate(rows or struct.pack("d", NEVER), capacity * row.size),
+    ]
+    return [*header, serial, 0, 0] if is_heap(kind) else header
+
+
+def _encode_row(layout: Layout, item: Any, kind: Kind, place: int, allocate: Allocate) -> list[Any]:
+    assert kind.item is not None
+    if kind.type is Agenda:
+        return [item.time, item.id, *encode(layout, item.payload, kind.item, allocate)]
+    lead = [*sort_key(item), place] if is_heap(kind) else []
+    return lead + encode(layout, item, kind.item, allocate)
+
+
+@dataclass(frozen=True)
+class PackedRows:
+    """A copy of a collection's rows. A long queue can so pass from run to run undecoded."""
+
+    layout: Layout
+    kind: Kind
+    row: struct.Struct
+    rows: bytes
+    serial: int
+
+    def __len__(self) -> int:
+        return len(self.rows) // self.row.size
+
+    def items(self) -> Iterator[Any]:
+        assert self.kind.item is not None
+        rows: Iterable[tuple[Any, ...]] = self.row.iter_unpack(self.rows)
+        start = self.layout.item_offset(self.kind)
+        for slots in sorted(rows) if is_heap(self.kind) else rows:
+            item = decode(self.layout, iter(slots[start:]), self.kind.item)
+            yield Entry(slots[1], slots[0], item) if self.kind.type is Agenda else item
+
+
+def decode(layout: Layout, slots: Iterator[Any], kind: Kind) -> Any:
+    """Return the value in the next slots. It keeps no address, so their memory may be freed."""
+    wanted = kind.type
+    if wanted in (float, int, bool):
+        return wanted(next(slots))
+    if wanted is NoneType:
+        return None
+    if issubclass(wanted, Enum):
+        return list(wanted)[next(slots)]
+    if issubclass(wanted, Record):
+        return wanted._of({name: decode(layout, slots, part) for name, part in kind.fields.items()})
+    if wanted is Tally:
+        *sums, address = (next(slots) for _ in TALLY)
+        return Tally(*sums, np.frombuffer(ctypes.string_at(address, 8 * BUCKETS), np.int64))  # type: ignore[call-arg]
+    return _decode_collection(
+        layout, [next(slots) for _ in (HEAP if is_heap(kind) else RING)], kind
+    )
+
+
+def _decode_collection(layout: Layout, header: list[int], kind: Kind) -> Collection[Any]:
+    assert kind.item is not None
+    size, capacity, head, address, serial, *_ = *header, 0
+    row = format_of(layout.row_types(kind))
+    before_wrap = min(size, capacity - head)
+    spans = ((head, before_wrap), (0, size - before_wrap))
+    rows = b"".join(ctypes.string_at(address + at * row.size, n * row.size) for at, n in spans if n)
+    packed = PackedRows(layout, kind, row, rows, serial)
+    extra = {"last_id": serial} if kind.type is Agenda else {}
+    collection: Collection[Any] = kind.type._from_packed(kind, packed, **extra)
+    # Rows that hold addresses must be decoded while the memory behind those still exists.
+    return collection if is_flat(kind.item) else collection._with(collection._store, size)

@@ -1,0 +1,147 @@
+"""Finding every path through a function, by running it again down both sides of each `bool()`."""
+
+import dis
+import sys
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from types import TracebackType
+from typing import Any, NoReturn, TypeVar
+
+from transitions.engine.symbolic.expr import Branch, Expr, Fault, Leaf, Tree
+from transitions.errors import DefinitionError
+
+T = TypeVar("T")
+
+MAX_PATHS = 2_000
+MAX_DECISIONS = 150
+
+
+class Untraceable(BaseException):
+    """A function does what symbols cannot follow. The user's `except Exception` must not hide it."""
+
+
+class Unshadowed(BaseException):
+    """A built-in such as `len` met a symbol, in a module where it has no stand-in yet."""
+
+    def __init__(self, namespace: dict[str, Any]) -> None:
+        self.namespace = namespace
+
+
+@dataclass
+class Session:
+    """What the runs of one function share."""
+
+    sample: Any
+    """A real world, from which to take the lengths of loops that are unrolled; or None."""
+    unshadowed: Callable[[dict[str, Any]], bool]
+    paths: int = 0
+
+
+@dataclass
+class Path:
+    """One run of a function, along given choices and then down the true side of each new one."""
+
+    session: Session
+    name: str
+    given: list[bool]
+    known: dict[Expr, bool]
+    taken: list[tuple[Expr, bool]] = field(default_factory=list)
+    locals: int = 0
+
+
+CURRENT: ContextVar[Path] = ContextVar("path")
+
+
+def decide(condition: Expr) -> bool:
+    """Answer for the current path whether a condition holds."""
+    if condition.op == "const":
+        return bool(condition.args[0])
+    if condition.op == "not":
+        return not decide(condition.args[0])
+    path = CURRENT.get(None)
+    if path is None:
+        raise DefinitionError("A rule kept a value outside its world. Keep it in the state.")
+    if condition not in path.known:
+        depth = len(path.taken)
+        if depth >= MAX_DECISIONS:
+            raise Untraceable(
+                "it loops for as long as a value says. Use sum, min, max, any, all, next, map or "
+                "filter over a collection, or an event with no delay for each round"
+            )
+        answer = path.given[depth] if depth < len(path.given) else True
+        path.taken.append((condition, answer))
+        path.known[condition] = answer
+        if condition.op == "eq":
+            path.known[Expr("eq", condition.kind, *condition.args[::-1])] = answer
+    return path.known[condition]
+
+
+def fresh_name() -> str:
+    """Name a loop's variable, in the same way each time that a path is run."""
+    path = CURRENT.get()
+    path.locals += 1
+    return f"{path.name}_{path.locals}"
+
+
+def refuse(reason: str) -> NoReturn:
+    """Give up, from a special method that a built-in called; or retry with stand-ins."""
+    caller = sys._getframe(2).f_globals
+    path = CURRENT.get(None)
+    if path and path.session.unshadowed(caller):
+        raise Unshadowed(caller)
+    raise Untraceable(reason)
+
+
+def explore(run: Callable[[], T], session: Session | None = None) -> Tree[T]:
+    """Return the tree of `run`'s results. Without a session, it is part of the current path."""
+    outer = None if session else CURRENT.get()
+    session = session or CURRENT.get().session
+    name = fresh_name() if outer else "v"
+
+    def tree_below(given: list[bool]) -> Tree[T]:
+        session.paths += 1
+        if session.paths > MAX_PATHS:
+            raise Untraceable(f"it has over {MAX_PATHS:,} paths. Split it into smaller actions")
+        path = Path(session, name, given, dict(outer.known) if outer else {})
+        tree = _outcome(run, path)
+        answers = [answer for _, answer in path.taken]
+        for depth in reversed(range(len(given), len(answers))):
+            tree = Branch(path.taken[depth][0], tree, tree_below([*answers[:depth], False]))
+        return tree
+
+    return tree_below([])
+
+
+def _outcome(run: Callable[[], T], path: Path) -> Tree[T]:
+    token = CURRENT.set(path)
+    try:
+        return Leaf(run())
+    except DefinitionError as error:
+        return Fault(error)
+    except (Untraceable, TypeError, AttributeError, RecursionError) as error:
+        if _is_wording_an_error(error.__traceback__, isinstance(error, Untraceable)):
+            return Fault(error)
+        if isinstance(error, Untraceable):
+            raise
+        # These are as likely to come from a symbol's limits as from the model.
+        reason = Untraceable(f"{type(error).__name__}: {error}")
+        raise reason.with_traceback(error.__traceback__) from None
+    except Exception as error:
+        return Fault(error)
+    finally:
+        CURRENT.reset(token)
+
+
+def _is_wording_an_error(traceback: TracebackType | None, ours: bool) -> bool:
+    """Tell whether the trouble lies in the message of a `raise`, which need not be traced."""
+    while traceback:
+        if traceback.tb_next or not ours:
+            for instruction in dis.get_instructions(traceback.tb_frame.f_code):
+                if instruction.offset >= traceback.tb_lasti:
+                    if instruction.opname == "RAISE_VARARGS":
+                        return True
+                    if instruction.opname.startswith(("POP_", "JUMP", "RETURN", "STORE", "FOR")):
+                        break
+        traceback = traceback.tb_next
+    return False

@@ -1,0 +1,160 @@
+"""What a function reaches outside its world, read from its bytecode without calling it."""
+
+import dis
+import random
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache, cached_property, partial
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from transitions.engine.faults import is_users
+from transitions.table.kinds import Kind
+from transitions.table.record import Record
+
+_MUTATORS = frozenset(
+    "append appendleft add extend insert remove discard pop popleft popitem clear update "  # noqa: SIM905
+    "setdefault sort reverse".split()
+)
+_CONTAINERS = (list, dict, set, deque, bytearray, np.ndarray)
+_UNREPEATABLE = ("random", "numpy.random", "secrets", "time", "uuid")
+
+
+@cache
+def _instructions(code: CodeType) -> tuple[dis.Instruction, ...]:
+    """Return the instructions of a function and of those nested in it."""
+    nested = (x for c in code.co_consts if isinstance(c, CodeType) for x in _instructions(c))
+    return (*dis.get_instructions(code), *nested)
+
+
+def outside_values(function: FunctionType) -> dict[str, Any]:
+    """Return the globals, closure variables and defaults that a function names, by name.
+
+    What it reads from a module comes under a dotted name, such as `np.random`.
+    """
+    cells = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not assigned yet
+            cells[name] = cell.cell_contents
+    found: dict[str, Any] = {}
+    last = None
+    for instruction in _instructions(function.__code__):
+        name, scope = instruction.argval, {}
+        if instruction.opname == "LOAD_GLOBAL":
+            scope = function.__globals__
+        elif instruction.opname == "LOAD_DEREF":
+            scope = cells
+        elif instruction.opname in ("LOAD_ATTR", "LOAD_METHOD") and last:
+            module = found[last]
+            members = vars(module) if isinstance(module, ModuleType) else {}
+            scope = {f"{last}.{name}": members[name]} if name in members else {}
+            name = f"{last}.{name}"
+        last = name if scope and name in scope else None
+        if last:
+            found[last] = scope[last]
+    code, defaults = function.__code__, function.__defaults__ or ()
+    names = code.co_varnames[code.co_argcount - len(defaults) : code.co_argcount]
+    return found | dict(zip(names, defaults, strict=True)) | (function.__kwdefaults__ or {})
+
+
+def users_functions(*roots: Any) -> list[FunctionType]:
+    """Return the user's functions that calling `roots` may reach, methods of records included."""
+    packages = {str(getattr(root, "__module__", "")).partition(".")[0] for root in roots}
+    packages -= {"transitions", "functools", "toolz"}
+    seen: dict[int, Any] = {}
+    found = []
+    pending = list(roots)
+    while pending:
+        value = pending.pop()
+        if id(value) in seen:
+            continue
+        seen[id(value)] = value
+        if isinstance(value, FunctionType) and (
+            is_users(value.__code__.co_filename)
+            or (
+                str(value.__module__).partition(".")[0] in packages
+                and value.__code__.co_filename != "<string>"
+            )
+        ):
+            found.append(value)
+            pending.extend(outside_values(value).values())
+        pending.extend(_callables_in(value))
+    return found
+
+
+def _callables_in(value: Any) -> Iterator[Any]:
+    if isinstance(value, Kind):
+        yield from (value.type, value.item)
+    elif isinstance(value, type):
+        if issubclass(value, Record):
+            yield from value._kinds.values()
+            for base in value.__mro__[: value.__mro__.index(Record)]:
+                yield from (m for m in vars(base).values() if not isinstance(m, cached_property))
+    elif isinstance(value, property):
+        yield value.fget
+    elif isinstance(value, MethodType | staticmethod | classmethod):
+        yield value.__func__
+    elif isinstance(value, partial):
+        yield from (value.func, *value.args, *value.keywords.values())
+    elif isinstance(value, tuple | list | Mapping):
+        if len(value) < 100:
+            yield from value.values() if isinstance(value, Mapping) else value
+    elif callable(value):
+        yield from (getattr(value, name, None) for name in ("__wrapped__", "first", "funcs"))
+        if not isinstance(value, FunctionType):
+            yield from (type(value).__call__, *getattr(value, "__dict__", {}).values())
+
+
+def is_unrepeatable(value: Any) -> bool:
+    """Tell whether a value is a source of randomness or of the time, outside the world."""
+    owner = getattr(value, "__self__", None) if callable(value) else None
+    if isinstance(owner or value, random.Random | np.random.Generator | np.random.RandomState):
+        return True
+    module = owner or value
+    return isinstance(module, ModuleType) and module.__name__ in _UNREPEATABLE
+
+
+def hidden_from_tracing(function: FunctionType) -> str | None:
+    """Say where and why a function would fool the tracer, or be harmed by it; or return None."""
+    outside = outside_values(function)
+    instructions = _instructions(function.__code__)
+    stores = any(i.opname in ("STORE_SUBSCR", "DELETE_SUBSCR") for i in instructions)
+    sets_attributes = any(i.opname == "STORE_ATTR" for i in instructions)
+    for before, here, after in zip(
+        (instructions[0], *instructions),
+        instructions,
+        (*instructions[1:], instructions[0]),
+        strict=False,
+    ):
+        name = here.argval
+        reason = None
+        if here.opname == "STORE_GLOBAL" or (
+            here.opname == "STORE_DEREF" and name in function.__code__.co_freevars
+        ):
+            reason = f"it assigns {name}, outside its world. Keep that in the state"
+        elif here.opname in ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST") and name in outside:
+            value = outside[name]
+            member = outside.get(f"{name}.{after.argval}")
+            if is_unrepeatable(value) or is_unrepeatable(member):
+                reason = f"it uses {name}, which no seed repeats. Draw with w.draw or w.chance"
+            elif isinstance(value, Iterator) or (
+                (stores or after.argval in _MUTATORS)
+                if isinstance(value, _CONTAINERS)
+                else sets_attributes and not callable(value)
+            ):
+                reason = f"it changes {name}, outside its world. Keep that in the state"
+        elif here.opname == "IS_OP":
+            compared = (
+                before.argval if before.opname == "LOAD_CONST" else outside.get(before.argval)
+            )
+            if type(compared) in (float, int, bool):
+                reason = "it compares a number with `is`. Use =="
+        if reason:
+            line = here.positions.lineno if here.positions else function.__code__.co_firstlineno
+            file = Path(function.__code__.co_filename).name
+            return f"{reason}.\n  {file}, line {line}, in {function.__name__}"
+    return None
