@@ -1,25 +1,19 @@
 """What queueing models share: the job, the books kept on it, and the standard metrics."""
 
 from enum import Enum
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
-from transitions import (
-    NEVER,
-    Final,
-    Mean,
-    Metric,
-    Quantile,
-    Queue,
-    Rate,
-    Ratio,
-    Record,
-    Tally,
-    TimeAverage,
-    TimeHistogram,
-    Total,
-    World,
-    bookkeeping,
-)
+import transitions as tt
+from transitions import NEVER
+
+
+class Traffic(tt.Record):
+    arrival: tt.Distribution = tt.param(tt.Exponential(rate=0.8), doc="gaps between arrivals")
+    service: tt.Distribution = tt.param(tt.Exponential(rate=1), doc="service times")
+
+
+class OneServer(Traffic):
+    servers: ClassVar[int] = 1
 
 
 class Outcome(Enum):
@@ -29,7 +23,7 @@ class Outcome(Enum):
     present = "present"
 
 
-class Visit(Record):
+class Visit(tt.Record):
     """A row of the log of customers."""
 
     id: int
@@ -40,34 +34,49 @@ class Visit(Record):
     outcome: Outcome
 
 
-class Job(Record):
-    id: int
-    arrived: float
-    size: float
+class Job(tt.Record):
+    id: int = 0
+    arrived: float = 0.0
+    size: float = 0.0
     started: float = NEVER
 
     def visit(self, outcome: Outcome = Outcome.present, left: float = NEVER) -> Visit:
         return Visit(self.id, self.arrived, self.started, left, self.size, outcome)
 
 
-class Books(Record):
+class Books(tt.Record):
     """What the standard metrics must remember across a warm-up."""
 
     arrivals: int = 0
     last_arrival: float = 0.0
     present: int = 0
     busy_since: float = 0.0
+
+
+class Backlog(tt.Record):
     work: float = 0.0  # unfinished at the time `updated`
     updated: float = 0.0
 
 
-class QueueState(Record):
+class CountState(tt.Record):
+    """The state of a model that counts its jobs, with the `count_` functions."""
+
     books: Books = Books()
 
+    def busy_servers(self, params: Any) -> int:
+        servers: int = params.servers
+        return min(self.books.present, servers)
 
-class QueueMonitor(Record):
-    sojourn: Tally = Tally()
-    wait: Tally = Tally()
+
+class QueueState(CountState):
+    """The state of a model that knows their work too, with the `note_` functions."""
+
+    backlog: Backlog = Backlog()
+
+
+class Counters(tt.Record):
+    sojourn: tt.Tally = tt.Tally()
+    wait: tt.Tally = tt.Tally()
     arrived: int = 0
     rejected: int = 0
     seen: int = 0
@@ -75,35 +84,40 @@ class QueueMonitor(Record):
     service_time: float = 0.0
     busy_periods: int = 0
     busy_period_time: float = 0.0
-    visits: Queue[Visit] = Queue()
 
 
-# The parameters have `arrival`, `service` and `servers`, and the events have `arrival`.
-QueueWorld = World[Any, QueueState, Record, QueueMonitor]
+class QueueMonitor(Counters):
+    visits: tt.Queue[Visit] = tt.Queue()
+
+
+AnyWorld = tt.World[Any, Any, Any, Any]
+CountWorld = tt.World[Any, CountState, Any, Counters]
+QueueWorld = tt.World[Any, QueueState, Any, Counters]
+C = TypeVar("C", bound=CountWorld)
 W = TypeVar("W", bound=QueueWorld)
+J = TypeVar("J", bound=Job)
 
 
-def in_system(w: QueueWorld) -> int:
+def in_system(w: CountWorld) -> int:
     return w.state.books.present
 
 
-def busy_servers(w: QueueWorld) -> int:
-    servers: int = w.params.servers
-    return min(in_system(w), servers)
+def busy_servers(w: CountWorld) -> int:
+    return w.state.busy_servers(w.params)
 
 
-def in_queue(w: QueueWorld) -> int:
+def in_queue(w: CountWorld) -> int:
     return in_system(w) - busy_servers(w)
 
 
-def utilization(w: QueueWorld) -> float:
+def utilization(w: CountWorld) -> float:
     servers: int = w.params.servers
     return busy_servers(w) / servers
 
 
 def workload(w: QueueWorld) -> float:
     """Unfinished work, which each busy server lowers by one in a unit of time."""
-    return w.state.books.work - busy_servers(w) * (w.now - w.state.books.updated)
+    return w.state.backlog.work - busy_servers(w) * (w.now - w.state.backlog.updated)
 
 
 def offered_load(params: Any) -> float:
@@ -111,54 +125,51 @@ def offered_load(params: Any) -> float:
     return load
 
 
-def next_arrival(w: W) -> W:
+def someone_waits(w: AnyWorld) -> bool:
+    return len(w.state.queue) > 0
+
+
+def nobody_waits(w: AnyWorld) -> bool:
+    return len(w.state.queue) == 0
+
+
+def next_arrival(w: C) -> C:
     return w.schedule(arrival=w.params.arrival)
 
 
-def new_job(w: W) -> tuple[Job, W]:
+def new_job(w: C, kind: type[J], service: tt.Distribution) -> tuple[J, C]:
     """Draw the job that has just arrived. Even a rejected one has a size, so that models
     compared on one seed see the same customers."""
-    size, w = w.draw(w.params.service)
-    return Job(w.state.books.arrivals, w.now, size), w
+    size, w = w.draw(service)
+    return kind(w.state.books.arrivals, w.now, size), w
 
 
-def _with_books(w: W, **changes: float) -> W:
+def _with_books(w: C, **changes: float) -> C:
     return w.with_state(books=w.state.books.replace(**changes))
 
 
-def _count_arrival(w: W) -> W:
+def _count_arrival(w: C) -> C:
     books = w.state.books
     w = w.observe(arrived=1, seen=books.present, gap_time=w.now - books.last_arrival)
     return _with_books(w, arrivals=books.arrivals + 1, last_arrival=w.now)
 
 
-@bookkeeping
-def note_admission(w: W, job: Job) -> W:
-    books = w.state.books
-    if books.present == 0:
+@tt.bookkeeping
+def count_admission(w: C) -> C:
+    if in_system(w) == 0:
         w = _with_books(w, busy_since=w.now)
-    work = workload(w) + job.size
-    return _with_books(_count_arrival(w), present=books.present + 1, work=work, updated=w.now)
+    return _with_books(_count_arrival(w), present=in_system(w) + 1)
 
 
-@bookkeeping
-def note_rejection(w: W, job: Job) -> W:
-    return _count_arrival(w).observe(visits=job.visit(Outcome.rejected, w.now))
+def _count_exit(w: C) -> C:
+    if in_system(w) == 1:
+        w = w.observe(busy_periods=1, busy_period_time=w.now - w.state.books.busy_since)
+    return _with_books(w, present=in_system(w) - 1)
 
 
-def note_exit(w: W, work_undone: float = 0.0) -> W:
-    """Take one job off the books, whether it was served or not."""
-    books = w.state.books
-    if books.present > 1:
-        work = workload(w) - work_undone
-        return _with_books(w, present=books.present - 1, work=work, updated=w.now)
-    w = w.observe(busy_periods=1, busy_period_time=w.now - books.busy_since)
-    return _with_books(w, present=0, work=0.0, updated=w.now)
-
-
-@bookkeeping
-def note_departure(w: W, job: Job) -> W:
-    return note_exit(w).observe(
+@tt.bookkeeping
+def count_departure(w: C, job: Job) -> C:
+    return _count_exit(w).observe(
         sojourn=w.now - job.arrived,
         wait=job.started - job.arrived,
         service_time=job.size,
@@ -166,38 +177,74 @@ def note_departure(w: W, job: Job) -> W:
     )
 
 
-def turn_away(w: W, job: Job) -> W:
-    return note_rejection(w, job).observe(rejected=1)
+@tt.bookkeeping
+def count_rejection(w: C, job: Job) -> C:
+    return _count_arrival(w).observe(visits=job.visit(Outcome.rejected, w.now))
 
 
-def reject(w: W) -> W:
-    job, w = new_job(w)
+@tt.bookkeeping
+def note_work(w: W, added: float = 0.0) -> W:
+    """Bring the workload up to date. This must precede any change in the busy servers."""
+    return w.with_state(backlog=Backlog(workload(w) + added, w.now))
+
+
+@tt.bookkeeping
+def note_admission(w: W, job: Job) -> W:
+    return count_admission(note_work(w, job.size))
+
+
+@tt.bookkeeping
+def note_departure(w: W, job: Job) -> W:
+    # An empty system starts again from zero, so that rounding does not build up.
+    work = workload(w) if in_system(w) > 1 else 0.0
+    return count_departure(w.with_state(backlog=Backlog(work, w.now)), job)
+
+
+@tt.bookkeeping
+def note_abandonment(w: W, job: Job) -> W:
+    return _count_exit(note_work(w, -job.size)).observe(visits=job.visit(Outcome.abandoned, w.now))
+
+
+def turn_away(w: C, job: Job) -> C:
+    return count_rejection(w, job).observe(rejected=1)
+
+
+def reject(w: C) -> C:
+    job, w = new_job(w, Job, w.params.service)
     return turn_away(w, job)
 
 
 DEPARTED = ("sojourn", "rejected")
 
-STANDARD_METRICS: dict[str, Metric] = {
-    "sojourn": Mean("sojourn"),
-    "wait": Mean("wait"),
-    "in_system": TimeAverage(in_system),
-    "in_queue": TimeAverage(in_queue),
-    "workload": TimeAverage(workload),
-    "seen_on_arrival": Ratio("seen", "arrived"),
-    "utilization": TimeAverage(utilization),
-    "throughput": Rate("sojourn"),
-    "loss": Ratio("rejected", "arrived"),
-    "busy_period": Ratio("busy_period_time", "busy_periods"),
-    "gap": Ratio("gap_time", "arrived"),
-    "service": Ratio("service_time", "sojourn"),
+STANDARD_METRICS: dict[str, tt.Metric] = {
+    "sojourn": tt.Mean("sojourn"),
+    "wait": tt.Mean("wait"),
+    "in_system": tt.TimeAverage(in_system),
+    "in_queue": tt.TimeAverage(in_queue),
+    "workload": tt.TimeAverage(workload),
+    "seen_on_arrival": tt.Ratio("seen", "arrived"),
+    "utilization": tt.TimeAverage(utilization),
+    "throughput": tt.Rate("sojourn"),
+    "loss": tt.Ratio("rejected", "arrived"),
+    "busy_period": tt.Ratio("busy_period_time", "busy_periods"),
+    "gap": tt.Ratio("gap_time", "arrived"),
+    "service": tt.Ratio("service_time", "sojourn"),
     **{
-        f"{tally}_p{percent}": Quantile(tally, percent / 100)
+        f"{tally}_p{percent}": tt.Quantile(tally, percent / 100)
         for tally in ("sojourn", "wait")
         for percent in (50, 95, 99)
     },
-    "arrived": Total("arrived"),
-    "served": Total("sojourn"),
-    "rejected": Total("rejected"),
-    "present": Final(in_system),
-    "occupancy": TimeHistogram(in_system),
+    "arrived": tt.Total("arrived"),
+    "served": tt.Total("sojourn"),
+    "rejected": tt.Total("rejected"),
+    "present": tt.Final(in_system),
+    "occupancy": tt.TimeHistogram(in_system),
 }
+
+
+def metrics_without(*names: str) -> dict[str, tt.Metric]:
+    return {name: metric for name, metric in STANDARD_METRICS.items() if name not in names}
+
+
+# Under processor sharing every job starts at once, so there is no queue to describe.
+SHARING_METRICS = metrics_without("in_queue", "wait_p50", "wait_p95", "wait_p99")

@@ -1,55 +1,35 @@
 """One server and a buffer of one: the first model of a queueing course."""
 
-from typing import ClassVar
+import transitions as tt
+from transitions import NEVER
 
-from transitions import (
-    NEVER,
-    Distribution,
-    Erlang,
-    Exponential,
-    Load,
-    Log,
-    Model,
-    Queue,
-    Ratio,
-    Record,
-    Rule,
-    TimeTotal,
-    Total,
-    World,
-    bookkeeping,
-    param,
-    theory,
-)
-
-from . import queueing
-from .queueing import Job, QueueMonitor, QueueState, Visit, next_arrival
+from . import queueing as q
+from .queueing import Job, next_arrival
 
 
-class Params(Record):
-    arrival: Distribution = param(Exponential(mean=3), doc="gaps between arrivals")
-    service: Distribution = param(Erlang(k=2, mean=3), doc="service times")
-    servers: ClassVar[int] = 1
+class Params(q.OneServer):
+    arrival: tt.Distribution = tt.param(tt.Exponential(mean=3), doc="gaps between arrivals")
+    service: tt.Distribution = tt.param(tt.Erlang(k=2, mean=3), doc="service times")
 
 
-class State(QueueState):
+class State(q.CountState):
     entered_server: float = NEVER
     entered_buffer: float = NEVER
-    jobs: Queue[Job] = Queue()  # for the metrics and the log: no guard reads it
+    jobs: tt.Queue[Job] = tt.Queue()  # for the metrics and the log: no guard reads it
 
 
-class Events(Record):
+class Events(tt.Record):
     arrival: float = NEVER
     departure: float = NEVER
 
 
-class Monitor(QueueMonitor):
+class Monitor(q.QueueMonitor):
     accepted: int = 0
     busy_time: float = 0.0
     wait_time: float = 0.0
 
 
-W = World[Params, State, Events, Monitor]
+W = tt.World[Params, State, Events, Monitor]
 
 
 def server_idle(w: W) -> bool:
@@ -72,17 +52,17 @@ def both_full(w: W) -> bool:
     return not server_idle(w) and someone_waits(w)
 
 
-@bookkeeping
+@tt.bookkeeping
 def note_arrival(w: W) -> W:
-    job = Job(w.state.books.arrivals, w.now, size=0.0)  # the size is drawn when service starts
-    return queueing.note_admission(w, job).with_state(jobs=w.state.jobs.push(job))
+    job = Job(w.state.books.arrivals, w.now, size=NEVER)  # drawn when service starts
+    return q.count_admission(w).with_state(jobs=w.state.jobs.push(job))
 
 
-@bookkeeping
+@tt.bookkeeping
 def note_departure(w: W) -> W:
     started = w.state.entered_server
     job = w.state.jobs.first.replace(started=started, size=w.now - started)
-    return queueing.note_departure(w, job).with_state(jobs=w.state.jobs.pop())
+    return q.count_departure(w, job).with_state(jobs=w.state.jobs.pop())
 
 
 def accept(w: W) -> W:
@@ -90,7 +70,7 @@ def accept(w: W) -> W:
 
 
 def reject(w: W) -> W:
-    return queueing.turn_away(w, Job(w.state.books.arrivals, w.now, size=NEVER))
+    return q.turn_away(w, Job(w.state.books.arrivals, w.now, size=NEVER))
 
 
 def start_service(w: W) -> W:
@@ -112,30 +92,30 @@ def finish_service(w: W) -> W:
 
 # fmt: off
 RULES = (
-    Rule("arrival",   server_idle,   accept, start_service, next_arrival),
-    Rule("arrival",   buffer_free,   accept, enter_buffer,  next_arrival),
-    Rule("arrival",   both_full,     reject,                next_arrival),
-    Rule("departure", nobody_waits,  finish_service),
-    Rule("departure", someone_waits, finish_service, leave_buffer, start_service),
+    tt.Rule("arrival",   server_idle,   accept, start_service, next_arrival),
+    tt.Rule("arrival",   buffer_free,   accept, enter_buffer,  next_arrival),
+    tt.Rule("arrival",   both_full,     reject,                next_arrival),
+    tt.Rule("departure", nobody_waits,  finish_service),
+    tt.Rule("departure", someone_waits, finish_service, leave_buffer, start_service),
 )
 # fmt: on
 
 METRICS = {
-    **{name: metric for name, metric in queueing.STANDARD_METRICS.items() if name != "workload"},
-    "acceptance": Ratio("accepted", "arrived"),
-    "accepted": Total("accepted"),
+    **q.metrics_without("workload"),
+    "acceptance": tt.Ratio("accepted", "arrived"),
+    "accepted": tt.Total("accepted"),
     # The monitor's busy_time misses the service under way at either end of the window.
-    "busy_time": TimeTotal(queueing.busy_servers),
+    "busy_time": tt.TimeTotal(q.busy_servers),
 }
 
 
-def present(w: W) -> list[Visit]:
+def present(w: W) -> list[q.Visit]:
     starts = (w.state.entered_server, NEVER)
     pairs = zip(w.state.jobs, starts, strict=False)
-    return [job.replace(started=started, size=NEVER).visit() for job, started in pairs]
+    return [job.replace(started=started).visit() for job, started in pairs]
 
 
-model = Model(
+model = tt.Model(
     Params,
     State,
     Events,
@@ -145,8 +125,8 @@ model = Model(
     metrics=METRICS,
     name="s1q1",
     summary="one server and a buffer of one",
-    customers=queueing.DEPARTED,
-    load=Load(queueing.offered_load, unbounded=lambda p: False),
-    log=Log("visits", present),
-    theory=lambda p: theory.fifo(p.arrival, p.service, 1, 2),
+    customers=q.DEPARTED,
+    load=tt.Load(q.offered_load, unbounded=lambda p: False),
+    log=tt.Log("visits", present),
+    theory=lambda p: tt.theory.fifo(p.arrival, p.service, 1, 2),
 )

@@ -1,0 +1,99 @@
+"""Priority classes at any number of servers: class 0 first, and each class in order of arrival."""
+
+import transitions as tt
+
+from . import classes, fifo
+from . import queueing as q
+from .classes import ClassMonitor, next_arrival
+from .queueing import nobody_waits, someone_waits
+
+
+class Params(classes.Classes):
+    preemptive: bool = tt.param(False, doc="whether a newcomer displaces a less urgent job")
+
+
+class Task(classes.ClassJob):
+    remaining: float = 0.0
+
+    def sort_key(self) -> tuple[int, int]:
+        return self.job_class, self.id
+
+
+class State(classes.ClassState):
+    queue: tt.SortedList[Task] = tt.SortedList()
+
+
+class Events(tt.Record):
+    departure: tt.Agenda[Task] = tt.Agenda()  # the jobs in service
+    arrival: float = tt.NEVER
+
+
+W = tt.World[Params, State, Events, ClassMonitor]
+
+
+def least_urgent_class(w: W) -> int:
+    return max(entry.payload.job_class for entry in w.events.departure)
+
+
+def server_free(w: W) -> bool:
+    return len(w.events.departure) < w.params.servers
+
+
+def may_preempt(w: W) -> bool:
+    return w.params.preemptive and not server_free(w) and w.state.next_class < least_urgent_class(w)
+
+
+def must_wait(w: W) -> bool:
+    return not server_free(w) and not may_preempt(w)
+
+
+def join_queue(w: W) -> W:
+    job, w = classes.new_job(w, Task)
+    queue = w.state.queue.push(job.replace(remaining=job.size))
+    return q.note_admission(w, job).with_state(queue=queue)
+
+
+def serve_first(w: W) -> W:
+    job, w = w.state.queue.first, w.with_state(queue=w.state.queue.pop())
+    return w.schedule(departure=job.remaining, payload=job.replace(started=min(job.started, w.now)))
+
+
+def preempt(w: W) -> W:
+    """Send the latest job of the least urgent class in service back to the queue."""
+    lowest, in_service = least_urgent_class(w), w.events.departure
+    entry = in_service.get(max(e.id for e in in_service if e.payload.job_class == lowest))
+    queue = w.state.queue.push(entry.payload.replace(remaining=entry.time - w.now))
+    return w.cancel("departure", entry.id).with_state(queue=queue)
+
+
+def leave(w: W) -> W:
+    job = w.events.departure.fired.payload
+    return q.note_departure(classes.note_class(w, job), job)
+
+
+# fmt: off
+RULES = (
+    tt.Rule("arrival",   server_free,            join_queue, serve_first, next_arrival),
+    tt.Rule("arrival",   may_preempt,   preempt, join_queue, serve_first, next_arrival),
+    tt.Rule("arrival",   must_wait,              join_queue,              next_arrival),
+    tt.Rule("departure", nobody_waits,  leave),
+    tt.Rule("departure", someone_waits, leave,               serve_first),
+)
+# fmt: on
+
+model = tt.Model(
+    Params,
+    State,
+    Events,
+    ClassMonitor,
+    RULES,
+    start=(classes.open_books, next_arrival),
+    metrics=q.STANDARD_METRICS | classes.METRICS | {"wait_p95[]": tt.Quantile("class_wait", 0.95)},
+    name="priority",
+    summary="priority classes, with or without preemption",
+    customers=q.DEPARTED,
+    load=classes.LOAD,
+    log=tt.Log("visits", fifo.present),
+    theory=lambda p: tt.theory.priority(p.rates, list(p.services), p.servers, p.preemptive),
+    replay=classes.replay,
+)
