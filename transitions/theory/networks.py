@@ -45,7 +45,8 @@ def network(
     """An open network, or a closed one with no arrivals and `population` jobs.
 
     `routing[i][j]` is the chance to go from i to j; the rest of a row leaves. A station's
-    `sojourn` and `wait` are for one visit; plain `sojourn` is from entering to leaving.
+    `sojourn` and `wait` are for one visit; plain `sojourn` is from entering to leaving or, in
+    a closed network, from one arrival at station 0 to the next.
     """
     rows, size = [numbers("routing", row) for row in routing], len(services)
     if not size or {len(arrivals), len(servers), len(capacities), len(rows), *map(len, rows)} != {
@@ -139,7 +140,10 @@ def _closed(jobs: int, services: Sequence[Distribution], servers: Floats, moves:
         }
         for i, n in enumerate(used)
     }
-    return _totals(stations, servers) | {"in_system": jobs}
+    values = _totals(stations, servers) | {"in_system": jobs}
+    if cycles := values["throughput[0]"]:
+        values |= {"throughput": cycles, "gap": 1 / cycles, "sojourn": jobs / cycles, "loss": 0.0}
+    return values
 
 
 def _mean_values(jobs: int, demands: Floats, servers: Floats) -> tuple[Floats, Floats]:

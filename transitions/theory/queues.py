@@ -88,8 +88,7 @@ def retransmission(arrival: Distribution, service: Distribution, p: float) -> Ex
         raise InputError(f"p is a probability, so it must be at most 1, not {p:g}.")
     arrival, service = times(arrival), times(service)
     rate, total = 1 / arrival.mean, service.mean / (1 - p)
-    values = lossless(rate, total)
-    del values["service"]  # it could mean one pass or all
+    values = lossless(rate, total) | {"passes": 1 / (1 - p)}
     # The number present is the same as if every message made its passes back to back.
     if is_exponential(service):
         whole = fifo(arrival, Exponential(mean=total))

@@ -1,0 +1,194 @@
+"""Rate tables solved exactly, against closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import transitions as tt
+from transitions.theory import markov
+from transitions.theory.markov import explore, solve_chain
+from transitions.theory.stationary import stationary
+
+
+class Params(tt.Record):
+    up: float = 0.8
+    down: float = 1.0
+    top: float = math.inf
+
+
+class State(tt.Record):
+    n: int = 0
+    m: int = 0
+    since: float = 0.0
+
+
+class Monitor(tt.Record):
+    moves: int = 0
+
+
+def rule(name, rate, action, guard=tt.always):
+    rate.__name__ = name
+    return tt.Rule(rate, guard, action)
+
+
+def by(n=0, m=0):
+    return lambda w: w.with_state(n=w.state.n + n, m=w.state.m + m).observe(moves=1)
+
+
+def table(*rules, start=(), **metrics):
+    levels = {"n": tt.TimeAverage(lambda w: w.state.n), "m": tt.TimeAverage(lambda w: w.state.m)}
+    return tt.Model(Params, State, None, Monitor, rules, start=start, metrics=levels | metrics)
+
+
+UP = rule("up", lambda w: w.params.up * (w.state.n < w.params.top), by(1))
+DOWN = rule("down", lambda w: w.params.down * (w.state.n > 0), by(-1))
+
+
+@pytest.fixture
+def small_limit(monkeypatch):
+    monkeypatch.setattr(markov, "_FIRST_STATES", 100)
+    monkeypatch.setattr(markov, "MAX_STATES", 400)
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        {},
+        {"sources": 3, "lines": 5},
+        {"sources": 5000, "lines": 2500, "call_rate": 1},
+        {"sources": 50, "lines": 40, "call_rate": 1e9, "end_rate": 1e-6},
+        {"sources": 50, "lines": 10, "call_rate": 1e-9, "end_rate": 1e6},
+    ],
+)
+def test_engset_has_its_closed_form(params):
+    model = tt.load_model("engset")
+    solution, exact = solve_chain(model, params), model.theory(model.params(params))
+    assert {"loss", "all_busy", "in_system", "utilization", "throughput"} <= set(solution.values)
+    assert not {"arrived", "present"} & set(solution.values)
+    assert (solution.notes, solution.boundary_mass) == ((), 0)
+    for name in solution.values.keys() & exact.keys():
+        tiny = 1e-20 if name.startswith("occupancy") else 0
+        assert solution.values[name] == pytest.approx(exact[name], rel=1e-9, abs=tiny), name
+
+
+def test_exploring_lists_each_jump_with_its_rule_and_worlds():
+    chain = explore(tt.load_model("engset"), {"sources": 3, "lines": 1, "call_rate": 2})
+    assert chain.is_complete
+    assert [(j.source, j.target, j.rule.name, j.rate) for j in chain.jumps] == [
+        (0, 1, "call/line_free", 6),
+        (1, 1, "call/all_busy", 4),
+        (1, 0, "end/always", 1),
+    ]
+    assert [jump.after.monitor.rejected for jump in chain.jumps] == [0, 1, 0]
+    assert not explore(table(UP, DOWN), most=10).is_complete
+
+
+@pytest.mark.parametrize("load", [1e-3, 0.8, 0.995])
+def test_an_unbounded_chain_is_truncated_where_its_mass_is_negligible(load):
+    solution = solve_chain(table(UP, DOWN, moves=tt.Rate("moves")), {"up": load})
+    assert solution.values["n"] == pytest.approx(load / (1 - load), rel=1e-10)
+    assert solution.values["moves"] == pytest.approx(2 * load, rel=1e-10)
+    assert solution.boundary_mass < 1e-14
+    assert "truncated" in solution.notes[0]
+
+
+def test_a_tandem_has_jacksons_form():
+    on = rule("on", lambda w: 2.0 * (w.state.n > 0), by(-1, 1))
+    out = rule("out", lambda w: 3.0 * (w.state.m > 0), by(0, -1))
+    values = solve_chain(table(UP, on, out), {"up": 1}).values
+    assert (values["n"], values["m"]) == pytest.approx((1, 0.5), rel=1e-10)
+
+
+def test_transient_states_get_no_share():
+    drain = rule("drain", lambda w: 1.0 * w.state.m, by(0, -1))
+    model = table(UP, DOWN, drain, start=by(0, 3))
+    for top, mean in (1, 0.8 / 1.8), (math.inf, 4):
+        values = solve_chain(model, {"top": top}).values
+        assert (values["n"], values["m"]) == pytest.approx((mean, 0), rel=1e-10)
+    assert solve_chain(table(UP), {"top": 4}).values["n"] == 4
+
+
+def test_every_kind_of_metric_that_a_chain_determines():
+    class Lamps(tt.Record):
+        lit: tt.Vector[int] = tt.Vector([0, 1])
+
+    class Counts(tt.Record):
+        found: tt.Tally = tt.Tally()
+        flips: tt.Vector[int] = tt.Vector([0, 0])
+
+    def flip(w):
+        lit = w.state.lit[0]
+        return w.with_state(lit=[1 - lit, lit]).observe(found=lit).observe_at(lit, flips=1 + lit)
+
+    metrics = {
+        "lit[]": tt.TimeAverage(lambda lamp: lamp, over="lit"),
+        "given[]": tt.TimeAverage(lambda w: 5 + w.state.lit[1], by=lambda w: w.state.lit[0]),
+        "bands": tt.TimeHistogram(lambda w: 1.0 * w.state.lit[0], edges=[0, 0.5, 2]),
+        "flips[]": tt.Rate("flips"),
+        "found": tt.Mean("found"),
+        "twice": tt.Formula(lambda found: 2 * found),
+        "total": tt.TimeTotal(lambda w: 1.0),
+    }
+    rules = [rule("flip", lambda w: 1.0 + 2 * w.state.lit[0], flip)]
+    values = solve_chain(tt.Model(Params, Lamps, None, Counts, rules, metrics=metrics)).values
+    assert values == pytest.approx(
+        {"lit[0]": 0.25, "lit[1]": 0.75, "given[0]": 6, "given[1]": 5, "found": 0.5, "twice": 1}
+        | {"bands[0]": 0.75, "bands[1]": 0.25, "flips[0]": 0.75, "flips[1]": 1.5}
+    )
+
+
+@pytest.mark.parametrize("load", [1, 1.5])
+def test_an_unstable_chain_is_refused(small_limit, load):
+    with pytest.raises(tt.InputError, match=r"limit is 400.*unstable"):
+        solve_chain(table(UP, DOWN), {"up": load})
+
+
+@pytest.mark.parametrize("top", [3, math.inf])
+def test_two_steady_states_are_refused(small_limit, top):
+    left = rule("left", lambda w: 1.0 * (w.state.m == 0), by(0, 1))
+    right = rule("right", lambda w: 1.0 * (w.state.m == 0), by(0, 2))
+    with pytest.raises(tt.InputError, match="no single steady state"):
+        solve_chain(table(UP, DOWN, left, right), {"up": 0.1, "top": top})
+
+
+def test_a_population_that_may_die_out_or_explode_is_refused(small_limit):
+    birth = rule("birth", lambda w: 2.0 * w.state.n, by(1))
+    with pytest.raises(tt.InputError, match="unstable"):
+        solve_chain(table(birth, DOWN, start=by(1)))
+
+
+@pytest.mark.parametrize(
+    ("odd", "reason"),
+    [
+        (rule("stamp", lambda w: 1.0, lambda w: w.with_state(since=w.now)), r"reads w\.now"),
+        (rule("late", lambda w: 1.0 * (w.now > 5), by()), r"reads w\.now"),
+        (rule("toss", lambda w: 1.0, lambda w: w.chance(0.5)[1]), "draws a random value"),
+    ],
+)
+def test_what_is_no_chain_is_refused(odd, reason):
+    with pytest.raises(tt.InputError, match=reason):
+        solve_chain(table(UP, DOWN, odd))
+
+
+def test_only_rate_tables_are_solved():
+    with pytest.raises(tt.InputError, match="not a rate table"):
+        solve_chain(tt.load_model("fifo"))
+
+
+def test_a_bad_rate_is_a_fault_of_the_model():
+    with pytest.raises(tt.ModelError, match="rate fall is -1"):
+        solve_chain(table(UP, rule("fall", lambda w: 1.0 - w.state.n, by())))
+
+
+@pytest.mark.parametrize(("size", "links"), [(2, 4), (300, 3000), (3000, 1500)])
+def test_stiff_rates_keep_the_digits_of_every_share(size, links):
+    """Flows that are equal both ways fix the shares, which here span 24 powers of ten."""
+    rng = np.random.default_rng(size)
+    shares = 10 ** rng.uniform(-24, 0, size)
+    rows = np.append(np.arange(size - 1), rng.integers(size, size=links))
+    columns = np.append(np.arange(1, size), rng.integers(size, size=links))
+    flows = sparse.csr_array((10 ** rng.uniform(-15, 0, len(rows)), (rows, columns)), (size, size))
+    found = stationary(sparse.diags_array(1 / shares) @ (flows + flows.T))
+    np.testing.assert_allclose(found, shares / shares.sum(), rtol=1e-11)
