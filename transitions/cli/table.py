@@ -1,0 +1,40 @@
+"""`transitions table`: a model's rules, a row for each."""
+
+import shutil
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from transitions.cli.common import ModelArgument
+
+
+class Format(StrEnum):
+    text = "text"
+    markdown = "markdown"
+    latex = "latex"
+    html = "html"
+
+
+def command(
+    model: ModelArgument,
+    format: Annotated[Format, typer.Option(help="How to write it.")] = Format.text,
+    full: Annotated[bool, typer.Option("--full", help="Spell out the bookkeeping too.")] = False,
+    fragment: Annotated[
+        bool, typer.Option("--fragment", help="Leave out the document around the table.")
+    ] = False,
+    width: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Fit text into N columns. By default, the terminal's."),
+    ] = None,
+) -> None:
+    """Print a model's table of rules."""
+    from transitions.explain.tables import NARROWEST, render_table
+
+    if width is None:
+        width = max(shutil.get_terminal_size().columns, NARROWEST)
+    table = render_table(model, format.value, full=full, fragment=fragment, width=width)
+    if format is Format.html:  # right in whichever encoding the shell saves it
+        table = table.encode("ascii", "xmlcharrefreplace").decode()
+    sys.stdout.write(table)

@@ -1,0 +1,195 @@
+"""`transitions trace`: a run, one transition at a time."""
+
+import sys
+from contextlib import suppress
+from importlib import import_module
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from transitions.cli.common import (
+    Engine,
+    EngineOption,
+    ModelArgument,
+    SeedOption,
+    SettingsArgument,
+    parse_settings,
+    print_json,
+)
+from transitions.errors import InputError
+
+if TYPE_CHECKING:
+    from transitions.engine.reference import Transition
+    from transitions.explain.traces import Trace
+
+# With neither --events nor --until: how many are printed, put on a page, and searched by a filter.
+PRINTED, ON_A_PAGE, SEARCHED = 20, 200, 10_000
+
+
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+def command(
+    model: ModelArgument,
+    settings: SettingsArgument = None,
+    events: Annotated[
+        float | None,
+        _option("N", f"Cover N transitions. By default {PRINTED}, or {ON_A_PAGE} on a page."),
+    ] = None,
+    until: Annotated[float | None, _option("T", "Stop at time T.")] = None,
+    start: Annotated[float, _option("N", "Begin with transition number N.")] = 1,
+    since: Annotated[float, _option("T", "Begin at time T.")] = 0.0,
+    rule: Annotated[
+        list[str] | None,
+        _option("NAME", "Keep only this rule: a guard, EVENT/GUARD or a row. May be repeated."),
+    ] = None,
+    event: Annotated[
+        list[str] | None, _option("NAME", "Keep only this event. May be repeated.")
+    ] = None,
+    full: Annotated[bool, typer.Option("--full", help="Print the bookkeeping too.")] = False,
+    why: Annotated[bool, typer.Option("--why", help="Print the guards' verdicts too.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print a line of JSON for each transition.")
+    ] = False,
+    html: Annotated[Path | None, _option("FILE", "Write a page that steps through it.")] = None,
+    interactive: Annotated[
+        bool, typer.Option("--interactive", "-i", help="Step through it in the terminal.")
+    ] = False,
+    seed: SeedOption = 1,
+    replication: Annotated[int, _option("R", "Follow replication R, counting from 0.")] = 0,
+    engine: EngineOption = Engine.auto,
+) -> None:
+    """Show a run, one transition at a time."""
+    from transitions.explain.traces import trace
+
+    forms = {"--json": as_json, "--html": html, "--interactive": interactive, "--why": why}
+    if len(given := [name for name, value in forms.items() if value]) > 1:
+        raise InputError(f"{' and '.join(given)} do not go together. Choose one.")
+    if interactive and (rule or event):
+        raise InputError("--interactive takes no --rule or --event. In it, type r RULE.")
+    most = None
+    if events is None and until is None and not interactive:
+        most = ON_A_PAGE if html else PRINTED
+        events = SEARCHED if rule or event else most
+    counts: dict[str, Any] = {"events": events, "start": start}  # floats, so that 1e7 is one
+    run = trace(
+        model,
+        parse_settings(settings),
+        seed=seed,
+        replication=replication,
+        until=until,
+        since=since,
+        rule=rule or None,
+        event=event or None,
+        engine=engine.value,
+        **counts,
+    )
+    try:
+        if interactive:
+            _converse(run, full)
+        elif html:
+            _save(run, html, most)
+        else:
+            _print(run, most, as_json, full, why)
+    finally:
+        for note in run._timeline.runner.notes:
+            _note(note)
+
+
+def _note(text: str) -> None:
+    sys.stdout.flush()
+    print(text, file=sys.stderr)
+
+
+def _print(run: "Trace", most: int | None, as_json: bool, full: bool, why: bool) -> None:
+    from transitions.engine.faults import StepError
+    from transitions.explain.data import transition_json
+    from transitions.explain.steps import transition_text, why_text
+
+    def show(transition: "Transition") -> None:
+        if as_json:
+            print_json(transition_json(run.model, transition), indent=None)
+            return
+        _print_block(transition_text(run.model, transition, full))
+        if why:
+            print(why_text(run.model, transition.event, transition.seen))
+        print()
+
+    shown = last = 0
+    try:
+        for transition in islice(run, most):
+            show(transition)
+            shown, last = shown + 1, transition.number
+    except StepError as fault:
+        if not as_json and (lead_up := run._lead_up(fault, last)):
+            _note("The run meets a fault. These are the last transitions before it.\n")
+            for transition in lead_up:
+                show(transition)
+        _note(f"Transition {fault.world.steps + 1:,} fails.")
+        raise
+    if shown == most:
+        _note(f"For more, give --events N or --until T, or go on with --start {last + 1}.")
+    elif not shown or (run._tests and most):
+        _note(_why_no_more(run, bool(shown)))
+
+
+def _why_no_more(run: "Trace", has_shown: bool) -> str:
+    numbers = run._numbers
+    if not numbers:
+        return "No transition was asked for."
+    last = run._timeline.world_after(numbers[-1]).steps
+    if last < numbers[0]:
+        return f"Nothing to show: the run ends after {last:,} transitions."
+    return (
+        f"No {'other ' * has_shown}transition from {numbers[0]:,} to {last:,} matches. To look "
+        "further, give a greater --events or --until."
+    )
+
+
+def _print_block(text: str) -> None:
+    title, newline, rest = text.partition("\n")
+    is_heading = sys.stdout.isatty() and title.startswith("#")
+    print((typer.style(title, bold=True) if is_heading else title) + newline + rest)
+
+
+def _save(run: "Trace", path: Path, most: int | None) -> None:
+    from transitions.engine.faults import StepError
+
+    try:
+        run._save(path, most)
+    except StepError:
+        _note(f"Wrote {path}, which shows the run up to its fault.")
+        raise
+    _note(f"Wrote {path}. Open it in a browser.")
+
+
+def _converse(run: "Trace", full: bool) -> None:
+    from transitions.explain.stepper import HELP, Stepper
+
+    is_typed = sys.stdin.isatty()
+    if is_typed:
+        with suppress(ImportError):
+            import_module("readline")  # which gives input() a history
+    numbers = run._numbers
+    stepper = Stepper(run._timeline, numbers[-1] if numbers else 0, full)
+    print(f"{HELP}\n")
+    _print_block(stepper.go_to(numbers[0] if numbers and numbers[0] > 1 else 0))
+    while True:
+        try:
+            line = input(f"\n[{stepper.number}] > ")
+        except EOFError:
+            print()
+            break
+        if not is_typed:
+            print(line)
+        if line.strip().lower() in ("q", "quit", "exit"):
+            break
+        try:
+            _print_block(stepper.answer(line))
+        except KeyboardInterrupt:
+            print(" Interrupted.")
+    if stepper.fault:
+        raise typer.Exit(1)

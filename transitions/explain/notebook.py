@@ -1,0 +1,66 @@
+"""How models, transitions and traces display in Jupyter."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby, islice
+
+from transitions.engine.faults import StepError
+from transitions.engine.reference import Transition
+from transitions.explain.escape import escape_html
+from transitions.explain.names import in_words
+from transitions.explain.steps import Line, transition_lines
+from transitions.explain.tables import render_table
+from transitions.explain.values import decimals_for, show, show_parameter
+from transitions.table.model import AnyModel
+
+_SHOWN = 10
+_PARTS = ("drew", "state", "events", "monitor")
+_CELL = 'style="text-align: left; vertical-align: top"'
+
+
+def model_html(model: AnyModel) -> str:
+    params = model.params()
+    settings = (f"{name} = {show_parameter(getattr(params, name))}" for name in params._kinds)
+    return (
+        f"<p><b>{escape_html(model.name)}</b> {escape_html(model.summary)}<br>"
+        f"<small>{escape_html(' · '.join(settings))}</small></p>"
+        + render_table(model, "html", fragment=True)
+    )
+
+
+def transition_html(transition: Transition) -> str:
+    return _table([_row(transition, transition_lines(transition))])
+
+
+def trace_html(model: AnyModel, transitions: Iterable[Transition], is_cut: bool) -> str:
+    """Show the first few transitions. `is_cut` says that the trace may hold others than these."""
+    rows, ending = [], ""
+    try:
+        for transition in islice(transitions, _SHOWN + 1):
+            rows.append(_row(transition, transition_lines(transition, model)))
+    except StepError as fault:
+        ending = f"<pre>{escape_html(fault.problem)}</pre>"
+    if not ending and (is_cut or len(rows) > _SHOWN):
+        ending = "<p>These are its first transitions. Index or slice the trace for others.</p>"
+    return _table(rows[:_SHOWN]) + ending
+
+
+def _row(transition: Transition, lines: list[Line]) -> list[str]:
+    said = {
+        part: "<br>".join(
+            f"<b>{escape_html(name)}</b> {'<br>'.join(map(escape_html, texts))}"
+            for _, name, texts in group
+        )
+        for part, group in groupby(lines, key=lambda line: line[0])
+    }
+    return [
+        str(transition.number),
+        show(transition.time, decimals_for(transition.after)),
+        escape_html(f"{transition.event}, {in_words(transition.rule.guard)}"),
+        *(said.get(part, "").replace(" -&gt; ", " &rarr; ") for part in _PARTS),
+    ]
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    head = "".join(f"<th {_CELL}>{title}</th>" for title in ("#", "time", "rule", *_PARTS))
+    body = "".join(f"<tr>{''.join(f'<td {_CELL}>{c}</td>' for c in row)}</tr>" for row in rows)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

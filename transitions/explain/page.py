@@ -1,0 +1,86 @@
+"""One web page that steps through a run, and needs nothing else."""
+
+import base64
+import gzip
+import json
+from collections.abc import Iterable
+from itertools import islice
+
+from toolz import tail
+
+from transitions.engine.faults import StepError
+from transitions.engine.reference import Transition, step
+from transitions.errors import InputError
+from transitions.explain.assets import asset, filled
+from transitions.explain.cells import sheet_of
+from transitions.explain.escape import escape_html
+from transitions.explain.frames import page_data
+from transitions.explain.table_html import table_element
+from transitions.explain.values import show_parameter
+from transitions.files import FilePath, write_atomically
+from transitions.table.model import AnyModel
+from transitions.table.world import AnyWorld
+
+MOST_TRANSITIONS = 10_000
+
+
+def too_long_error() -> InputError:
+    return InputError(
+        f"A page holds at most {MOST_TRANSITIONS:,} transitions, and this trace has more. Pick a "
+        "window, such as --start 20000 --events 5000, or --since 100 --until 200. In Python, "
+        "save a slice."
+    )
+
+
+def write_page(
+    path: FilePath,
+    model: AnyModel,
+    start_world: AnyWorld,
+    transitions: Iterable[Transition],
+    *,
+    title: str,
+    fault: str | None = None,
+) -> None:
+    """Write the page of the transitions that follow `start_world`.
+
+    `fault` says what goes wrong at their end. The page then opens there and, if they are too
+    many, keeps the last.
+    """
+    if fault is None:
+        shown = list(islice(transitions, MOST_TRANSITIONS + 1))
+        if len(shown) > MOST_TRANSITIONS:
+            raise too_long_error()
+    else:
+        shown = list(tail(MOST_TRANSITIONS, transitions))
+    start = shown[0].before if len(shown) == MOST_TRANSITIONS else start_world
+    failure = None if fault is None else _failure(model, shown[-1].after if shown else start)
+    data = json.dumps(page_data(model, start, shown, failure), allow_nan=False)
+    page = filled(
+        "page.html",
+        title=escape_html(title),
+        summary=escape_html(model.summary),
+        settings=escape_html(_settings(start)),
+        fault=escape_html(fault or ""),
+        table=table_element(sheet_of(model)),
+        style=asset("table.css") + asset("page.css"),
+        script="\n".join(map(asset, ("draw.js", "panels.js", "plot.js", "page.js"))),
+        data=base64.b64encode(gzip.compress(data.encode(), 6, mtime=0)).decode(),
+    )
+    write_atomically(path, page)
+
+
+def _failure(model: AnyModel, world: AnyWorld) -> StepError | None:
+    try:
+        step(model, world)
+    except StepError as error:
+        return error
+    except InputError:
+        pass  # a limit of the run, and no fault in a rule
+    return None
+
+
+def _settings(world: AnyWorld) -> str:
+    params, stream = world.params, world._streams[0]
+    settings = [f"{name} = {show_parameter(getattr(params, name))}" for name in params._kinds]
+    replication = [f"replication {stream.replication}"] * (stream.replication > 0)
+    return " · ".join([*settings, f"seed {stream.seed}", *replication])

@@ -1,0 +1,166 @@
+// The panels that show one frame: rules, guards, fields, queues and pending events.
+
+const fieldName = (field) => field.path.slice(field.path.indexOf(".") + 1);
+const viewAt = (field, index) => field.views[lastAtMost(field.views, index, (v) => v[0])]?.[1];
+
+function drawHeadline(data, frame) {
+  const parts = [
+    element("b", "number", frame.number ? `#${frame.number}` : "Start"),
+    element("span", "clock", `t = ${frame.clock}`),
+  ];
+  if (frame.failed) parts.push(element("b", "fired failed", `${frame.event} fails`));
+  if (frame.row) {
+    parts.push(element("b", "fired", `${frame.event}, ${data.conditions[frame.row - 1]}`));
+  }
+  if (frame.draws?.length) {
+    const draws = frame.draws.map(([stream, value]) => `${stream} = ${value}`);
+    parts.push(element("span", "draws", `drew ${draws.join(", ")}`));
+  }
+  byId("headline").replaceChildren(...parts);
+}
+
+function drawRules(frame) {
+  const panel = byId("rules-panel");
+  const words = new Map(frame.guards?.map(([row, word]) => [row, word]));
+  for (const row of panel.querySelectorAll("[data-row]")) {
+    const number = Number(row.dataset.row);
+    row.classList.toggle("lit", number === frame.row);
+    row.classList.toggle("blamed", Boolean(frame.failed) && (words.get(number) ?? "false") !== "false");
+  }
+  reveal(panel, panel.querySelector(".lit, .blamed"));
+}
+
+function drawGuards(data, frame) {
+  const rows = (frame.guards ?? []).map(([row, word, readings]) =>
+    element(
+      "div",
+      `guard ${word}`,
+      element("span", "verdict", word),
+      element("span", "condition", `${row}. ${data.conditions[row - 1]}`),
+      element("span", "readings", ...readings.map((text) => element("code", "", text))),
+    ),
+  );
+  const panel = byId("guards");
+  panel.replaceChildren(...rows);
+  if (!rows.length) panel.append(element("p", "quiet", "Step forward to fire the earliest event."));
+  reveal(byId("guards-panel"), panel.querySelector(".true, .failed"));
+}
+
+function drawFields(data, index) {
+  const was = data.frames[index].was;
+  for (const field of data.fields) {
+    if (!field.row) {
+      field.row = element("tr", field.books ? "books" : "");
+      field.row.dataset.path = field.path;
+      byId(field.path.split(".")[0]).append(field.row);
+    }
+    const view = viewAt(field, index);
+    const old = was[field.path];
+    if (field.drawn && field.drawn.view === view && field.drawn.old === old) continue;
+    field.drawn = { view, old };
+    field.row.hidden = !view;
+    field.row.classList.toggle("changed", old !== undefined);
+    field.row.replaceChildren(
+      element("th", "", fieldName(field)),
+      element("td", "old", old ?? ""),
+      element("td", "new", view?.text ?? ""),
+    );
+  }
+  const panel = byId("world-panel");
+  reveal(panel, panel.querySelector(".changed:not(.books)"));
+}
+
+function jobCard(job, isNew) {
+  const facts = job.facts.map(([name, value]) =>
+    element("span", "fact", element("i", "", name), element("span", "", value)),
+  );
+  const label = job.label ? [element("b", "", job.label)] : [];
+  return element("div", `job colour${job.colour}${isNew ? " joined" : ""}`, ...label, element("div", "facts", ...facts));
+}
+
+// The fields that hold jobs. Each keeps room for its cards, so that nothing jumps as it fills.
+function queuesOf(data) {
+  const queues = data.fields.filter((field) => field.views.some(([, view]) => view?.jobs));
+  for (const field of queues) {
+    const job = field.views.find(([, view]) => view?.size)?.[1].jobs[0];
+    field.cardLines = job ? Math.min(job.facts.length, 3) + Boolean(job.label) : 0;
+  }
+  return queues.length > 3 ? queues.filter((field) => field.cardLines) : queues;
+}
+
+function drawQueues(data, index) {
+  const identity = (job) => job.label || JSON.stringify(job.facts);
+  data.queues ??= queuesOf(data);
+  const lines = data.queues.flatMap((field) => {
+    const view = viewAt(field, index);
+    if (!view?.jobs) return [];
+    const earlier = (viewAt(field, Math.max(index - 1, 0))?.jobs ?? []).map(identity);
+    const cards = view.jobs.map((job) => jobCard(job, !earlier.includes(identity(job))));
+    if (!cards.length) cards.push(element("div", "job vacant", "empty"));
+    if (view.size > view.jobs.length) {
+      cards.push(element("div", "job vacant", `${view.size - view.jobs.length} more`));
+    }
+    const name = view.due ? `due for ${fieldName(field)}` : fieldName(field);
+    const title = element("div", "name", element("code", "", name), element("b", "", view.size));
+    const line = element("div", "queue", title, element("div", "jobs", ...cards));
+    line.dataset.path = field.path;
+    line.style.minHeight = `${field.cardLines * 0.9 + 1}rem`;
+    line.classList.toggle("changed", field.path in data.frames[index].was);
+    return [line];
+  });
+  byId("queues-panel").hidden = !lines.length;
+  byId("queues").replaceChildren(...lines);
+  reveal(byId("queues-panel"), byId("queues").querySelector(".changed"));
+}
+
+function drawPending(data, index) {
+  const now = data.frames[index].time;
+  const lanes = data.fields
+    .filter((field) => field.path.startsWith("events."))
+    .map((field) => ({ name: fieldName(field), ...viewAt(field, index) }));
+  const svg = byId("pending");
+  const em = fontSize();
+  const height = (lanes.length * 1.7 + 1.2) * em;
+  svg.style.height = `${height}px`;
+  const width = svg.clientWidth;
+  const left = Math.min((Math.max(...lanes.map((l) => l.name.length)) * 0.56 + 1) * em, width / 2);
+  const times = lanes.flatMap((lane) => lane.due.map(([time]) => time));
+  const span = Math.max(now, ...times) - now || 1;
+  const x = (time) => left + ((time - now) / span) * (width - left - 2.5 * em);
+  const parts = [
+    shape("line", { class: "cursor", x1: left, x2: left, y1: 0.3 * em, y2: height - 1.1 * em }),
+    shape("text", { class: "now middle", x: left, y: height - 0.2 * em }, "now"),
+  ];
+  lanes.forEach((lane, row) => {
+    const y = (row * 1.7 + 1.35) * em;
+    parts.push(
+      shape("line", { class: "grid", x1: left, x2: width, y1: y, y2: y }),
+      shape("text", { class: "lane", x: 0, y: y + 0.25 * em }, lane.name),
+    );
+    const rest = lane.size ? `${lane.size - lane.due.length} more` : "never";
+    if (!lane.size || lane.size > lane.due.length) {
+      parts.push(shape("text", { class: "end", x: width, y: y + 0.95 * em * Math.sign(lane.size) - 0.2 * em }, rest));
+    }
+    let free = 0;
+    for (const [time, text] of lane.due) {
+      const next = time === Math.min(...times) ? " next" : "";
+      parts.push(shape("circle", { class: `due${next}`, cx: x(time), cy: y, r: 0.32 * em }));
+      const length = text.length * 0.5 * em;
+      const start = clamp(x(time) - length / 2, left + 0.3 * em, width - length);
+      if (start < free) continue;
+      parts.push(shape("text", { class: "time", x: start, y: y - 0.5 * em }, text));
+      free = start + length + 0.4 * em;
+    }
+  });
+  svg.replaceChildren(...parts);
+}
+
+function drawFrame(data, index) {
+  const frame = data.frames[index];
+  drawHeadline(data, frame);
+  drawGuards(data, frame);
+  drawPending(data, index);
+  drawQueues(data, index);
+  drawFields(data, index);
+  drawRules(frame);
+}

@@ -1,0 +1,119 @@
+"""The values of fields, for people and for programs."""
+
+import math
+from collections.abc import Iterator
+from enum import Enum
+from itertools import islice
+from typing import Any
+
+from transitions.table.agenda import Entry
+from transitions.table.collections import Collection, Vector
+from transitions.table.compare import VISIBLE
+from transitions.table.record import Record
+from transitions.table.tally import Tally
+from transitions.table.world import AnyWorld
+
+EXACT = 17
+"""As a number of decimals: all the digits that tell one float from another."""
+_LISTED = 8
+
+
+def decimals_for(world: AnyWorld) -> int:
+    """Return enough decimals to tell the times of a run apart, whatever its unit of time."""
+    gap = world.now / max(world.steps, 1)
+    return 3 if gap == 0 or gap > 0.02 else min(2 - math.floor(math.log10(gap)), EXACT)
+
+
+def show_number(number: float, decimals: int = 3) -> str:
+    if number == math.inf:
+        return "never"
+    if decimals >= EXACT:
+        return repr(number)
+    if not 10.0 ** (2 - decimals) <= abs(number) < 1e15:
+        return f"{number:.3g}"
+    return f"{number:.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def show(value: Any, decimals: int = 3) -> str:
+    """Return a value in short.
+
+    >>> show(Vector([1 / 3, math.inf]))
+    '[0.333, never]'
+    """
+    if isinstance(value, Enum):
+        return value.name
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return show_number(value, decimals)
+    if isinstance(value, Tally):
+        return f"mean {show(value.mean, decimals)} of {value.count}" if value.count else "empty"
+    if isinstance(value, Entry):
+        payload = "" if value.payload is None else f": {show(value.payload, decimals)}"
+        return f"at {show(value.time, decimals)}{payload}"
+    if isinstance(value, Record):
+        fields = (f"{name}={show(getattr(value, name), decimals)}" for name in value._kinds)
+        return f"{type(value).__name__}({', '.join(fields)})"
+    if isinstance(value, Collection):
+        items = [show(item, decimals) for item in islice(value, _LISTED)]
+        more = [f"... {len(value) - _LISTED:,} more"] * (len(value) > _LISTED)
+        return f"[{', '.join(items + more)}]"
+    return str(value)
+
+
+def show_parameter(value: Any) -> str:
+    """A parameter is shown as it was given, and its infinity is no time."""
+    if isinstance(value, Vector):
+        more = ", ..." * (len(value) > _LISTED)
+        return f"[{', '.join(map(show_parameter, islice(value, _LISTED)))}{more}]"
+    return f"{value:.10g}" if isinstance(value, float) else show(value)
+
+
+def show_pair(old: Any, new: Any, decimals: int) -> tuple[str, str]:
+    """Show two different values, with more digits if rounding would hide the difference."""
+    pair = show(old, decimals), show(new, decimals)
+    return pair if pair[0] != pair[1] else (show(old, EXACT), show(new, EXACT))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def to_json(value: Any) -> Any:
+    """Return a value in full, as strict JSON takes it: NEVER and NaN become null."""
+    if isinstance(value, Enum):
+        return value.name
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Collection):
+        return [to_json(item) for item in value]
+    if isinstance(value, Record):
+        names = tuple(value._kinds)
+    elif isinstance(value, Tally):
+        names = ("count", "mean", "variance", "min", "max")
+    elif isinstance(value, Entry):
+        names = ("id", "time", "payload")
+    else:
+        return value
+    return {name: to_json(getattr(value, name)) for name in names}
+
+
+def leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the paths and the values inside records and vectors."""
+    if isinstance(value, Record):
+        for name in value._kinds:
+            yield from leaves(f"{path}.{name}".lstrip("."), getattr(value, name))
+    elif isinstance(value, Vector) and value:
+        for index, item in enumerate(value):
+            yield from leaves(f"{path}[{index}]", item)
+    else:
+        yield path, value
+
+
+def fields_of(world: AnyWorld) -> Iterator[tuple[str, Any]]:
+    """Yield the leaves of the state, the events and the monitor, but not a log that is unkept."""
+    for part in VISIBLE:
+        record = getattr(world, part)
+        for name in record._kinds:
+            if part != "monitor" or name not in world._muted:
+                yield from leaves(f"{part}.{name}", getattr(record, name))
