@@ -1,0 +1,32 @@
+"""The command `fit`."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from transitions.cli.common import JsonOption, print_json
+from transitions.cli.experiments import reading_options, with_options
+
+
+@with_options(reading=reading_options)
+def command(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="Recorded customers: CSV, TSV or xlsx.")
+    ],
+    *,
+    reading: dict[str, Any],
+    as_json: JsonOption = False,
+) -> None:
+    """Rank distributions for the gaps and services in a file of customers."""
+    from transitions.experiment.data import fit, read_customers
+    from transitions.explain.escape import escape_terminal
+
+    customers = read_customers(file, optional=(), **reading)
+    for note in customers.notes:
+        print(escape_terminal(f"Note: {note}"), file=sys.stderr)
+    found = fit(customers)
+    if as_json:
+        print_json(found.as_dict())
+    else:
+        print(escape_terminal(found.text()))

@@ -1,0 +1,44 @@
+"""The command `run`."""
+
+from typing import Annotated, Any
+
+from transitions.cli import experiments
+from transitions.cli.common import JsonOption, ModelArgument, SettingsArgument, parse_settings
+from transitions.cli.experiments import ReportOption, option
+
+
+@experiments.with_options(
+    options=experiments.experiment_options, reading=experiments.reading_options
+)
+def command(
+    model: ModelArgument,
+    settings: SettingsArgument = None,
+    *,
+    options: dict[str, Any],
+    reading: dict[str, Any],
+    jobs: Annotated[str | None, option("FILE", "Write a CSV row for each customer.")] = None,
+    save: Annotated[str | None, option("FILE", "Save the run when it ends, or on Ctrl-C.")] = None,
+    resume: Annotated[str | None, option("FILE", "Go on with a saved run.")] = None,
+    plot: Annotated[
+        str | None, option("FILE", "Draw the model's histogram against theory.")
+    ] = None,
+    report: ReportOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate: estimates, intervals and exact values side by side."""
+    from transitions.experiment.catalogue import load_model
+    from transitions.experiment.running import run
+
+    outputs = {"jobs": jobs, "save": save, "plot": plot, "report": report}
+    experiments.check_files(outputs, [model, options["data"], None if resume == save else resume])
+    table = load_model(model)
+    options = experiments.with_data(options, reading, table)
+    with experiments.interruptible():
+        result = run(
+            table, parse_settings(settings), jobs=jobs, save=save, resume=resume, **options
+        )
+    experiments.show(result, as_json)
+    if plot is not None:
+        result.plot(plot)
+    if report is not None:
+        result.report(report)

@@ -1,0 +1,66 @@
+"""From what the runs of an experiment found to its result."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from transitions.experiment import diagnosis
+from transitions.experiment.intervals import Sample, Series
+from transitions.experiment.naming import is_total
+from transitions.experiment.planning import Plan
+from transitions.experiment.results import Estimate, Result, plain_params
+from transitions.experiment.subject import Subject
+
+
+@dataclass(frozen=True)
+class Findings:
+    sample: Sample
+    plan: Plan
+    replications: int
+    has_intervals: bool
+    ended: bool
+    """Whether a run came to a point at which nothing was pending."""
+    warnings: tuple[str, ...]
+
+
+def estimate_of(series: Series, has_interval: bool, exact: float | None) -> Estimate:
+    low, high = series.interval if has_interval else (math.nan, math.nan)
+    mean, low_end, high_end = (v if math.isfinite(v) else None for v in (series.value, low, high))
+    return Estimate(mean, low_end, high_end, exact)
+
+
+def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) -> Result:
+    model, sample, plan = subject.model, findings.sample, findings.plan
+    metrics = {}
+    for name, series in diagnosis.reported(subject, sample).items():
+        if is_total(model, name) and findings.replications == 1 and series.value.is_integer():
+            metrics[name] = Estimate(int(series.value))
+        else:
+            is_known = findings.has_intervals and not diagnosis.is_unseen(
+                subject, name, series, exact
+            )
+            metrics[name] = estimate_of(series, is_known, exact.get(name))
+    warnings = [*plan.warnings, *findings.warnings]
+    if findings.has_intervals:
+        warnings += diagnosis.scarcity(subject, sample, exact) + diagnosis.heavy_tails(subject)
+    if plan.warmup and findings.ended and not (sample.whole.duration or sample.whole.customers):
+        warnings.append("Nothing was left to observe after the warm-up. Give a shorter one.")
+    data = subject.data
+    return Result(
+        model=model.name,
+        params=plain_params(subject.params, subject.recorded),
+        metrics=metrics,
+        warnings=tuple(warnings),
+        seed=subject.options.seed,
+        engine=subject.runner.used,
+        events=sample.whole.events,
+        customers=sample.whole.customers if model.customers else None,
+        warmup=plan.warmup,
+        duration=sample.whole.duration / findings.replications,
+        replications=findings.replications,
+        batches=sample.parts if findings.has_intervals and findings.replications == 1 else None,
+        unit=data.unit if data else None,
+        notes=(*(data.notes if data else ()), *subject.runner.notes, *plan.notes),
+        _source=model,
+        _asked=bool(subject.options.metrics),
+    )

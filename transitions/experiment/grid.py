@@ -1,0 +1,129 @@
+"""The points of a sweep: ranges such as 0.1:0.9:0.1, lists of values, and their product."""
+
+import itertools
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from transitions.errors import InputError
+from transitions.sampling.parse import parse_value
+from transitions.table.collections import Vector
+from transitions.table.kinds import Kind
+from transitions.table.model import AnyModel
+
+MOST_POINTS = 10_000
+
+_NUMBER = r"[+-]?(?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:[eE][+-]?\d{1,3})?"
+_RANGE = re.compile(rf"(?<![\w.])({_NUMBER}):({_NUMBER})(?::({_NUMBER}))?(?![\w.:])")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The values that one parameter takes in turn."""
+
+    values: tuple[Any, ...]
+
+
+def parse_axis(text: str) -> Any:
+    """Read a value of the command line, which may hold ranges or be several, parted by commas.
+
+    >>> parse_axis("1:3,10")
+    Axis(values=(1, 2, 3, 10))
+    """
+    parts = _split(text)
+    if len(parts) == 1 and ":" not in text:
+        return parse_value(text)
+    texts: list[str] = []
+    for part in parts:
+        texts += _expanded(part)
+        _check_size(len(texts))
+    return Axis(tuple(map(parse_value, texts)))
+
+
+def _split(text: str) -> list[str]:
+    depths = itertools.accumulate((c in "([") - (c in ")]") for c in text)
+    cuts = [i for i, depth in enumerate(depths) if text[i] == "," and depth == 0]
+    return [text[start + 1 : end] for start, end in itertools.pairwise([-1, *cuts, len(text)])]
+
+
+def _expanded(text: str) -> list[str]:
+    """Spell out each range in `text`, as in erlang(k=1:3,mean=1)."""
+    ranges = [_steps(*found.groups()) for found in _RANGE.finditer(text)]
+    around = _RANGE.split(text)[::4]
+    if ":" in "".join(around):
+        raise InputError(
+            f"Cannot read {text!r:.60}. A range is START:STOP:STEP, as in 0.1:0.9:0.1."
+        )
+    _check_size(math.prod(map(len, ranges)))
+    return [
+        "".join(itertools.chain(*zip(around, (*numbers, ""), strict=True)))
+        for numbers in itertools.product(*ranges)
+    ]
+
+
+def _steps(first: str, last: str, by: str | None) -> list[str]:
+    """In decimals, so that 0.1:0.3:0.1 ends at 0.3 exactly."""
+    start, stop, step = Decimal(first), Decimal(last), Decimal(by or 1)
+    if by is None and not (start == int(start) and stop == int(stop)):
+        raise InputError(f"The range {first}:{last} needs a step, as in {first}:{last}:0.1.")
+    if step == 0 or (stop - start) / step < 0:
+        raise InputError(
+            f"A step of {step} never leads from {first} to {last}. A range is START:STOP:STEP."
+        )
+    count = int((stop - start) / step) + 1
+    _check_size(count)
+    return [str(start + index * step) for index in range(count)]
+
+
+def _check_size(count: int) -> None:
+    if count > MOST_POINTS:
+        raise InputError(
+            f"The grid has {f'{count:,}' if count < 10**15 else 'too many'} points, and the limit "
+            f"is {MOST_POINTS:,}. Take longer steps, or fewer parameters."
+        )
+
+
+def axes_of(model: AnyModel, settings: Mapping[str, Any]) -> dict[str, tuple[Any, ...]]:
+    """Return the settings that vary: those nested deeper in lists than their parameter is."""
+    axes: dict[str, Any] = {}
+    for name, value in settings.items():
+        if isinstance(value, Axis):
+            axes[name] = value.values
+        elif _depth(value) > _declared_depth(model, name):
+            axes[name] = value
+    if not axes:
+        raise InputError(
+            "Nothing varies. Give a parameter several values: load=0.1:0.9:0.1 or servers=1,2,4 "
+            'on the command line, or {"load": [0.5, 0.8]} from Python.'
+        )
+    for name in axes:
+        if not len(axes[name]):
+            raise InputError(f"{name} has no values to take. Give it one or more.")
+    _check_size(math.prod(map(len, axes.values())))
+    return {n: tuple(v.tolist() if isinstance(v, np.ndarray) else v) for n, v in axes.items()}
+
+
+def _depth(value: Any) -> int:
+    if not isinstance(value, list | tuple | range | np.ndarray | Vector):
+        return 0
+    return 1 + max(map(_depth, itertools.islice(value, 100)), default=0)
+
+
+def _declared_depth(model: AnyModel, path: str) -> int:
+    kind: Kind | None = Kind(model.Params)
+    for name in path.split("."):
+        kind = kind.fields.get(name) if kind else None
+    depth = 0
+    while kind and kind.item:
+        kind, depth = kind.item, depth + 1
+    return depth
+
+
+def points_of(axes: Mapping[str, tuple[Any, ...]]) -> list[dict[str, Any]]:
+    """The last parameter changes fastest."""
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]

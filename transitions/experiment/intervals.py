@@ -1,0 +1,184 @@
+"""Estimates and their intervals, from batches of one run or from replications.
+
+Each metric is pooled over all parts, and then computed again without each part in turn. That is
+the jackknife. For parts of equal weight it gives the textbook t interval, and it serves ratios,
+formulas and paired differences alike.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from transitions.engine.faults import describe
+from transitions.errors import ModelError
+from transitions.experiment.naming import is_total, metric_of
+from transitions.experiment.snapshots import AMOUNT, BASE, SEEN, Snapshot, Spread, added
+from transitions.experiment.student import t_factor
+from transitions.sampling.base import Floats
+from transitions.table.metrics import Formula, Quantile
+from transitions.table.model import AnyModel
+from transitions.table.tally import BUCKETS, SIDE, Counts, bucket_edges, bucket_of, quantile_of
+
+ROUNDING = 1e-9
+"""Sums over a long run are uncertain by this share, even of a constant."""
+_ENOUGH_TO_TELL_THE_SIGN = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One metric over the parts of an experiment."""
+
+    value: float
+    without: Floats
+    """The value without each part in turn. It is empty if there can be no interval."""
+    parts: Floats = field(default_factory=lambda: np.empty(0))
+    """The value in each part alone."""
+    seen: float = math.nan
+    """How many occurrences it rests on, where they are counted."""
+    blur: tuple[float, float] = (0.0, 0.0)
+    """How far below and above the value it cannot be resolved."""
+
+    @property
+    def half_width(self) -> float:
+        count = len(self.without)
+        if count < 2 or not np.isfinite(self.without).all():
+            return math.nan
+        return t_factor(count - 1) * math.sqrt((count - 1) * float(self.without.var()))
+
+    @property
+    def is_never_negative(self) -> bool:
+        return len(self.parts) >= _ENOUGH_TO_TELL_THE_SIGN and not (self.parts < 0).any()
+
+    @property
+    def varies(self) -> bool:
+        return self.half_width > 1e-7 * abs(self.value)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        if math.isnan(half_width := self.half_width):
+            return math.nan, math.nan
+        below, above = (max(half_width, blur, ROUNDING * abs(self.value)) for blur in self.blur)
+        low = self.value - below
+        return max(low, 0.0) if self.is_never_negative else low, self.value + above
+
+    def __sub__(self, other: "Series") -> "Series":
+        paired = len(self.without) == len(other.without)
+        without = self.without - other.without if paired else np.empty(0)
+        rounding = ROUNDING * (abs(self.value) + abs(other.value))
+        below, above = self.blur[0] + other.blur[1], self.blur[1] + other.blur[0]
+        blur = below + rounding, above + rounding
+        return Series(self.value - other.value, without, blur=blur)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """All that an experiment observed."""
+
+    whole: Snapshot
+    series: dict[str, Series]
+    parts: int
+    """How many batches, or groups of replications, the intervals rest on."""
+
+
+def from_batches(model: AnyModel, params: Any, marks: Sequence[Snapshot]) -> Sample:
+    """Estimate from snapshots along one run, of which the last is its end."""
+    whole = marks[-1]
+    sums = np.diff([mark.aligned(model, whole.names) for mark in marks], axis=0, prepend=0.0)
+    sections = {name: np.diff(_stacked(marks, name), axis=0, prepend=0) for name in whole.spreads}
+    series = _series(model, whole, sums, sections)
+    for name in whole.names:
+        if is_total(model, name):
+            series[name] = Series(series[name].value, np.empty(0))
+    return Sample(whole, _with_formulas(model, params, series), len(marks))
+
+
+def from_replications(model: AnyModel, params: Any, groups: Sequence[Snapshot]) -> Sample:
+    """Estimate from independent runs. A total becomes its mean for one run."""
+    whole = reduce(lambda one, other: added(model, one, other), groups)
+    sums = np.array([group.aligned(model, whole.names) for group in groups])
+    sections = {name: _stacked(groups, name) for name in whole.spreads}
+    series = _series(model, whole, sums, sections)
+    return Sample(whole, _with_formulas(model, params, series), len(groups))
+
+
+def _stacked(snapshots: Sequence[Snapshot], name: str) -> Counts:
+    nothing = np.zeros(BUCKETS, np.int64)
+    return np.array([s.spreads[name].dense() if name in s.spreads else nothing for s in snapshots])
+
+
+def _series(
+    model: AnyModel, whole: Snapshot, sums: Floats, sections: dict[str, Counts]
+) -> dict[str, Series]:
+    values, parts, without = _ratio(whole.sums), _ratio(sums).T, _ratio(whole.sums - sums).T
+    series = {
+        name: Series(float(values[i]), without[i], parts[i], float(whole.sums[i, SEEN]))
+        for i, name in enumerate(whole.names)
+    }
+    for name, counts in sections.items():
+        metric = metric_of(model, name)
+        assert isinstance(metric, Quantile)
+        series[name] = _quantile(whole.spreads[name], counts, metric.share, series[name].seen)
+    return series
+
+
+def _ratio(sums: Floats) -> Floats:
+    amounts, bases = sums[..., AMOUNT], sums[..., BASE]
+    return np.divide(amounts, bases, out=np.full_like(amounts, math.nan), where=bases != 0)
+
+
+def _quantile(spread: Spread, sections: Counts, share: float, seen: float) -> Series:
+    """By sectioning: the pooled quantile, with the scatter of each part's own around it."""
+    counts = spread.dense()
+    value = quantile_of(counts, share, spread.low, spread.high)
+    parts = np.array([quantile_of(each, share, spread.low, spread.high) for each in sections])
+    if len(parts) < 2 or not np.isfinite(parts).all():
+        return Series(value, np.empty(0), seen=seen)
+    deviations = parts - parts.mean()
+    # Sections are biased where they are short, so their scatter is taken about the pooled value.
+    if scatter := float(np.sum(deviations**2)):
+        deviations *= math.sqrt(float(np.sum((parts - value) ** 2)) / scatter)
+    without = value - deviations / (len(parts) - 1)
+    return Series(value, without, parts, seen, _blur(spread, counts, value))
+
+
+def _blur(spread: Spread, counts: Counts, value: float) -> tuple[float, float]:
+    """A bucket far denser than a neighbour holds an atom, which may lie anywhere in it."""
+    bucket = bucket_of(value)
+    if abs(bucket - SIDE) < 2 or bucket in (0, BUCKETS - 1):
+        return 0.0, 0.0
+    before, own, after = (
+        counts[b] / np.ptp(bucket_edges(b)) for b in range(bucket - 1, bucket + 2)
+    )
+    if max(before, own, after) < 1.5 * min(before, own, after):
+        return 0.0, 0.0
+    low, high = bucket_edges(bucket)
+    return value - max(low, spread.low), min(high, spread.high) - value
+
+
+def _with_formulas(model: AnyModel, params: Any, series: dict[str, Series]) -> dict[str, Series]:
+    for name, metric in model.metrics.items():
+        if isinstance(metric, Formula) and all(given in series for given in metric.inputs):
+            inputs = {given: series[given] for given in metric.inputs}
+            count = min((len(s.without) for s in inputs.values()), default=0)
+            rows = [{given: s.value for given, s in inputs.items()}]
+            rows += [
+                {given: float(s.without[i]) for given, s in inputs.items()} for i in range(count)
+            ]
+            value, *without = (_evaluated(name, metric, params, row) for row in rows)
+            series[name] = Series(value, np.array(without))
+    return series
+
+
+def _evaluated(name: str, formula: Formula, params: Any, values: dict[str, float]) -> float:
+    if any(map(math.isnan, values.values())):
+        return math.nan
+    try:
+        return formula.evaluate(params, values)
+    except (ArithmeticError, ValueError):  # outside its domain, as the logarithm of no losses
+        return math.nan
+    except Exception as error:
+        raise ModelError(f"The formula {name!r} failed. {describe(error)}") from error

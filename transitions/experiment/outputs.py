@@ -1,0 +1,25 @@
+"""Checking the files that an experiment will write, before any time is spent on it."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from transitions.errors import InputError
+from transitions.files import FilePath, check_writable
+
+
+def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[object] = ()) -> None:
+    """Refuse a file that cannot be written, or that would replace an input or another output."""
+    taken = {
+        Path(given).resolve()
+        for given in inputs
+        if isinstance(given, str | os.PathLike) and os.path.isfile(given)
+    }
+    for path in outputs:
+        if path is not None:
+            check_writable(path)
+            if Path(path).resolve() in taken and not Path(path).is_char_device():
+                raise InputError(
+                    f"{path} is named twice, and would be overwritten. Choose another name."
+                )
+            taken.add(Path(path).resolve())

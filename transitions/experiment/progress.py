@@ -1,0 +1,59 @@
+"""A progress bar, on a terminal, for work that has turned out to be long."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+Show = Callable[[float], None]
+"""Is told what share of the work is done."""
+
+_PATIENCE = 1.0  # seconds
+
+
+def unshown(share: float) -> None:
+    """Show nothing."""
+
+
+@contextmanager
+def progress_bar(label: str, wanted: bool = True) -> Iterator[Show]:
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
+        yield unshown
+        return
+    began = time.monotonic()
+    bars: list[Any] = []
+
+    def show(share: float) -> None:
+        if not bars and time.monotonic() - began > _PATIENCE:
+            bars.append(_new_bar(label))
+            bars[0].start()
+        for bar in bars:
+            bar.update(bar.task_ids[0], completed=share)
+
+    try:
+        yield show
+    finally:
+        for bar in bars:
+            bar.stop()
+
+
+def _new_bar(label: str) -> Any:
+    from rich.console import Console
+    from rich.progress import (
+        BarColumn,
+        Progress,
+        TaskProgressColumn,
+        TextColumn,
+        TimeRemainingColumn,
+    )
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task(label, total=1.0)
+    return bar

@@ -1,0 +1,67 @@
+"""One replication, from its start through its warm-up to its stop."""
+
+import dataclasses
+
+from transitions.engine.stop import Stop
+from transitions.errors import InputError
+from transitions.experiment.planning import Plan
+from transitions.experiment.subject import Subject, Watcher, has_ended
+from transitions.table.window import open_window
+from transitions.table.world import AnyWorld
+
+_AFTERMATH = 1_000  # events
+
+
+def warmed_up(
+    subject: Subject, plan: Plan, world: AnyWorld, watch: Watcher | None = None
+) -> AnyWorld:
+    """Return the world in which the warm-up ends, before its monitors are reset."""
+    world = subject.advance(world, Stop(until=plan.warmup, events=plan.stop.events), watch)
+    if world.now < plan.warmup:
+        raise InputError(
+            f"The run's {world.steps:,} events were over at time {world.now:g}, before the warm-up "
+            f"ended at {plan.warmup:g}. Events count from the start: give more, or a shorter warm-up."
+        )
+    return world
+
+
+def run_through(subject: Subject, plan: Plan, replication: int) -> AnyWorld:
+    world, gone = subject.start(replication), 0
+    if plan.warmup:
+        world = warmed_up(subject, plan, world)
+        gone = subject.model._count_customers(world)
+        world = open_window(subject.model, world)
+    return to_the_end(subject, plan, world, gone)
+
+
+def to_the_end(
+    subject: Subject, plan: Plan, world: AnyWorld, gone: int, watch: Watcher | None = None
+) -> AnyWorld:
+    """Advance to the stop. Recorded customers, of whom `gone` left in the warm-up, need none."""
+    model, stop = subject.model, plan.stop
+    if not (plan.recorded and model.customers) or subject.options.has_stop:
+        return subject.advance(world, stop, watch)
+    everybody = dataclasses.replace(stop, customers=max(plan.recorded - gone, 0))
+    world = subject.advance(world, everybody, watch)
+    later = subject.advance(world, Stop(events=world.steps + _AFTERMATH))
+    if model._count_customers(later) > model._count_customers(world):
+        return subject.advance(world, stop, watch)
+    return later if has_ended(later) else world  # what is still pending concerns no customer
+
+
+def remarks_on(subject: Subject, plan: Plan, world: AnyWorld) -> list[str]:
+    """Warn of what the way that a run ended shows."""
+    remarks = []
+    if plan.recorded and not subject.options.has_stop and world.steps == plan.stop.events:
+        remarks.append(
+            f"Events were still pending after {world.steps:,}, so the run was stopped there. Give "
+            "--until, --events or --customers."
+        )
+    drawn = {stream.path: n for stream, n in zip(world._streams, world._positions, strict=True)}
+    if "service" in subject.recorded and has_ended(world) and drawn["service"] < plan.recorded:
+        remarks.append(
+            f"{subject.model.name} draws a service time only for those it serves, so after a loss "
+            "the recorded times fall to other customers. A model that draws it on arrival keeps "
+            "each with its owner."
+        )
+    return remarks

@@ -1,0 +1,96 @@
+"""Exact values, from a model's formulas or its Markov chain."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from transitions.engine.faults import describe
+from transitions.engine.start import Settings
+from transitions.errors import InputError, ModelError
+from transitions.experiment.catalogue import ModelSource, load_model
+from transitions.experiment.naming import selected
+from transitions.experiment.options import checked_options
+from transitions.experiment.results import Estimate, Result, plain_params
+from transitions.table.model import AnyModel
+from transitions.table.record import Record
+from transitions.table.window import unneeded
+
+if TYPE_CHECKING:
+    from transitions.theory.markov import Solution
+
+_QUICK_CHAIN = 6_000  # states; a run does not wait for a larger chain
+
+
+def solve(
+    model: ModelSource, params: Settings = None, *, metrics: str | Iterable[str] | None = None
+) -> Result:
+    """Return the exact steady-state values, or raise an InputError that says why none is known."""
+    table = load_model(model)
+    chosen = table.params(params)
+    wanted = checked_options({"metrics": metrics}).metrics
+    exact = _formulas(table, chosen)
+    notes: tuple[str, ...] = ()
+    if table._race:
+        try:
+            solution = _chain(table, chosen)
+            exact, notes = solution.values | exact, solution.notes
+        except InputError:
+            if not exact:
+                raise
+    names = selected(table, exact, wanted)
+    unneeded(table, [n for n in wanted or () if n not in exact])  # which refuses a misspelt name
+    if not names:
+        raise InputError(_why_unknown(table, chosen, wanted if exact else None))
+    estimates = {name: Estimate(exact=exact[name]) for name in names}
+    return Result(
+        table.name, plain_params(chosen), estimates, notes, _source=table, _asked=bool(wanted)
+    )
+
+
+def exact_values(model: AnyModel, params: Record) -> dict[str, float]:
+    """Return the exact values that are quickly had, to stand beside a run's estimates."""
+    exact = _formulas(model, params)
+    if model._race and not exact:
+        with suppress(InputError, ModelError):
+            return _chain(model, params, max_states=_QUICK_CHAIN).values
+    return exact
+
+
+def _formulas(model: AnyModel, params: Record) -> dict[str, float]:
+    try:
+        known = dict(model.theory(params) or {}) if model.theory else {}
+        return {name: float(value) for name, value in known.items() if math.isfinite(value)}
+    except ArithmeticError:
+        return {}
+    except InputError:
+        raise
+    except Exception as error:
+        raise ModelError(f"The theory of {model.name} failed. {describe(error)}") from error
+
+
+def _chain(model: AnyModel, params: Record, **limits: int) -> "Solution":
+    from transitions.theory.markov import solve_chain
+
+    return solve_chain(model, params, **limits)
+
+
+def _why_unknown(model: AnyModel, params: Record, wanted: tuple[str, ...] | None) -> str:
+    advice = "`transitions run` estimates any metric, with an interval."
+    load = model.offered_load(params)
+    if wanted:
+        return f"No exact value of {', '.join(wanted)} is known for these parameters. {advice}"
+    if model.load and load is not None and load >= 1 - 1e-12 and model.load.unbounded(params):
+        return (
+            f"{model.name} is unstable at a load of {load:.4g}, so it has no steady state. Bring "
+            "the load below 1, with load=0.8 for example."
+        )
+    if model.theory is None:
+        return (
+            f"No exact values are known for {model.name}: it is not a rate table, and declares no "
+            f"formulas with theory=. {advice}"
+        )
+    return (
+        f"No exact values are known for {model.name} with these parameters: the assumptions of "
+        f"its formulas do not hold. Most need exponential gaps or services. {advice}"
+    )

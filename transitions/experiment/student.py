@@ -1,0 +1,31 @@
+"""Student's t, since importing scipy for it would take longer than a short run."""
+
+import math
+from functools import cache
+
+CONFIDENCE = 0.95
+
+
+@cache
+def t_factor(freedom: int) -> float:
+    """Return how many standard errors a 95% interval reaches to either side.
+
+    >>> round(t_factor(9), 3)
+    2.262
+    """
+    low, high = 0.0, math.pi / 2
+    for _ in range(60):
+        angle = (low + high) / 2
+        low, high = (angle, high) if _within(angle, freedom) < CONFIDENCE else (low, angle)
+    return math.sqrt(freedom) * math.tan(low)
+
+
+def _within(angle: float, freedom: int) -> float:
+    """The probability that |t| < sqrt(freedom) tan(angle): a finite series in the cosine."""
+    cosine, odd = math.cos(angle), freedom % 2
+    term, total = cosine if odd else 1.0, 0.0
+    for power in range(odd, freedom - 1, 2):
+        total += term
+        term *= cosine * cosine * (power + 1) / (power + 2)
+    series = math.sin(angle) * total
+    return (angle + series) * 2 / math.pi if odd else series

@@ -1,0 +1,131 @@
+"""The subject of an experiment: a model, its parameters and streams, and an engine to run it."""
+
+import copy
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from transitions.engine.reference import is_stopped, next_event
+from transitions.engine.runner import SHORT_RUN, Runner
+from transitions.engine.start import Settings, blank_world, started
+from transitions.engine.stop import Stop
+from transitions.errors import InputError
+from transitions.experiment.options import Options
+from transitions.experiment.replay import recorded_streams
+from transitions.sampling import Distribution
+from transitions.sampling.streams import Stream
+from transitions.table.kinds import NEVER
+from transitions.table.model import AnyModel
+from transitions.table.window import unneeded
+from transitions.table.world import AnyWorld
+
+if TYPE_CHECKING:
+    from transitions.experiment.data import Customers
+
+Watcher = Callable[[AnyWorld], None]
+_QUICK = 0.1  # seconds; a stride that takes less is lengthened
+
+
+class Subject:
+    """It can be sent to a worker, which then makes a runner of its own."""
+
+    def __init__(
+        self,
+        model: AnyModel,
+        settings: Settings,
+        options: Options,
+        data: "Customers | None" = None,
+    ) -> None:
+        self.model = model.roulette() if options.roulette else model
+        self.options, self.data = options, data
+        self._unneeded = unneeded(model, options.metrics)
+        if options.customers is not None and not model.customers:
+            raise InputError(
+                f"{model.name} does not count customers. Stop it with --until or --events, or "
+                "name the monitor field that counts them: Model(..., customers='served')."
+            )
+        self._mutable: dict[frozenset[str], frozenset[str]] = {}
+        self._strides = {"reference": 2 * SHORT_RUN, "compiled": 2**20}
+        self._set(settings)
+
+    def _set(self, settings: Settings) -> None:
+        rescales = (
+            isinstance(settings, dict) and "load" in settings.keys() - self.model.Params._kinds
+        )
+        if self.data is not None and rescales:
+            raise InputError("load= cannot rescale recorded arrivals. Leave out load or data.")
+        self.params = self.model.params(settings)
+        self.recorded: dict[str, Distribution] = {}
+        if self.data is not None:
+            paths = [stream.path for stream in self.blank()._streams[2:]]
+            self.recorded = recorded_streams(self.model, self.params, paths, self.data)
+            # Derived parameters may depend on these.
+            own = {path: d for path, d in self.recorded.items() if path in self.params._kinds}
+            self.params = self.params.replace(**own)
+
+    def at(self, settings: Settings) -> "Subject":
+        """Return the same subject, and the same runner, with other parameters."""
+        other = copy.copy(self)
+        other.runner = self.runner
+        other._set(settings)
+        return other
+
+    @cached_property
+    def runner(self) -> Runner:
+        if self.options.check:
+            from transitions.verify.watching import CheckingRunner
+
+            return CheckingRunner(self.model, self.options.engine)
+        return Runner(self.model, self.options.engine)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "runner"}
+
+    def blank(self, replication: int = 0) -> AnyWorld:
+        def stream(source: Distribution, path: str, *place: Any) -> Stream:
+            return Stream(self.recorded.get(path, source), path, *place)
+
+        return blank_world(self.model, self.params, self.options.seed, replication, None, stream)
+
+    def start(self, replication: int = 0, logged: bool = False) -> AnyWorld:
+        """Return the world at time 0. A `logged` one keeps its log of customers, and no metric."""
+        world = self.blank(replication)
+        muted = self._unneeded
+        if logged and self.model.log:
+            muted = unneeded(self.model, ()) - {self.model.log.field}
+        if muted not in self._mutable:  # finding out takes a trace of the model
+            self._mutable[muted] = self.runner.mutable(world, muted)
+        return started(self.model, world._with(_muted=self._mutable[muted]))
+
+    def compiles(self) -> bool:
+        """Compile now, for work that is known to be long, and tell whether that could be done."""
+        runner, options = self.runner, self.options
+        may_compile = options.engine != "reference" and not (options.check or runner.notes)
+        if may_compile and runner.used != "compiled":
+            runner.advance(self.start(), options.stop.within(2 * SHORT_RUN))
+        return runner.used == "compiled"
+
+    def advance(self, world: AnyWorld, stop: Stop, watch: Watcher | None = None) -> AnyWorld:
+        """Go to `stop` in strides, showing each world to `watch`. Strides change no result."""
+        while True:
+            engine = self.runner.used
+            began, limit = time.perf_counter(), world.steps + self._strides[engine]
+            world = self.runner.advance(world, stop.within(limit))
+            if watch:
+                watch(world)
+            if world.steps < limit or is_stopped(self.model, world, stop):
+                return world
+            if time.perf_counter() - began < _QUICK:
+                self._strides[engine] *= 2
+
+
+def has_ended(world: AnyWorld) -> bool:
+    """Tell whether nothing is pending."""
+    return next_event(world)[0] == NEVER
+
+
+def is_random(world: AnyWorld) -> bool:
+    """Tell whether chance has had a part in the run so far."""
+    drawn = zip(world._streams, world._positions, strict=True)
+    return any(count and stream.length is None and stream.variance != 0 for stream, count in drawn)

@@ -1,0 +1,229 @@
+"""Running a model at every point of a grid of parameters."""
+
+import csv
+import dataclasses
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, Unpack
+
+from transitions.errors import InputError, ModelError
+from transitions.experiment.catalogue import ModelSource, load_model
+from transitions.experiment.fingerprint import code_of, data_digest, digest, structure_of
+from transitions.experiment.grid import axes_of, points_of
+from transitions.experiment.jobs import cell
+from transitions.experiment.journal import Journal, open_journal
+from transitions.experiment.options import Keywords, checked_options
+from transitions.experiment.outputs import check_outputs
+from transitions.experiment.planning import COMPILED, REFERENCE, make_plan
+from transitions.experiment.progress import progress_bar
+from transitions.experiment.replay import customers_of
+from transitions.experiment.results import FORMAT, Result, Shown, plain, result_from
+from transitions.experiment.running import measured
+from transitions.experiment.subject import Subject
+from transitions.experiment.workers import Workers, seconds_for
+from transitions.files import FilePath, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Shown):
+    """The result at each point of a grid. Iterating gives pairs of a point and its result."""
+
+    points: tuple[dict[str, Any], ...]
+    """The values of the parameters that vary."""
+    results: tuple[Result, ...]
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    _settings: Sequence[Mapping[str, Any]] = field(default=(), compare=False)
+    """All that was set at each point, from which a plot finds exact values between them."""
+
+    def __iter__(self) -> Iterator[tuple[dict[str, Any], Result]]:
+        return zip(self.points, self.results, strict=True)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        places: dict[str, list[str]] = {}
+        for point, result in self:
+            for warning in result.warnings:
+                places.setdefault(warning, []).append(label_of(point))
+        return tuple(
+            f"At {'every point' if len(at) == len(self) > 1 else '; '.join(at)}: {warning}"
+            for warning, at in places.items()
+        )
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return a row for each point and metric, as `pandas.DataFrame` takes them."""
+        reserved = ("metric", "mean", "low", "high", "exact")
+        return [
+            {f"params.{k}" if k in reserved else k: v for k, v in point.items()}
+            | {"metric": name, **vars(estimate)}
+            for point, result in self
+            for name, estimate in result.metrics.items()
+        ]
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write `rows`, with an empty cell where there is no value."""
+        rows, text = self.rows(), io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(rows[0] if rows else ())
+        writer.writerows(
+            ["inf" if v == float("inf") else cell(v) for v in row.values()] for row in rows
+        )
+        write_atomically(path, text.getvalue())
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        first = self.results[0]
+        return {
+            "format": FORMAT,
+            "model": first.model,
+            "seed": first.seed,
+            "varied": list(self.points[0]),
+            "points": [
+                {"point": {name: plain(value) for name, value in point.items()}} | result.as_dict()
+                for point, result in self
+            ],
+            "warnings": list(self.warnings),
+        }
+
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        metrics: str | Sequence[str] | None = None,
+        x: str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Draw metrics against the parameter `x`, with intervals and the exact curve."""
+        from transitions.explain.results.curves import plot_sweep
+
+        return plot_sweep(self, path, metrics, x, ax)
+
+
+def label_of(point: Mapping[str, Any]) -> str:
+    from transitions.explain.results.numbers import settings_text
+
+    return settings_text(point)
+
+
+def sweep(
+    model: ModelSource,
+    params: Mapping[str, Any],
+    *,
+    journal: FilePath | None = None,
+    **options: Unpack[Keywords],
+) -> Sweep:
+    """Run a model at each combination of the parameters that are given several values.
+
+    The options are those of `run`, and each point gives what `run` would. An interrupted sweep
+    resumes when it is called again. With a `journal` file, finished points are kept there for good.
+    """
+    table = load_model(model)
+    if not isinstance(params, Mapping):
+        raise InputError('A sweep takes a dict of parameters, such as {"load": [0.5, 0.8]}.')
+    check_outputs([journal], inputs=[model, options.get("data")])
+    axes = axes_of(table, params)
+    points = points_of(axes)
+    fixed = {name: value for name, value in params.items() if name not in axes}
+    data = customers_of(options.get("data"), table)
+    base = Subject(table, fixed | points[0], checked_options(options), data)
+    subjects = [_at(base, fixed, point) for point in points]
+    compiled = base.compiles()
+    common = digest(
+        (version("transition-tables"), table.name, structure_of(table), code_of(table)),
+        (base.options, data_digest(data), compiled),
+    )
+    keys = [digest(common, code_of(subject.params)) for subject in subjects]
+    with (
+        progress_bar(table.name, options.get("progress", True)) as show,
+        open_journal(journal, digest(keys)) as kept,
+    ):
+        workers = Workers.of(options, [table], show)
+        results, notes = _complete(subjects, points, keys, kept, workers, compiled)
+    notes += [note for result in results for note in result.notes]
+    shown = tuple({name: _shown(value) for name, value in point.items()} for point in points)
+    return Sweep(shown, tuple(results), tuple(dict.fromkeys(notes)), [fixed | p for p in points])
+
+
+def _shown(value: Any) -> Any:
+    return value if isinstance(value, int | float) else plain(value)
+
+
+def _at(base: Subject, fixed: dict[str, Any], point: dict[str, Any]) -> Subject:
+    try:
+        return base.at(fixed | point)
+    except InputError as error:
+        raise InputError(f"At {label_of(point)}: {error}") from None
+
+
+def _complete(
+    subjects: Sequence[Subject],
+    points: Sequence[dict[str, Any]],
+    keys: Sequence[str],
+    journal: Journal,
+    workers: Workers,
+    compiled: bool,
+) -> tuple[list[Result], list[str]]:
+    """Run the points that the journal lacks."""
+    missing = [index for index, key in enumerate(keys) if key not in journal.points]
+    costs = [seconds_for(_events(subjects[index], compiled), compiled) for index in missing]
+    shared = subjects[0], [subject.params for subject in subjects], [label_of(p) for p in points]
+    found = dict(journal.points)
+    try:
+        for position, content in workers.map(_run_point, shared, missing, costs):
+            journal.add(keys[missing[position]], content)
+            found[keys[missing[position]]] = content
+    except KeyboardInterrupt:
+        done = sum(key in found for key in keys)
+        kept = f"{done} of {len(keys)} points are kept. The same command goes on from there."
+        raise KeyboardInterrupt("" if journal.failure else kept) from None
+    notes = []
+    if len(missing) < len(keys):
+        notes.append(
+            f"Resumed: {len(keys) - len(missing)} of {len(keys)} points were done already."
+        )
+    if journal.failure:
+        notes.append(
+            f"Finished points could not be kept in {journal.path}: {journal.failure.strerror}."
+        )
+    model, asked = subjects[0].model, bool(subjects[0].options.metrics)
+    return [
+        dataclasses.replace(result_from(found[key], model), _asked=asked) for key in keys
+    ], notes
+
+
+def _run_point(shared: tuple[Subject, list[Any], list[str]], index: int) -> dict[str, Any]:
+    base, params, labels = shared
+    try:
+        subject = base.at(params[index])
+        subject.compiles()
+        result = measured(subject, make_plan(subject), Workers())
+    except (InputError, ModelError) as error:
+        kind = InputError if isinstance(error, InputError) else ModelError
+        raise kind(f"At {labels[index]}: {error}") from error
+    return result.as_dict() | {"notes": list(result.notes)}
+
+
+def _events(subject: Subject, compiled: bool) -> float:
+    """Guess a point's length, so that the longest start first."""
+    options, lengths = subject.options, COMPILED if compiled else REFERENCE
+    load = subject.model.offered_load(subject.params) or 0.5
+    limits = [
+        n * scale
+        for n, scale in ((options.events, 1), (options.customers, 2), (options.until, 2 * load))
+        if n is not None
+    ]
+    if options.precision and load < 1:  # as a single queue needs
+        limits.append(min(30 / ((1 - load) * options.precision) ** 2, lengths.budget))
+    events = min(limits) * (options.replications or 1) if limits else lengths.run
+    return events + _OVERHEAD * compiled
+
+
+_OVERHEAD = 2_000_000  # the pilot and the snapshots take as long as this many compiled events

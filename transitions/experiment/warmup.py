@@ -1,0 +1,65 @@
+"""Finding the end of the warm-up by MSER-5, on a pilot run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from transitions.engine.stop import Stop
+from transitions.experiment.diagnosis import growing, leading
+from transitions.experiment.intervals import from_batches
+from transitions.experiment.snapshots import Snapshot, take_snapshot
+from transitions.experiment.subject import Subject, has_ended
+from transitions.sampling.base import Floats
+
+BATCHES = 32
+_FIRST_BATCH = 5 * 128  # events, at most: five observations of 128 each
+
+
+@dataclass(frozen=True)
+class Pilot:
+    warmup: float = 0.0
+    events: int = 0
+    unsettled: str | None = None
+    """The metric that was still drifting when the pilot ended."""
+    grows: bool = False
+
+
+def mser(means: Floats) -> int:
+    """Return how many batch means to drop, half at most, for the least error in the rest's mean.
+
+    >>> mser(np.array([9, 5, 1, 2, 1, 2, 1, 2]))
+    2
+    """
+    errors = [means[d:].var() / (len(means) - d) for d in range(len(means) // 2 + 1)]
+    return int(np.argmin(errors))
+
+
+def run_pilot(subject: Subject, stop: Stop, expected: float, most: int) -> Pilot:
+    """Look at a run's start, and at twice as much for as long as that is all warm-up.
+
+    The run is `expected` to last so many events, and the pilot looks at no more than `most`.
+    """
+    model, world = subject.model, subject.start()
+    size = 5
+    while size < _FIRST_BATCH and 2 * size * BATCHES <= expected / 4:
+        size *= 2
+    marks: list[Snapshot] = []
+    found = Pilot()
+    while True:
+        while len(marks) < BATCHES:
+            goal = (len(marks) + 1) * size
+            world = subject.advance(world, stop.within(goal))
+            if world.steps < goal:
+                return Pilot() if has_ended(world) else found
+            marks.append(take_snapshot(model, world))
+        sample = from_batches(model, world.params, marks)
+        name = leading(subject, sample)
+        dropped = mser(sample.series[name].parts) if name else 0
+        warmup = marks[dropped - 1].duration if dropped else 0.0
+        rising = growing(subject, sample)
+        if dropped < BATCHES // 2 - 1 and not rising:
+            return Pilot(warmup, world.steps)
+        found = Pilot(warmup, world.steps, rising or name, bool(rising))
+        if 2 * world.steps > min(expected, most):
+            return found
+        marks, size = marks[1::2], 2 * size

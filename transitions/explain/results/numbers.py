@@ -1,0 +1,82 @@
+"""Numbers with the digits that their intervals support."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from transitions.experiment.results import Estimate, plain
+
+_DIGITS = 6
+_LONGEST_VALUE = 60
+
+
+def number_text(value: float | None, digits: int = _DIGITS) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, int) or 10**digits <= abs(value) < 1e15 or value == 0:
+        return f"{round(value):,}"
+    return f"{value:,.{digits}g}"
+
+
+def rounded(estimate: Estimate) -> tuple[str, str, str]:
+    """Return the mean and both ends, down to the second digit of the half-width.
+
+    >>> rounded(Estimate(4.98123, 4.91234, 5.05012))
+    ('4.981', '4.912', '5.050')
+    """
+    mean, low, high, half_width = estimate.mean, estimate.low, estimate.high, estimate.half_width
+    if mean is None or low is None or high is None or half_width is None:
+        return number_text(mean), "", ""
+    if half_width <= 2e-9 * abs(mean):  # nothing but rounding
+        return (number_text(mean),) * 3
+    size = math.floor(math.log10(max(abs(low), abs(high))))
+    last = max(math.floor(math.log10(half_width)) - 1, size - _DIGITS - 1)
+    if size >= 12 or size < -5:
+        spec = f"z.{max(size - last, 1)}e"
+        return format(mean, spec), format(low, spec), format(high, spec)
+    spec = f"z,.{max(-last, 0)}f"
+    return format(mean, spec), format(low, spec), format(high, spec)
+
+
+def interval_text(estimate: Estimate) -> str:
+    _, low, high = rounded(estimate)
+    return f"{low} to {high}" if low else ""
+
+
+def brief_text(estimate: Estimate) -> str:
+    """Return the mean and the half-width, for a narrow column."""
+    mean, low, high = rounded(estimate)
+    if low == high:
+        return mean or "-"
+    return f"{mean} ± {number_text(float(f'{estimate.half_width:.2g}'))}"
+
+
+def estimate_text(estimate: Estimate) -> str:
+    if estimate.mean is None:
+        return (
+            "no value" if estimate.exact is None else f"{number_text(estimate.exact, 10)} (exact)"
+        )
+    exact = "" if estimate.exact is None else f" (exact {number_text(estimate.exact)})"
+    return brief_text(estimate) + exact
+
+
+def value_text(value: Any) -> str:
+    """Spell a parameter as the command line takes it, with a long one cut short."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, list | tuple):
+        text = f"[{','.join(map(value_text, value))}]"
+    elif isinstance(value, bool | None):
+        text = str(value).lower()
+    else:
+        text = str(plain(value))
+    return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."
+
+
+def settings_text(settings: Mapping[str, Any], prefix: str = "") -> str:
+    return " ".join(
+        settings_text(value, f"{prefix}{name}.")
+        if isinstance(value, dict)
+        else f"{prefix}{name}={'inf' if value is None else value_text(value)}"
+        for name, value in settings.items()
+    )

@@ -1,0 +1,67 @@
+"""The figure of a distribution's samples against its theory."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from transitions.engine.stop import checked_count
+from transitions.experiment.options import counted
+from transitions.explain.results.numbers import value_text
+from transitions.explain.results.plots import COLOURS, literal, panels, save
+from transitions.files import FilePath
+from transitions.sampling import Distribution, as_distribution
+
+_MOST_SAMPLES = 10_000_000
+_MOST_BARS = 200
+
+
+def plot_samples(
+    distribution: Distribution | Any,
+    *,
+    against: Distribution | Any = None,
+    size: int = 1000,
+    seed: int = 1,
+    path: FilePath | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the CDF of `size` samples, or the shares of whole numbers, beside the true one.
+
+    The truth is that of the distribution itself, unless it is set `against` another.
+    """
+    source = as_distribution(distribution)
+    truth = source if against is None else as_distribution(against)
+    rng = np.random.default_rng(checked_count("seed", seed))
+    values = np.sort(
+        source.sample(rng, min(counted("size", size, _MOST_SAMPLES), source.length or size))
+    )
+    is_whole = bool((values % 1 == 0).all()) and 0 < values[-1] - values[0] < _MOST_BARS
+    figure, (axes,) = panels(1, ax)
+    label = f"{len(values):,} samples"
+    if is_whole:
+        x = np.arange(values[0], values[-1] + 1)
+        shares = np.bincount((values - values[0]).astype(np.int64)) / len(values)
+        axes.bar(x, shares, color=COLOURS[0], alpha=0.55, label=label)
+    else:
+        x = np.linspace(values[0], values[-1], 400)
+        axes.ecdf(values, color=COLOURS[0], linewidth=2.5, alpha=0.55, label=label)
+    with suppress(NotImplementedError):  # a distribution need not know its CDF
+        exact = truth.cdf(x + 0.5) - truth.cdf(x - 0.5) if is_whole else truth.cdf(x)
+        axes.plot(
+            x,
+            exact,
+            "o" if is_whole else "-",
+            color=COLOURS[1],
+            markersize=4,
+            linewidth=1,
+            label="exact",
+        )
+    axes.set(
+        xlabel="value",
+        ylabel="probability" if is_whole else "CDF",
+        title=literal(value_text(source)),
+    )
+    axes.legend(frameon=False)
+    return save(figure, path)
