@@ -7,7 +7,6 @@ import pytest
 from scipy import sparse
 
 import transitions as tt
-from transitions.theory import markov
 from transitions.theory.markov import explore, solve_chain
 from transitions.theory.stationary import stationary
 
@@ -46,12 +45,6 @@ UP = rule("up", lambda w: w.params.up * (w.state.n < w.params.top), by(1))
 DOWN = rule("down", lambda w: w.params.down * (w.state.n > 0), by(-1))
 
 
-@pytest.fixture
-def small_limit(monkeypatch):
-    monkeypatch.setattr(markov, "_FIRST_STATES", 100)
-    monkeypatch.setattr(markov, "MAX_STATES", 400)
-
-
 @pytest.mark.parametrize(
     "params",
     [
@@ -82,7 +75,7 @@ def test_exploring_lists_each_jump_with_its_rule_and_worlds():
         (1, 0, "end/always", 1),
     ]
     assert [jump.after.monitor.rejected for jump in chain.jumps] == [0, 1, 0]
-    assert not explore(table(UP, DOWN), most=10).is_complete
+    assert not explore(table(UP, DOWN), max_states=10).is_complete
 
 
 @pytest.mark.parametrize("load", [1e-3, 0.8, 0.995])
@@ -140,23 +133,23 @@ def test_every_kind_of_metric_that_a_chain_determines():
 
 
 @pytest.mark.parametrize("load", [1, 1.5])
-def test_an_unstable_chain_is_refused(small_limit, load):
+def test_an_unstable_chain_is_refused(load):
     with pytest.raises(tt.InputError, match=r"limit is 400.*unstable"):
-        solve_chain(table(UP, DOWN), {"up": load})
+        solve_chain(table(UP, DOWN), {"up": load}, max_states=400)
 
 
 @pytest.mark.parametrize("top", [3, math.inf])
-def test_two_steady_states_are_refused(small_limit, top):
+def test_two_steady_states_are_refused(top):
     left = rule("left", lambda w: 1.0 * (w.state.m == 0), by(0, 1))
     right = rule("right", lambda w: 1.0 * (w.state.m == 0), by(0, 2))
     with pytest.raises(tt.InputError, match="no single steady state"):
-        solve_chain(table(UP, DOWN, left, right), {"up": 0.1, "top": top})
+        solve_chain(table(UP, DOWN, left, right), {"up": 0.1, "top": top}, max_states=400)
 
 
-def test_a_population_that_may_die_out_or_explode_is_refused(small_limit):
+def test_a_population_that_may_die_out_or_explode_is_refused():
     birth = rule("birth", lambda w: 2.0 * w.state.n, by(1))
     with pytest.raises(tt.InputError, match="unstable"):
-        solve_chain(table(birth, DOWN, start=by(1)))
+        solve_chain(table(birth, DOWN, start=by(1)), max_states=400)
 
 
 @pytest.mark.parametrize(

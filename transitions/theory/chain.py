@@ -99,10 +99,10 @@ class Chain:
         self.jumps.append(Jump(self.explored, target, rule, rate, before, after))
 
 
-def explore(model: AnyModel, params: Settings = None, *, most: int = MAX_STATES) -> Chain:
-    """Return the chain of a rate table, as far as its `most` nearest states."""
+def explore(model: AnyModel, params: Settings = None, *, max_states: int = MAX_STATES) -> Chain:
+    """Return the chain of a rate table, as far as its nearest `max_states`."""
     chain = Chain(model, params)
-    chain.grow(most)
+    chain.grow(max_states)
     return chain
 
 

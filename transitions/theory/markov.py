@@ -35,19 +35,22 @@ class Solution:
     """The share of time in states whose jumps were cut off; 0 for a chain that is whole."""
 
 
-def solve_chain(model: AnyModel, params: Settings = None) -> Solution:
+def solve_chain(
+    model: AnyModel, params: Settings = None, *, max_states: int = MAX_STATES
+) -> Solution:
     """Return the metrics that a rate table's chain determines, or raise InputError."""
-    chain, most = explore(model, params, most=_FIRST_STATES), _FIRST_STATES
+    most = min(_FIRST_STATES, max_states)
+    chain = explore(model, params, max_states=most)
     shares, boundary = _steady_state(chain)
     while boundary > _NEGLIGIBLE_BOUNDARY:
-        if most >= MAX_STATES:
+        if most >= max_states:
             raise InputError(
                 f"The chain is too large to solve: after {chain.explored:,} states (the limit is "
-                f"{MAX_STATES:,}, or fewer with long collections), its boundary still holds a "
+                f"{max_states:,}, or fewer with long collections), its boundary still holds a "
                 f"share {boundary:.2g} of the time. Either it is unstable or has no single steady "
                 "state, or it needs more states. Lower the load, bound the state, or run it."
             )
-        most *= 2
+        most = min(2 * most, max_states)
         chain.grow(most)
         shares, boundary = _steady_state(chain)
     note = (
