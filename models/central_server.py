@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import transitions as tt
 
+from . import audit
 from . import queueing as q
 from .fifo import State, join_queue, leave, present, serve_newcomer, serve_next
 from .queueing import nobody_waits, someone_waits
@@ -60,6 +61,26 @@ def offered_load(params: Params) -> float:
     return params.clients * params.service.mean / params.think.mean
 
 
+def clients_think_once(step: tt.Transition) -> bool:
+    """A client who is answered sends its next request one thinking time later."""
+    times = [step.time + time for time in audit.drawn(step, "think")]
+    due = sorted([*(entry.time for entry in step.seen.events.request), *times])
+    is_drawn_once = len(times) == (step.event == "departure")
+    return is_drawn_once and due == [entry.time for entry in step.after.events.request]
+
+
+JOBS = audit.Audit()
+INVARIANTS = (
+    *JOBS.laws(q.STANDARD_METRICS, arrival="request"),
+    *JOBS.one_queue(),
+    JOBS.fifo_order(),
+    tt.Always(
+        "each client thinks or waits",
+        lambda w: len(w.events.request) + len(JOBS.present(w)) == w.params.clients,
+    ),
+    tt.EveryStep(clients_think_once),
+)
+
 model = tt.Model(
     Params,
     State,
@@ -68,6 +89,7 @@ model = tt.Model(
     RULES,
     start=all_think,
     metrics=q.STANDARD_METRICS,
+    invariants=INVARIANTS,
     name="central-server",
     summary="clients who think, then wait for one server",
     customers=q.DEPARTED,

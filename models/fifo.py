@@ -4,6 +4,7 @@ import math
 
 import transitions as tt
 
+from . import audit, laws
 from . import queueing as q
 from .queueing import Job, next_arrival, nobody_waits, reject, someone_waits
 
@@ -82,6 +83,16 @@ def present(w: W) -> list[q.Visit]:
     return [job.visit() for job in (*in_service, *w.state.queue)]
 
 
+JOBS = audit.Audit()
+INVARIANTS = (
+    *JOBS.laws(q.STANDARD_METRICS),
+    *JOBS.one_queue(),
+    JOBS.fifo_order(),
+    laws.capacity_is_respected(lambda w: len(JOBS.present(w)), lambda w: w.params.capacity),
+    audit.rejects_when(lambda w: len(JOBS.present(w)) == w.params.capacity),
+    audit.renews(),
+)
+
 model = tt.Model(
     Params,
     State,
@@ -90,6 +101,7 @@ model = tt.Model(
     RULES,
     start=next_arrival,
     metrics=q.STANDARD_METRICS,
+    invariants=INVARIANTS,
     name="fifo",
     summary="G/G/c/K, first come, first served",
     customers=q.DEPARTED,

@@ -2,6 +2,7 @@
 
 import transitions as tt
 
+from . import audit
 from . import queueing as q
 from .queueing import next_arrival, nobody_waits, someone_waits
 
@@ -66,9 +67,23 @@ RULES = (
 
 
 def present(w: W) -> list[q.Visit]:
-    in_service = [w.state.serving] if server_busy(w) else []
-    return [job.visit() for job in (*in_service, *w.state.queue)]
+    return [job.visit() for job in JOBS.present(w)]
 
+
+def in_service(w: W) -> list[Task]:
+    return [w.state.serving] if w.events.departure < tt.NEVER else []
+
+
+JOBS = audit.Audit(in_service)
+ONE_SERVER = (*JOBS.laws(q.STANDARD_METRICS), *JOBS.one_queue(), audit.renews())
+INVARIANTS = (
+    *ONE_SERVER,
+    tt.Always(
+        "last come, first served",
+        lambda w: all(job.id < w.state.serving.id for job in w.state.queue),
+        when=lambda w: len(w.state.queue) > 0,
+    ),
+)
 
 model = tt.Model(
     q.OneServer,
@@ -78,6 +93,7 @@ model = tt.Model(
     RULES,
     start=next_arrival,
     metrics=q.STANDARD_METRICS,
+    invariants=INVARIANTS,
     name="lcfs",
     summary="last come, first served, preemptive resume",
     customers=q.DEPARTED,

@@ -2,7 +2,7 @@
 
 import transitions as tt
 
-from . import classes, fifo
+from . import audit, classes, fifo
 from . import queueing as q
 from .classes import ClassMonitor, next_arrival
 from .queueing import nobody_waits, someone_waits
@@ -81,6 +81,36 @@ RULES = (
 )
 # fmt: on
 
+
+def the_most_urgent_starts(step: tt.Transition) -> bool:
+    first = min((job.job_class, job.id) for job in step.after.state.queue)
+    return all((job.job_class, job.id) < first for job in JOBS.starters(step))
+
+
+def preemption_follows_the_classes(step: tt.Transition) -> bool:
+    """A job is displaced only by a more urgent class, and is then the least urgent in service."""
+    w, were_served = step.after, {job.id for job in JOBS.serving(step.before)}
+    displaced = [job.job_class for job in w.state.queue if job.id in were_served]
+    if not w.params.preemptive:
+        return not displaced
+    urgencies = [job.job_class for job in JOBS.serving(w)]
+    is_in_order = all(max(urgencies) <= job.job_class for job in w.state.queue)
+    return is_in_order and all(step.before.state.next_class < each for each in displaced)
+
+
+JOBS = audit.Audit()
+INVARIANTS = (
+    *classes.invariants(JOBS, q.STANDARD_METRICS),
+    *JOBS.one_queue(),
+    tt.EveryStep(the_most_urgent_starts, when=lambda step: len(step.after.state.queue) > 0),
+    tt.EveryStep(preemption_follows_the_classes),
+    tt.Sometimes(
+        "a job is preempted",
+        lambda w: any(job.started < tt.NEVER for job in w.state.queue),
+        params={"preemptive": True, "servers": 2, "rates": [1, 1]},
+    ),
+)
+
 model = tt.Model(
     Params,
     State,
@@ -89,6 +119,7 @@ model = tt.Model(
     RULES,
     start=(classes.open_books, next_arrival),
     metrics=q.STANDARD_METRICS | classes.METRICS | {"wait_p95[]": tt.Quantile("class_wait", 0.95)},
+    invariants=INVARIANTS,
     name="priority",
     summary="priority classes, with or without preemption",
     customers=q.DEPARTED,

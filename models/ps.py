@@ -5,6 +5,7 @@ A job leaves when virtual time has grown by its size, so no event need touch the
 
 import transitions as tt
 
+from . import ps_list
 from . import queueing as q
 from .ps_list import Events, last_job, others_remain, present, system_busy, system_empty
 from .queueing import next_arrival
@@ -74,6 +75,7 @@ RULES = (
 )
 # fmt: on
 
+
 model = tt.Model(
     Params,
     State,
@@ -82,6 +84,7 @@ model = tt.Model(
     RULES,
     start=next_arrival,
     metrics=q.SHARING_METRICS,
+    invariants=ps_list.INVARIANTS,
     name="ps",
     summary="processor sharing, by virtual time",
     customers=q.DEPARTED,

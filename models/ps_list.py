@@ -2,6 +2,7 @@
 
 import transitions as tt
 
+from . import audit
 from . import queueing as q
 from .queueing import next_arrival
 
@@ -79,6 +80,9 @@ def present(w: W) -> list[q.Visit]:
     return [job.visit() for job in w.state.jobs]
 
 
+JOBS = audit.Audit(lambda w: w.state.jobs, audit.nobody, shared=True)
+INVARIANTS = (*JOBS.laws(q.SHARING_METRICS), audit.renews())
+
 model = tt.Model(
     q.OneServer,
     State,
@@ -87,6 +91,7 @@ model = tt.Model(
     RULES,
     start=next_arrival,
     metrics=q.SHARING_METRICS,
+    invariants=INVARIANTS,
     name="ps-list",
     summary="processor sharing, by a list of remaining work",
     customers=q.DEPARTED,

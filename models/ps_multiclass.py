@@ -8,7 +8,7 @@ from . import classes, ps
 from . import queueing as q
 from .classes import Classes, ClassMonitor, next_arrival
 from .ps import advance_clock, next_departure, restart_clock
-from .ps_list import Events, last_job, others_remain, present, system_busy, system_empty
+from .ps_list import JOBS, Events, last_job, others_remain, present, system_busy, system_empty
 
 
 class Task(classes.ClassJob, ps.Task):
@@ -50,6 +50,7 @@ model = tt.Model(
     RULES,
     start=(classes.open_books, next_arrival),
     metrics=q.SHARING_METRICS | classes.METRICS,
+    invariants=classes.invariants(JOBS, q.SHARING_METRICS),
     name="ps-multiclass",
     summary="processor sharing among any number of classes",
     customers=q.DEPARTED,

@@ -4,7 +4,7 @@ from typing import Any
 
 import transitions as tt
 
-from . import fifo, timetable
+from . import fifo, shifts_laws, timetable
 from . import queueing as q
 from .timetable import Interval, Timetable
 
@@ -16,6 +16,7 @@ class Caller(q.Job):
 class State(q.QueueState):
     interval: Interval = Interval()
     period_began: float = 0.0
+    follows_rates: bool = True  # and not the gaps of `arrival`, given or recorded
     exposure: float = 0.0  # rate times time until the next arrival
     serving: int = 0
     queue: tt.Queue[Caller] = tt.Queue()
@@ -62,7 +63,7 @@ def mid_period(w: W) -> bool:
 
 def all_done(w: W) -> bool:
     """A finite sequence of arrivals has been served, so the periods need not go on for ever."""
-    has_run_out = not w.params.follows_rates and w.events.arrival == tt.NEVER
+    has_run_out = not w.state.follows_rates and w.events.arrival == tt.NEVER
     return not mid_period(w) and has_run_out and q.in_system(w) == 0
 
 
@@ -76,7 +77,7 @@ def time_arrival(w: W, exposure: float) -> W:
 
 
 def next_arrival(w: W) -> W:
-    if not w.params.follows_rates:
+    if not w.state.follows_rates:
         return q.next_arrival(w)
     exposure, w = w.draw(w.params.unit_gap)
     return time_arrival(w, exposure)
@@ -87,7 +88,7 @@ def begin(w: W, interval: Interval) -> W:
     rate = w.state.interval.rate
     exposure = (w.events.arrival - w.now) * rate if rate else w.state.exposure
     w = w.with_state(interval=interval).schedule_at(change=w.state.period_began + interval.end)
-    return time_arrival(w, exposure) if w.params.follows_rates else w
+    return time_arrival(w, exposure) if w.state.follows_rates else w
 
 
 def next_interval(w: W) -> W:
@@ -125,7 +126,8 @@ def leave(w: W) -> W:
     return w.with_state(serving=w.state.serving - 1)
 
 
-def open_books(w: W) -> W:
+def prepare(w: W) -> W:
+    w = w.with_state(follows_rates=w.params.arrival.length == 0)
     count = len(w.params.intervals)
     zeros, tallies = tt.Vector.filled(count, 0), tt.Vector.filled(count, tt.Tally())
     return w.with_monitor(interval_arrived=zeros, interval_sojourn=tallies, interval_wait=tallies)
@@ -178,8 +180,9 @@ model = tt.Model(
     Events,
     Monitor,
     RULES,
-    start=(open_books, next_period, next_arrival),
+    start=(prepare, next_period, next_arrival),
     metrics=METRICS,
+    invariants=shifts_laws.invariants(METRICS),
     name="shifts",
     summary="arrival rates and staff that follow a timetable",
     customers=q.DEPARTED,

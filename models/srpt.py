@@ -2,7 +2,7 @@
 
 import transitions as tt
 
-from . import lcfs
+from . import laws, lcfs
 from . import queueing as q
 from .lcfs import Events, leave, preempt, serve_first, server_busy, server_idle
 from .queueing import next_arrival, nobody_waits, someone_waits
@@ -37,6 +37,17 @@ RULES = (
 )
 # fmt: on
 
+
+def shortest_is_served(w: W) -> bool:
+    remaining, least = w.events.departure - w.now, min(job.remaining for job in w.state.queue)
+    return remaining <= least or laws.close(remaining, least, w.now)
+
+
+INVARIANTS = (
+    *lcfs.ONE_SERVER,
+    tt.Always(shortest_is_served, when=lambda w: len(w.state.queue) > 0),
+)
+
 model = tt.Model(
     q.OneServer,
     State,
@@ -45,6 +56,7 @@ model = tt.Model(
     RULES,
     start=next_arrival,
     metrics=q.STANDARD_METRICS,
+    invariants=INVARIANTS,
     name="srpt",
     summary="shortest remaining work first, preemptive",
     customers=q.DEPARTED,

@@ -5,7 +5,7 @@ is wrong, as in `return queue <= room or f"{queue} wait in {room} places"`.
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from transitions.errors import DefinitionError
@@ -91,10 +91,21 @@ class EveryStep(Property):
 
 
 class Sometimes(Property):
-    """`holds(world)` is true in some world of some run, so that a check cannot pass emptily."""
+    """`holds(world)` is true in some world of some run, so that a check cannot pass emptily.
 
-    def __init__(self, name: str | Claim, holds: Claim | None = None) -> None:
+    If that takes parameters far from the defaults, give them as `params`: the search then tries
+    those too, and others like them.
+    """
+
+    def __init__(
+        self,
+        name: str | Claim,
+        holds: Claim | None = None,
+        *,
+        params: Mapping[str, Any] | None = None,
+    ) -> None:
         super().__init__(name, holds)
+        self.params = params
         self._require(self.holds, "world")
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from transitions.engine.faults import describe
 from transitions.engine.reference import Transition, finish, step, transitions_from
-from transitions.engine.runner import Progress, Runner
+from transitions.engine.runner import EngineName, Runner
 from transitions.engine.start import blank_world, started
-from transitions.engine.stop import Stop
-from transitions.errors import ModelError
+from transitions.engine.stop import Progress, Stop
+from transitions.errors import InputError, ModelError
 from transitions.table.model import AnyModel
 from transitions.table.params import make_params, settings_of
 from transitions.table.properties import Always, EveryStep, Property, Sometimes
@@ -92,7 +92,11 @@ class CheckingRunner(Runner):
     watch a twin of the run whose monitors are never reset.
     """
 
-    def __init__(self, model: AnyModel) -> None:
+    def __init__(self, model: AnyModel, engine: EngineName = "auto") -> None:
+        if engine == "compiled":
+            raise InputError(
+                "Properties are checked on the reference engine. Leave out --engine compiled."
+            )
         super().__init__(model, "reference")
         self._watch = Watch(model, Counter())
         self._twin: AnyWorld | None = None

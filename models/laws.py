@@ -1,0 +1,184 @@
+"""Laws that queues obey, ready for any model's `invariants=`.
+
+Each takes plain functions of the world. Count from the real queues and events where you can, and
+not from a counter kept beside them: a law can only compare what it is given.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import transitions as tt
+
+__all__ = [
+    "capacity_is_respected",
+    "close",
+    "customers_are_conserved",
+    "fifo_order",
+    "littles_law",
+    "no_idling",
+    "utilization_is_a_share",
+    "work_is_conserved",
+]
+
+Level = Callable[[Any], float]
+Times = Callable[[Any], Iterable[float]]
+
+TOLERANCE = 1e-9
+
+
+def close(one: float, other: float, *magnitudes: float) -> bool:
+    """Tell whether two numbers differ by rounding alone.
+
+    A difference of times is only as exact as the times are, so give `w.now` as a magnitude.
+
+    >>> close((1e9 + 0.1) - 1e9, 0.1), close((1e9 + 0.1) - 1e9, 0.1, 1e9)
+    (False, True)
+    """
+    scale = max([abs(size) for size in magnitudes if abs(size) < math.inf], default=0.0)
+    return math.isclose(one, other, rel_tol=TOLERANCE, abs_tol=TOLERANCE * scale)
+
+
+def _level(given: Level | float) -> Level:
+    return given if callable(given) else lambda w: given
+
+
+def no_idling(waiting: Level, busy: Level, servers: Level | float = 1) -> tt.Always:
+    """No server idles while work waits. `waiting` and `busy` count customers and servers."""
+    count = _level(servers)
+    return tt.Always(
+        "no server idles while work waits",
+        lambda w: (
+            busy(w) >= count(w)
+            or f"waiting: {waiting(w):g}; servers busy: {busy(w):g} of {count(w):g}"
+        ),
+        when=lambda w: waiting(w) > 0,
+    )
+
+
+def capacity_is_respected(
+    present: Level, capacity: Level | float, name: str = "capacity is respected"
+) -> tt.Always:
+    """The number present lies between 0 and the capacity."""
+    limit = _level(capacity)
+    return tt.Always(
+        name,
+        lambda w: 0 <= present(w) <= limit(w) or f"present: {present(w):g}; places: {limit(w):g}",
+    )
+
+
+def utilization_is_a_share(utilization: Level) -> tt.Always:
+    """The utilization lies between 0 and 1."""
+
+    def holds(w: Any) -> bool | str:
+        share = utilization(w)
+        return -TOLERANCE <= share <= 1 + TOLERANCE or f"utilization: {share:.12g}"
+
+    return tt.Always("utilization is within 0 and 1", holds)
+
+
+def customers_are_conserved(arrived: Level, gone: Level, present: Level) -> tt.Always:
+    """All who have arrived are gone or present. `gone` counts the served and the lost alike."""
+    return tt.Always(
+        "customers are conserved",
+        lambda w, at_first: (
+            at_first + arrived(w) == gone(w) + present(w)
+            or f"arrived: {at_first + arrived(w):g}; gone: {gone(w):g}; present: {present(w):g}"
+        ),
+        start=lambda w: gone(w) + present(w) - arrived(w),
+        remember=lambda at_first, transition: at_first,
+    )
+
+
+def fifo_order(waiting: Times, serving: Times | None = None) -> tt.EveryStep:
+    """Nobody starts service before an earlier customer. Both functions list arrival times.
+
+    Without `serving`, whoever stops waiting is taken to start service. Give it if customers may
+    give up waiting, and to catch a newcomer who walks past the queue.
+    """
+
+    def holds(before: Any, after: Any) -> bool | str:
+        left = list(waiting(after))
+        if serving:
+            starters = Counter(serving(after)) - Counter(serving(before))
+        else:
+            starters = Counter(waiting(before)) - Counter(left)
+        return (
+            not starters
+            or max(starters) <= min(left)
+            or f"{max(starters):.12g} starts service while {min(left):.12g} waits"
+        )
+
+    return tt.EveryStep(
+        "first come, first served", holds, when=lambda before, after: bool(list(waiting(after)))
+    )
+
+
+class _Work(NamedTuple):
+    arrived: float
+    done: float = 0.0
+    withdrawn: float = 0.0
+
+
+def work_is_conserved(
+    left: Level, busy: Level, *, service: str = "service", lost: Level | float = 0
+) -> tt.Always:
+    """The work that has arrived equals the work done plus the work `left`.
+
+    Work arrives when it is drawn from the parameter `service`, and each `busy` server does one unit
+    in a unit of time. `lost` counts the customers who take their work away unserved.
+    """
+    losses = _level(lost)
+
+    def remember(work: _Work, step: tt.Transition) -> _Work:
+        done = work.done + busy(step.before) * (step.time - step.before.now)
+        drawn = sum(value for path, value in step.draws if path.partition("[")[0] == service)
+        if losses(step.after) == losses(step.before):
+            return _Work(work.arrived + drawn, done, work.withdrawn)
+        return _Work(
+            work.arrived, done, max(work.withdrawn, work.arrived - done - left(step.after))
+        )
+
+    def holds(w: Any, work: _Work) -> bool | str:
+        stayed = work.arrived - work.withdrawn
+        return (
+            close(stayed, work.done + left(w), w.now, work.arrived)
+            or f"work arrived: {stayed:.12g}; done: {work.done:.12g}; left: {left(w):.12g}"
+        )
+
+    name = "work that arrived is done or left"
+    return tt.Always(name, holds, start=lambda w: _Work(left(w)), remember=remember)
+
+
+def littles_law(present: Times, sojourn: Level, *, lost: Level | float = 0) -> tt.Always:
+    """The area under the number present equals the time that customers have spent in the system.
+
+    `present` lists the arrival times of those present, and `sojourn` is the total time of those who
+    have been served. `lost` counts the customers who leave without adding to that total.
+    """
+    losses = _level(lost)
+
+    def ages(w: Any, now: float) -> float:
+        return sum(now - arrived for arrived in present(w))
+
+    def remember(area: float, step: tt.Transition) -> float:
+        before, after = step.before, step.after
+        area += len(list(present(before))) * (step.time - before.now)
+        if losses(after) != losses(before):
+            area -= ages(before, step.time) - ages(after, step.time)
+        return area
+
+    def holds(w: Any, area: float) -> bool | str:
+        spent = sojourn(w) + ages(w, w.now)
+        return (
+            close(area, spent, w.now)
+            or f"area under the number present: {area:.12g}; time spent by all: {spent:.12g}"
+        )
+
+    return tt.Always(
+        "Little's law holds on the path",
+        holds,
+        start=lambda w: sojourn(w) + ages(w, w.now),
+        remember=remember,
+    )

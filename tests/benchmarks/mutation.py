@@ -1,0 +1,144 @@
+"""How many of the mutants that change a catalogue model's behaviour does `check` find?
+
+    python -m tests.benchmarks.mutation [MODEL ...]
+
+A mutant changes behaviour if, on any of many seeded and tie-heavy runs, its events, metrics or log
+differ from the original's by more than rounding. `check` sees the mutant alone.
+"""
+
+import math
+import random
+import signal
+import sys
+from collections import Counter
+from contextlib import contextmanager
+from functools import cache
+
+from transitions.models import NAMES
+
+import transitions as tt
+from tests.benchmarks.mutations import mutants
+from transitions.engine.reference import transitions_from
+from transitions.engine.start import started
+from transitions.engine.stop import Stop
+from transitions.errors import DefinitionError
+from transitions.verify.cases import Case, blank_of
+from transitions.verify.draws import free_streams, producible
+from transitions.verify.generation import search_cases
+from transitions.verify.parameters import Space
+from transitions.verify.search import EXAMPLES, Search
+
+PARAMETER_SETS = 60
+EVENTS = 50
+PATIENCE = 30  # seconds of CPU; a mutant that hangs `check` counts as missed
+
+
+class Hung(BaseException):
+    pass
+
+
+@contextmanager
+def _at_most(seconds):
+    def give_up(*_):
+        raise Hung
+
+    previous = signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+
+
+@cache
+def _baseline(name):
+    """Runs of the original. Their draws owe nothing to the strategies that `check` uses."""
+    model, rng = tt.load_model(name), random.Random(0)
+    space = Space(model, None)
+    varied = [case.settings for case in search_cases(space, PARAMETER_SETS, seed=99)]
+    cases = [Case(10 * EVENTS, seed=7)]
+    for seed, settings in enumerate([*varied, *space.suggested * 10], start=100):
+        values = rng.choice([(0, 1, 2, 3), (0, 0.25, 0.5, 1), (0.5, 1, 1, 2, 8)])
+        script = {
+            s.path: tuple(producible(s.source, rng.choice(values)) for _ in range(EVENTS))
+            for s in free_streams(model, blank_of(model, Case(0, settings)))
+        }
+        cases += [Case(EVENTS, settings, script), Case(EVENTS, settings, seed=seed)]
+    return [(case, _behaviour(model, case)) for case in cases]
+
+
+def _behaviour(model, case):
+    seen = []
+    try:
+        world = started(model, blank_of(model, case))
+        for transition in transitions_from(model, world, Stop(events=case.events)):
+            world = transition.after
+            seen += [transition.event, world.now]
+        seen += tt.measure(model, world).values()
+        for row in getattr(world.monitor, model.log.field) if model.log else ():
+            seen += vars(row).values()
+    except Exception as error:
+        seen.append(type(error.__cause__ or error))
+    return seen
+
+
+def _same(one, other):
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, abs_tol=1e-9) or (one != one and other != other)
+    return one == other
+
+
+def _changes_behaviour(baseline, broken):
+    for case, expected in baseline:
+        try:
+            with _at_most(2):
+                seen = _behaviour(broken, case)
+        except Hung:
+            return True
+        if len(seen) != len(expected) or not all(map(_same, seen, expected)):
+            return True
+    return False
+
+
+def verdict(name, mutant):
+    """Return "found", "missed" or "equivalent"."""
+    baseline = _baseline(name)
+    try:
+        with mutant.applied() as broken:
+            if not _changes_behaviour(baseline, broken):
+                return "equivalent"
+            # The search of `check`, without the shrinking and the comparison of the engines.
+            search = Search(Space(broken, None), seed=1)
+            with _at_most(PATIENCE):
+                search.hunt(EXAMPLES)
+    except DefinitionError:  # refused as soon as it is loaded
+        return "found"
+    except Hung:
+        return "missed"
+    return "found" if search.fault else "missed"
+
+
+def _row(label, counts):
+    changed = counts["found"] + counts["missed"]
+    share = counts["found"] / changed
+    return f"{label:<20}{counts.total():>8}{changed:>9}{counts['found']:>7}{share:>8.1%}"
+
+
+def main(names):
+    print(f"{'':<20}{'mutants':>8}{'changed':>9}{'found':>7}")
+    by_kind = {}
+    for name in names:
+        results = [(mutant, verdict(name, mutant)) for mutant in mutants(tt.load_model(name))]
+        print(_row(name, Counter(result for _, result in results)), flush=True)
+        for mutant, result in results:
+            by_kind.setdefault(mutant.kind, Counter())[result] += 1
+            if result == "missed":
+                print(f"    missed: {mutant.kind}: {mutant.what}", flush=True)
+    print()
+    for kind, counts in {**by_kind, "all": sum(by_kind.values(), Counter())}.items():
+        print(_row(kind, counts))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or NAMES)

@@ -1,0 +1,61 @@
+"""`transitions check`: search for a run that breaks a model."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from transitions.cli.common import (
+    JsonOption,
+    ModelArgument,
+    SettingsArgument,
+    parse_settings,
+    print_json,
+)
+
+
+def command(
+    model: ModelArgument,
+    settings: SettingsArgument = None,
+    examples: Annotated[int, typer.Option(metavar="N", help="How many runs to try.")] = 150,
+    seed: Annotated[int, typer.Option(metavar="S", help="The seed of the search.")] = 1,
+    replay: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Try only the run that a failure printed.")
+    ] = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a failing run as a trace page.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Search for a run that breaks the model, and show the smallest.
+
+    The parameters that you give stay fixed. The search varies the others.
+    """
+    from transitions.explain.escape import escape_terminal
+    from transitions.verify.checking import check
+    from transitions.verify.report import CheckFailed
+
+    params = parse_settings(settings)
+    try:
+        with redirect_stdout(sys.stderr):  # a rule may print
+            report = check(model, params, examples=examples, seed=seed, replay=replay)
+    except CheckFailed as failed:
+        report = failed.report
+    if as_json:
+        print_json(report.to_json())
+    else:
+        print("\n".join(map(escape_terminal, str(report).splitlines())))
+    failure = report.failure
+    if html and failure and (trial := failure.trial):
+        from transitions.explain.page import write_page
+
+        title = f"{report.model}: {failure.fault.name}"
+        run = failure.model, trial.start, trial.transitions
+        write_page(html, *run, title=title, fault=str(failure.fault))
+        print(f"Wrote {html}.", file=sys.stderr)
+    elif html:
+        print(f"No run is at fault, so {html} was not written.", file=sys.stderr)
+    if failure:
+        raise typer.Exit(1)

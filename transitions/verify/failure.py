@@ -1,0 +1,150 @@
+"""A failure, explained: the fault, the run that leads to it, and how to replay that run."""
+
+import json
+import os
+import re
+import shlex
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from transitions.engine.reference import draws_between, next_event
+from transitions.table.model import AnyModel
+from transitions.verify.cases import can_be_spelt, spelt, to_text
+from transitions.verify.faults import Fault, counted, draws_line, shown, transition_lines
+from transitions.verify.trial import Trial
+
+_FIRST_SHOWN, _LAST_SHOWN = 3, 5
+
+
+@dataclass(frozen=True)
+class Failure:
+    model: AnyModel
+    fault: Fault
+    trial: Trial | None
+    """None where no one run is at fault, as when a rule never fires."""
+    given: Mapping[str, Any]
+    source: str | None
+    """The model as the command line names it, if it has such a name."""
+
+    @property
+    def replay(self) -> str | None:
+        return to_text(self.trial.case) if self.trial else None
+
+    @property
+    def _needs_python(self) -> bool:
+        return not all(map(can_be_spelt, self.given.values()))
+
+    @property
+    def command(self) -> str | None:
+        if self.replay is None or self.source is None or self._needs_python:
+            return None
+        return shlex.join(["transitions", "check", self.source, "--replay", self.replay])
+
+    @property
+    def test(self) -> str | None:
+        if self.replay is None:
+            return None
+        name = re.sub("[^a-z0-9]+", "_", self.fault.name.lower()).strip("_")
+        model = json.dumps(self.source, ensure_ascii=False) if self.source else "model"
+        arguments = [model, *["params"] * self._needs_python, f"replay={json.dumps(self.replay)}"]
+        return (
+            f"def test_{name}():\n    from transitions import check\n"
+            f"    check({', '.join(arguments)})"
+        )
+
+    def __str__(self) -> str:
+        if self.trial is None:
+            return str(self.fault)
+        test = "\n".join(f"  {line}" for line in str(self.test).splitlines())
+        command = [f"Replay it:\n  {self.command}"] if self.command else []
+        parts = [str(self.fault), self._trace(self.trial), *command, f"As a test:\n{test}"]
+        return "\n\n".join(parts)
+
+    def _trace(self, trial: Trial) -> str:
+        lines = [f"The smallest run found has {counted(trial.length, 'transition')}."]
+        chosen = {k: v for k, v in trial.case.settings.items() if k not in self.given}
+        if chosen:
+            lines += [f"  With {' '.join(f'{k}={spelt(v)}' for k, v in chosen.items())}"]
+        blank = trial.start._with(_positions=(0,) * len(trial.start._streams))
+        lines += ["  0. The start", *draws_line(draws_between(blank, trial.start))]
+        count = len(trial.transitions)
+        for transition in trial.transitions:
+            if transition.number == trial.length:
+                lines += transition_lines(transition)
+            elif not _FIRST_SHOWN < transition.number <= count - _LAST_SHOWN:
+                lines += transition_lines(transition, hidden=("monitor.",))
+            elif transition.number == _FIRST_SHOWN + 1:
+                lines += [f"  ... {counted(count - _FIRST_SHOWN - _LAST_SHOWN, 'transition')} ..."]
+        if world := trial.stuck:
+            lines += [f"  {trial.length}. At {shown(world.now)}: {_event(trial)} fails, with"]
+            for part in ("state", "events"):
+                record = getattr(world, part)
+                lines += [f"      {part}.{n} = {shown(getattr(record, n))}" for n in record._kinds]
+        if chosen and self.fault.rule is not None:
+            lines += [
+                "If the model is not meant for such parameters, declare their limits with "
+                "param(..., low=, high=)."
+            ]
+        return "\n".join(lines)
+
+    def to_json(self) -> dict[str, Any]:
+        trial = self.trial
+        return {
+            "property": self.fault.name,
+            "rule": self.fault.rule.name if self.fault.rule else None,
+            "message": self.fault.problem,
+            "read": {path: shown(value) for path, value in self.fault.values},
+            "params": {k: spelt(v) for k, v in trial.case.settings.items()} if trial else {},
+            "trace": _steps(trial) if trial else [],
+            "replay": self.replay,
+            "command": self.command,
+            "test": self.test,
+        }
+
+
+def _event(trial: Trial) -> str:
+    return next_event(trial.last)[1]
+
+
+def _steps(trial: Trial) -> list[dict[str, Any]]:
+    steps: list[dict[str, Any]] = [
+        {
+            "time": transition.time,
+            "event": transition.event,
+            "rule": transition.rule.name,
+            "draws": [[path, _plain(value)] for path, value in transition.draws],
+            "changes": {path: [_plain(old), _plain(new)] for path, old, new in transition.changes},
+        }
+        for transition in trial.transitions
+    ]
+    if trial.stuck:
+        steps += [
+            {"time": trial.stuck.now, "event": _event(trial), "rule": None}
+            | {"draws": [], "changes": {}}
+        ]
+    return steps
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, int | float):
+        return value if value - value == 0 else None
+    return shown(value)
+
+
+def source_of_model(model: AnyModel, given: object) -> str | None:
+    """Return the name or the file by which the command line would find the model."""
+    if isinstance(given, str | os.PathLike):
+        return str(os.fspath(given))
+    home = sys.modules.get(model.State.__module__)
+    variables = [k for k, v in getattr(home, "__dict__", {}).items() if v is model]
+    file = getattr(home, "__file__", None)
+    if not (home and variables and file):
+        return None
+    if home.__name__.startswith("transitions.models."):
+        return model.name
+    path = Path(file)
+    shortest = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    return str(shortest) if "model" in variables else f"{shortest}:{variables[0]}"
