@@ -185,3 +185,11 @@ def test_stiff_rates_keep_the_digits_of_every_share(size, links):
     flows = sparse.csr_array((10 ** rng.uniform(-15, 0, len(rows)), (rows, columns)), (size, size))
     found = stationary(sparse.diags_array(1 / shares) @ (flows + flows.T))
     np.testing.assert_allclose(found, shares / shares.sum(), rtol=1e-11)
+
+
+def test_shares_too_unequal_for_a_float_leave_the_likely_state_its_digits():
+    """Two coordinates, each pushed to its far end, so that the first state's share underflows."""
+    line = sparse.diags_array([np.ones(39), np.full(39, 1e-9)], offsets=[1, -1])
+    shares = stationary(sparse.kronsum(line, line))
+    assert shares[0] == 0
+    assert shares[-3:] == pytest.approx(np.array([1e-18, 1e-9, 1]) * (1 - 1e-9) ** 2, 1e-12, 0)

@@ -15,8 +15,11 @@ from transitions.sampling.base import Floats
 
 Rates = Any
 """A sparse array, whose entry (i, j) is the rate from state i to state j."""
+Panel = tuple[NDArray[np.intp], Floats]
+"""The states that some removed ones were linked to, and what each sends to those."""
 
-_MOST_DENSE = 6000
+_SMALLEST_BATCH = 0.2  # as a share of the states
+_WIDEST_FRONT = 4000
 _PANEL = 64
 _TRAPPED = 1e-250  # a state that is left more slowly than this would overflow its share
 
@@ -26,21 +29,16 @@ def stationary(rates: Rates) -> Floats:
     rates = _off_diagonal(rates)
     rates = rates / (rates.max() or 1.0)
     batches = []
-    while (size := rates.shape[0]) > 1:
+    while rates.shape[0] > 1:
         leaving = rates.sum(axis=1)
         going = _unconnected(rates, leaving > _TRAPPED)
-        if going.sum() < size / (60 if size <= _MOST_DENSE else 300):
+        if going.mean() < _SMALLEST_BATCH:
             break
         staying = rates[~going]
         entering = staying[:, going] @ sparse.diags_array(1 / leaving[going])
         rates = _off_diagonal(staying[:, ~going] + entering @ rates[going][:, ~going])
         batches.append((going, entering))
-    if size > _MOST_DENSE:
-        raise InputError(
-            f"The chain's states are too closely linked to solve: {size:,} remain that cannot be "
-            f"taken apart, and the limit is {_MOST_DENSE:,}. Make the model smaller, or run it."
-        )
-    shares = _dense(rates)
+    shares = _by_panels(rates)
     for going, entering in reversed(batches):
         known, shares = shares, np.empty(len(going))
         shares[~going], shares[going] = known, known @ entering
@@ -65,40 +63,57 @@ def _unconnected(rates: Rates, eligible: NDArray[np.bool_]) -> NDArray[np.bool_]
     return chosen
 
 
-def _dense(rates: Rates) -> Floats:
+def _by_panels(rates: Rates) -> Floats:
     """The last state to remain must not be vanishingly rare, so a trap takes that place."""
     order = np.arange(rates.shape[0])[::-1]
     for _ in range(2):
-        table = rates[order][:, order].toarray()
-        if (trap := _eliminate(table)) is None:
-            return _substitute(table)[np.argsort(order)]
-        order = np.append(np.delete(order, trap), order[trap])
+        result = _eliminate(rates[order][:, order])
+        if isinstance(result, list):
+            return _substitute(result, len(order))[np.argsort(order)]
+        order = np.append(np.delete(order, result), order[result])
     raise InputError(
         "Parts of the chain reach one another so rarely that their shares of time cannot be "
         "computed. In practice it has no single steady state: run it from the state of interest."
     )
 
 
-def _eliminate(table: Floats) -> int | None:
-    """Remove all states but the last, in place. Return the first that cannot be left, if any."""
-    last = len(table) - 1
+def _eliminate(rates: Rates) -> list[Panel] | int:
+    """Remove all states but the last, or return the first that cannot be left.
+
+    Only the front, the states linked to those removed so far, is held as a dense table.
+    """
+    links, last = rates + rates.T, rates.shape[0] - 1
+    front, carried, panels = np.empty(0, np.intp), np.empty((0, 0)), []
     for first in range(0, last, _PANEL):
-        end = min(first + _PANEL, last)
-        for n in range(first, end):
-            done, rest = slice(first, n), slice(n + 1, None)
+        count = min(_PANEL, last - first)
+        linked = links[first : first + count].indices
+        states = np.union1d(front, np.append(first + np.arange(count), linked[linked > first]))
+        if len(states) > _WIDEST_FRONT:
+            raise InputError(
+                f"The chain is too closely linked to solve: over {_WIDEST_FRONT:,} of its states "
+                "would have to be handled together. Make the model smaller, or run it."
+            )
+        table, places = rates[states][:, states].toarray(), states.searchsorted(front)
+        table[np.ix_(places, places)] = carried
+        for n in range(count):
+            done, rest = slice(n), slice(n + 1, None)
             table[n, rest] += table[n, done] @ table[done, rest]
             table[rest, n] += table[rest, done] @ table[done, n]
             if not (leaving := table[n, rest].sum()) > _TRAPPED:
-                return n
+                return first + n
             table[rest, n] /= leaving
-        table[end:, end:] += table[end:, first:end] @ table[first:end, end:]
-    return None
+        panels.append((states, table[:, :count].copy()))
+        front = states[count:]
+        carried = table[count:, count:] + table[count:, :count] @ table[:count, count:]
+    return panels
 
 
-def _substitute(table: Floats) -> Floats:
-    shares = np.zeros(len(table))
+def _substitute(panels: list[Panel], size: int) -> Floats:
+    shares = np.zeros(size)
     shares[-1] = 1
-    for n in reversed(range(len(table) - 1)):
-        shares[n] = shares[n + 1 :] @ table[n + 1 :, n]
-        shares /= max(shares[n], 1)
-    return shares
+    for states, entering in reversed(panels):
+        for n in reversed(range(entering.shape[1])):
+            shares[states[n]] = share = shares[states[n + 1 :]] @ entering[n + 1 :, n]
+            if share > 1e20:
+                shares /= share
+    return np.asarray(shares / shares.max())
