@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from transitions.errors import InputError as InputError
     from transitions.errors import ModelError as ModelError
     from transitions.experiment.catalogue import load_model as load_model
+    from transitions.experiment.comparison import Comparison as Comparison
     from transitions.experiment.comparison import compare as compare
     from transitions.experiment.data import fit as fit
     from transitions.experiment.data import read_customers as read_customers
@@ -23,7 +24,10 @@ if TYPE_CHECKING:
     from transitions.experiment.results import Result as Result
     from transitions.experiment.running import run as run
     from transitions.experiment.solving import solve as solve
+    from transitions.experiment.sweeping import Sweep as Sweep
     from transitions.experiment.sweeping import sweep as sweep
+    from transitions.explain.results.paths import plot_level as plot_level
+    from transitions.explain.results.samples import plot_samples as plot_samples
     from transitions.explain.tables import render_table as render_table
     from transitions.explain.traces import Trace as Trace
     from transitions.explain.traces import trace as trace
@@ -90,12 +94,14 @@ _EXPORTS = {
     "engine.start": "initial_world",
     "errors": "InputError ModelError",
     "experiment.catalogue": "load_model",
-    "experiment.comparison": "compare",
+    "experiment.comparison": "Comparison compare",
     "experiment.data": "fit read_customers",
     "experiment.results": "Estimate Result",
     "experiment.running": "run",
     "experiment.solving": "solve",
-    "experiment.sweeping": "sweep",
+    "experiment.sweeping": "Sweep sweep",
+    "explain.results.paths": "plot_level",
+    "explain.results.samples": "plot_samples",
     "explain.tables": "render_table",
     "explain.traces": "Trace trace",
     "sampling": (

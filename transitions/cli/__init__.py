@@ -32,7 +32,7 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command, and return 0, 1 for a fault in the model, or 2 for bad usage or input."""
-    # The simulation gains nothing from BLAS threads, and starting them takes longer than a short run.
+    # A run gains nothing from BLAS threads, and starting them takes longer than a short one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         try:
@@ -40,6 +40,8 @@ def main(arguments: list[str] | None = None) -> int:
         finally:
             sys.stdout.flush()
     except SystemExit as exit:
+        if isinstance(exit.__context__, BrokenPipeError):  # which typer turns into status 1
+            return 0
         return exit.code if isinstance(exit.code, int) else int(exit.code is not None)
     except (InputError, ModelError) as error:
         print(_wrapped(f"Error: {error}"), file=sys.stderr)

@@ -1,6 +1,7 @@
 """The choice of an engine, and the fold on either one."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Literal, get_args
 
 from transitions.engine import reference
@@ -44,19 +45,21 @@ class Runner:
             if self._events_to_come(before, world, stop) > self._events_left:
                 self._events_left = 0
         if self._choice != "reference":
-            try:
-                world = self._engine().advance(world, stop, progress)
-                self.used = "compiled"
-            except CannotCompile as error:
-                if self._choice == "compiled":
-                    raise CannotCompile(f"{error}\nThe reference engine can run it.") from None
-                self._choice = self.used = "reference"
-                self.notes.append(f"Running on the slower reference engine, since {error}")
+            with self._compiling() as engine:
+                return reference.finish(self.model, engine.advance(world, stop, progress), stop)
+            world = engine.reached or world
         while not reference.is_over(self.model, world, stop):
             world = self._stride(world, stop)
             if progress:
                 progress(world.now, world.steps)
         return reference.finish(self.model, world, stop)
+
+    def compiles(self, world: AnyWorld) -> bool:
+        """Compile now, for a run that is known to be long, and tell whether that worked."""
+        if self._choice != "reference":
+            with self._compiling() as engine:
+                engine.kernel(world)
+        return self.used == "compiled"
 
     def mutable(self, world: AnyWorld, muted: frozenset[str]) -> frozenset[str]:
         """Return those of `muted` that no rule reads, and that can so be left unobserved."""
@@ -67,11 +70,20 @@ class Runner:
             kept = monitor_reads(self.model, world._with(_muted=muted))
         return muted - (kept - {self.model.log.field} if self.model.log else kept)
 
-    def _engine(self) -> "CompiledEngine":
+    @contextmanager
+    def _compiling(self) -> Iterator["CompiledEngine"]:
+        """Use the compiled engine; if the block cannot, fall back from now on, with a note."""
         from transitions.engine.compiled import CompiledEngine
 
         self._compiled = self._compiled or CompiledEngine(self.model)
-        return self._compiled
+        self.used, self._events_left = "compiled", 0
+        try:
+            yield self._compiled
+        except CannotCompile as error:
+            if self._choice == "compiled":
+                raise CannotCompile(f"{error}\nThe reference engine can run it.") from None
+            self._choice = self.used = "reference"
+            self.notes.append(f"Running on the slower reference engine, since {error}")
 
     def _stride(self, world: AnyWorld, stop: Stop) -> AnyWorld:
         return reference.fold(self.model, world, stop.within(world.steps + _STRIDE))

@@ -52,7 +52,7 @@ def simulate(
         world = resume
     if warmup and warmup >= stop.horizon:
         raise InputError(f"The warm-up, {warmup:g}, must end before the run does, at {until:g}.")
-    if stop == Stop() and _looks_endless(model, world):
+    if stop == Stop() and looks_endless(model, world):
         raise InputError("This run would never end. Give until=, events=, customers= or when=.")
     runner = Runner(model, engine)
     world = runner.advance(_warmed_up(runner, world, warmup, stop), stop)
@@ -61,7 +61,7 @@ def simulate(
     return world
 
 
-def _looks_endless(model: AnyModel, world: AnyWorld) -> bool:
+def looks_endless(model: AnyModel, world: AnyWorld) -> bool:
     lengths: list[Any] = [stream.length for stream in world._streams[2:]]
     return bool(model._race) or (None in lengths and not any(lengths))
 

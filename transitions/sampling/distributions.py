@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from transitions.errors import InputError
 from transitions.sampling.arguments import (
+    finite,
     non_negative,
     numbers,
     one_of,
@@ -55,7 +56,7 @@ class Uniform(Continuous):
     high: float
 
     def __init__(self, low: float, high: float) -> None:
-        low, high = non_negative("low", low), non_negative("high", high)
+        low, high = finite("low", low), finite("high", high)
         if low >= high:
             raise InputError("low must be below high; for a single value use constant.")
         width = high - low

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from transitions.errors import InputError
-from transitions.sampling.arguments import finite, non_negative, numbers, one_of, positive
+from transitions.sampling.arguments import finite, numbers, one_of, positive
 from transitions.sampling.base import Continuous, Distribution, Floats
 from transitions.sampling.distributions import Choice, GammaLike
 
@@ -263,7 +263,7 @@ class Triangular(_Stretchable):
 
     def __init__(self, *, low: float, mode: float, high: float) -> None:
         given = {"low": low, "mode": mode, "high": high}
-        given = {name: non_negative(name, value) for name, value in given.items()}
+        given = {name: finite(name, value) for name, value in given.items()}
         low, mode, high = given.values()
         if not low <= mode <= high or low == high:
             raise InputError("mode must lie from low to high, and low must be below high.")

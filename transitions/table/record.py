@@ -26,6 +26,17 @@ class UnknownField(DefinitionError, AttributeError):
     """A record was asked for a field that it does not have."""
 
 
+class Immutable(DefinitionError, dataclasses.FrozenInstanceError):
+    """A field was assigned to."""
+
+
+def refuse_assignment(record: object, name: str, value: object) -> None:
+    raise Immutable(
+        f"{type(record).__name__}.{name} cannot be assigned, since nothing in a world changes. "
+        "Return w.with_state(...) or w.observe(...), or make a copy with record.replace(...)."
+    )
+
+
 class derived(cached_property[T]):
     """Declare a parameter that is computed from the others, once for a run.
 
@@ -124,6 +135,7 @@ def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:
         if field.default is not dataclasses.MISSING and field.name in own:
             field.default = cls._fit(field.name, field.default)
     cls.__init__ = _initializer(cls)  # type: ignore[method-assign]
+    cls.__setattr__ = refuse_assignment  # type: ignore[method-assign, assignment]
 
 
 def _initializer(cls: type[Record]) -> Callable[..., None]:

@@ -198,6 +198,10 @@ class Heap(Rows):
             number.set(self._around(number.get() + 1))
         return found.get()
 
+    def entry(self, id: Any) -> Value:
+        """Return the address of the entry with this id, which is known to be pending."""
+        return self.row(self.find(self.code.value(id, I64)))
+
     def vacate(self, place: Value) -> None:
         """Empty a place, and move back the entries that would be lost behind the gap."""
         code = self.code

@@ -116,7 +116,7 @@ class Kernel:
                 else:
                     value = controls[name] if name in CONTROLS else getattr(world, name)
                     slots += encode(self.layout, value, kind, _allocate)
-            self._format.pack_into(block, 0, *slots)
+            self._format.pack_into(block.data, 0, *slots)
         except struct.error:
             raise CannotCompile(TOO_LARGE) from None
         return block

@@ -186,12 +186,8 @@ class Translator:
             return self.address(args[0]) + self.layout.offsets(fields_of(args[0].kind))[args[1]]
         if op in ("item", "entry"):
             container = self.container(args[0])
-            if op == "entry":
-                found: Value = container.row(container.find(self.scalar(args[1])))
-                return found
-            found = container.item(
-                args[1].args[0] if args[1].op == "const" else self.scalar(args[1])
-            )
+            index = args[1].args[0] if args[1].op == "const" else self.scalar(args[1])
+            found: Value = container.item(index) if op == "item" else container.entry(index)
             return found
         if expr not in self._known:
             self._known[expr] = self._made(expr).address

@@ -14,7 +14,7 @@ An expression has no side effect, and equal expressions are one object. Its `op`
     last_id(agenda)
     build(n, i, ok, keep, item, *keys)           a collection of `item` for each i below n
     fold(n, i, ok, *(local, first, next))  result(fold, k)   a loop with accumulators
-    ran(loop)                                    true once a loop has run without a fault
+    ran(loop)                                    true once a loop has run, or a copy been made
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -174,7 +174,9 @@ def expressions(tree: Tree[Any]) -> Iterator[Expr]:
             yield node.value
 
 
-def merged(tree: Tree[T], result: Callable[[T], Expr], on_fault: Expr | None = None) -> Expr | None:
+def merged(
+    tree: Tree[T], result: Callable[[T], Expr | None], on_fault: Expr | None = None
+) -> Expr | None:
     """Turn a tree into one expression. Paths that fault give `on_fault`, or are left out."""
     if isinstance(tree, Fault):
         return on_fault

@@ -5,7 +5,14 @@ from typing import Any
 
 from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, Fault, Tree, leaves, merged, nodes
 from transitions.engine.symbolic.numbers import Number, as_expr, cast, fixed_value, number, widest
-from transitions.engine.symbolic.paths import Untraceable, decide, explore, fresh_name, refuse
+from transitions.engine.symbolic.paths import (
+    Untraceable,
+    assume,
+    decide,
+    explore,
+    fresh_name,
+    refuse,
+)
 from transitions.table.kinds import BOOL, INT, NOTHING, Kind
 
 
@@ -95,5 +102,5 @@ def fold(size: Any, step: Callable[[Any, Any], Sequence[Any]], initial: Sequence
         for part in (held[n], cast(first[n], kind), _widened(tree, n, kind))
     ]
     loop = Expr("fold", NOTHING, expr_of_number(size), index, succeeds(tree), *triples)
-    require(Expr("ran", BOOL, loop), tree)  # which also keeps it out of any later loop
+    assume(Expr("ran", BOOL, loop))  # which also keeps it out of any later loop
     return tuple(Number(Expr("result", kind, loop, n)) for n, kind in enumerate(kinds))

@@ -13,12 +13,12 @@ from transitions.errors import DefinitionError
 
 T = TypeVar("T")
 
-MAX_PATHS = 2_000
+MAX_PATHS = 5_000
 MAX_DECISIONS = 150
 
 
 class Untraceable(BaseException):
-    """A function does what symbols cannot follow. The user's `except Exception` must not hide it."""
+    """A function does what symbols cannot follow. No `except Exception` may hide this."""
 
 
 class Unshadowed(BaseException):
@@ -47,6 +47,7 @@ class Path:
     given: list[bool]
     known: dict[Expr, bool]
     taken: list[tuple[Expr, bool]] = field(default_factory=list)
+    assumed: set[Expr] = field(default_factory=set)
     locals: int = 0
 
 
@@ -75,6 +76,12 @@ def decide(condition: Expr) -> bool:
         if condition.op == "eq":
             path.known[Expr("eq", condition.kind, *condition.args[::-1])] = answer
     return path.known[condition]
+
+
+def assume(condition: Expr) -> None:
+    """Go on as if a condition holds. The other side is a fault, and is not run."""
+    CURRENT.get().assumed.add(condition)
+    decide(condition)
 
 
 def fresh_name() -> str:
@@ -107,7 +114,10 @@ def explore(run: Callable[[], T], session: Session | None = None) -> Tree[T]:
         tree = _outcome(run, path)
         answers = [answer for _, answer in path.taken]
         for depth in reversed(range(len(given), len(answers))):
-            tree = Branch(path.taken[depth][0], tree, tree_below([*answers[:depth], False]))
+            condition, _ = path.taken[depth]
+            is_assumed = condition in path.assumed
+            other = Fault(RuntimeError()) if is_assumed else tree_below([*answers[:depth], False])
+            tree = Branch(condition, tree, other)
         return tree
 
     return tree_below([])

@@ -27,7 +27,14 @@ from transitions.engine.symbolic.expr import (
 )
 from transitions.engine.symbolic.loops import Cursor, Series, expr_of_number
 from transitions.engine.symbolic.numbers import Number, Traced, as_expr, number, widest
-from transitions.engine.symbolic.paths import Untraceable, decide, explore, fresh_name, refuse
+from transitions.engine.symbolic.paths import (
+    Untraceable,
+    assume,
+    decide,
+    explore,
+    fresh_name,
+    refuse,
+)
 from transitions.sampling.base import Distribution
 from transitions.table.agenda import Agenda, Entry, NothingFired
 from transitions.table.collections import Collection, SortedList, Stack, Vector, sort_key
@@ -143,7 +150,7 @@ def _built(outer: Any, size: Any, items_at: Callable[[Any], list[Any]], hint: Ki
         for n in range(1, len(pushes[0].args))
     ]
     loop = Expr("build", kind, expr_of_number(size), index, loops.succeeds(tree), keep, *parts)
-    loops.require(Expr("ran", BOOL, loop), tree)
+    assume(Expr("ran", BOOL, loop))
     return wrap(loop)
 
 
@@ -195,6 +202,8 @@ class TracedCollection(Traced):
     def _at(self, index: Any) -> Any:
         """Return the item at an index that is known to be in range."""
         op, args = self.expr.op, self.expr.args
+        if self._is_read_from_a_copy and isinstance(index, Number):
+            op = "item"
         if op == "pop":
             return self._inner._at(index + 1)
         if op == "put":
@@ -204,6 +213,17 @@ class TracedCollection(Traced):
         if op == "empty":
             raise IndexError
         return wrap(Expr("item", self._element_kind, self.expr, lower(index, INT)))
+
+    @property
+    def _is_read_from_a_copy(self) -> bool:
+        """Where a new item has landed in a heap is best found by putting it into a copy."""
+        edits = {edit.op for edit in edits_of(self.expr)[1]}
+        return self.expr.kind.type in (SortedList, Agenda) and bool(edits - {"pop"})
+
+    def _series(self) -> Series:
+        if self._is_read_from_a_copy:
+            assume(Expr("ran", BOOL, self.expr))  # which makes the copy once, before the loop
+        return Series(self._size, self._at)
 
     @property
     def _element_kind(self) -> Kind:
@@ -253,10 +273,10 @@ class TracedCollection(Traced):
         refuse("it copies a collection into a list or a tuple. Use the collection itself")
 
     def __iter__(self) -> Cursor:
-        return Cursor(Series(self._size, self._at))
+        return Cursor(self._series())
 
     def _count(self, matches: Callable[[Any], Any]) -> Any:
-        return loops.fold(self._size, lambda n, i: [n[0] + bool(matches(i))], [0])[0]
+        return loops.fold(self._series().size, lambda n, i: [n[0] + bool(matches(i))], [0])[0]
 
     def __contains__(self, item: Any) -> bool:
         return bool(self._count(lambda i: self._at(i) == item))
@@ -265,14 +285,16 @@ class TracedCollection(Traced):
         if not isinstance(other, self.expr.kind.type):
             return NotImplemented
         theirs = wrap(lower(other, self.expr.kind))
-        return self._size == theirs._size and not self._count(lambda i: self[i] != theirs[i])
+        if self._size != theirs._series().size:
+            return False
+        return not self._count(lambda i: self._at(i) != theirs._at(i))
 
     __hash__ = Traced.__hash__
     __setitem__ = Collection.__setitem__
 
     def map(self, change: Callable[[Any], Any]) -> Any:
         outer = self.expr.kind.type
-        return _built(outer, self._size, lambda i: [change(self._at(i))], self._item_kind)
+        return _built(outer, self._series().size, lambda i: [change(self._at(i))], self._item_kind)
 
 
 class TracedLine(TracedCollection):
@@ -288,7 +310,7 @@ class TracedLine(TracedCollection):
             item = self._at(index)
             return [item] if keep(item) else []
 
-        return _built(self.expr.kind.type, self._size, kept, self._item_kind)
+        return _built(self.expr.kind.type, self._series().size, kept, self._item_kind)
 
 
 class TracedVector(TracedCollection):
