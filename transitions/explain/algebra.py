@@ -57,6 +57,9 @@ def opposite(condition: Expr) -> Expr:
         return _comparison(_OPPOSITE[op], *args)
     if op in ("and", "or") and condition.kind == BOOL:
         return Expr("or" if op == "and" else "and", BOOL, *map(opposite, args))
+    if op == "each" and args[0] in ("any", "all"):
+        function = "all" if args[0] == "any" else "any"
+        return Expr(op, BOOL, function, *args[1:3], opposite(args[3]), args[4])
     if op == "const":
         return const(not args[0])
     negated: Expr = args[0] if op == "not" else Expr("not", BOOL, condition)

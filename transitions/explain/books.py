@@ -36,4 +36,5 @@ def _bookkeeping_fields(model: AnyModel) -> set[tuple[str, ...]]:
         return set()
     written = {(path_of(place) or ())[:2] for effects in paths for place, _ in effects.writes}
     records = {"state": model.State, "monitor": model.Monitor}
-    return {(part, name) for part, record in records.items() for name in record._kinds} - written
+    fields = ((part, name) for part, record in records.items() for name in record._kinds)
+    return {field for field in fields if field not in written}

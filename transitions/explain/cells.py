@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, TypeVar
 
 from transitions.engine.symbolic.expr import TRUE, Expr, Tree, field, merged, path_of, walk
@@ -42,7 +41,6 @@ class _Reading:
         return [*filter(None, (self.test, self.rate)), *self.statements]
 
 
-@lru_cache(maxsize=8)
 def sheet_of(model: AnyModel, full: bool = False) -> Sheet:
     return _Author(model, full).sheet()
 

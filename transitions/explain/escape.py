@@ -1,10 +1,8 @@
 """Keeping users' text as text, in each format that we write."""
 
 import html
-import json
 import re
 import unicodedata
-from typing import Any
 
 # Plain pdflatex refuses most of Unicode, and its default fonts hold other glyphs at < > | and ".
 _LATEX = {
@@ -70,7 +68,9 @@ def escape_markdown(text: str) -> str:
 
 def escape_latex(text: str) -> str:
     """Return text that pdflatex sets with no package. A letter that it lacks shows as U+XXXX."""
-    return "".join(map(_latex_character, unicodedata.normalize("NFC", escape_terminal(text))))
+    characters = unicodedata.normalize("NFC", escape_terminal(text))
+    runs = re.split("(?<=-)(?=-)", characters)  # TeX would join two hyphens into a dash
+    return "{}".join("".join(map(_latex_character, run)) for run in runs)
 
 
 def _latex_character(character: str) -> str:
@@ -81,12 +81,7 @@ def _latex_character(character: str) -> str:
     if greek := _GREEK.fullmatch(unicodedata.name(character, "")):
         name = greek[1].lower().replace("lamda", "lambda")
         return f"$\\{name.title() if character.isupper() else name}$"
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"(U+{ord(character):04X})"
-
-
-def script_json(content: Any) -> str:
-    """Return strict JSON that can stand inside a <script> element, whatever it holds."""
-    return json.dumps(content, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")

@@ -144,7 +144,8 @@ class Printer:
         if function == "list":
             return f"[{self.text(element)} {clause}]"
         if function.endswith(" by"):
-            return f"({name} {clause} with {function[:3]} {self.text(element, _OR)})"
+            items = self.text(source) if test is TRUE else f"({name} {clause})"
+            return f"{function[:3]}({items}, key=lambda {name}: {self.text(element)})"
         if element is variable and test is TRUE:
             return f"{function}({self.text(source)})"
         return f"{function}({self.text(element)} {clause})"
@@ -192,7 +193,7 @@ class Printer:
         owner = place.args[0]
         if owner.op == "var":
             return str(place.args[1])
-        return self.names.get(place) or self._place(owner) + self._suffix(place)
+        return self._place(owner) + self._suffix(place)
 
 
 def _constant(value: object) -> str:

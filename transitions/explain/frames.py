@@ -10,7 +10,7 @@ from transitions.engine.faults import StepError
 from transitions.engine.reference import Transition, next_event
 from transitions.explain.books import is_bookkeeping
 from transitions.explain.levels import levels_in
-from transitions.explain.names import in_words, row_of
+from transitions.explain.names import row_of
 from transitions.explain.values import counted, decimals_for, fields_of, leaves, show, show_pair
 from transitions.explain.why import verdicts
 from transitions.table.agenda import Agenda
@@ -44,10 +44,10 @@ def page_data(
     tallies = {path for path, value in fields_of(last) if isinstance(value, Tally)}
     return {
         "format": FORMAT,
-        "conditions": [in_words(rule.guard) for rule in model.rules],
         "fields": [
             {
                 "path": path,
+                "name": "mean " * (path in tallies) + path.partition(".")[2],
                 "books": path not in tallies and is_bookkeeping(model, path),
                 "views": views,
             }
@@ -126,6 +126,8 @@ class _Film:
         self.frames.append(frame)
 
     def _text(self, value: Any) -> str:
+        if isinstance(value, Tally) and value.count:
+            return show(value.mean, self._decimals)
         if isinstance(value, Agenda):
             return f"{len(value):,} pending" if value else "never"
         if isinstance(value, Collection):
@@ -133,7 +135,7 @@ class _Film:
         return show(value, self._decimals)
 
     def _texts(self, old: Any, new: Any) -> tuple[str, str]:
-        if isinstance(new, Collection):
+        if isinstance(new, Collection | Tally):
             return self._text(old), self._text(new)
         return show_pair(old, new, self._decimals)
 

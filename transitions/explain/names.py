@@ -1,13 +1,12 @@
 """How rules are named to users, and found by the names that users give."""
 
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any
 
 from transitions.errors import InputError, suggest
 from transitions.table.model import AnyModel
 from transitions.table.rules import Rule, name_of
 
-T = TypeVar("T")
 RuleName = Rule | str | int
 
 
@@ -22,8 +21,8 @@ def row_of(model: AnyModel, rule: Rule) -> int:
     return model.rules.index(rule) + 1
 
 
-def one_or_more(given: T | Iterable[T]) -> list[T]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]  # type: ignore[list-item]
+def one_or_more(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def rules_called(model: AnyModel, name: RuleName) -> list[Rule]:

@@ -52,21 +52,28 @@ def define(
     table = printed()
     for part in _nameable(parts):
         text = printer.spelt(part)[0]
-        if part in helpers:
-            is_worth_it = len(text) > _LONG_FOR_A_HELPER and text in table
-        elif part.op in ("record", "replace"):
-            is_worth_it = len(text) > (_LONG if part.op == "record" else _VERY_LONG)
-        else:
-            is_plain = part.kind == BOOL or (part.op == "field" and not part.kind.fields)
-            least = 2 * _VERY_LONG if part.kind == BOOL else _VERY_LONG if is_plain else _LONG
-            is_worth_it = uses[part] > 1 and len(text) > least and table.count(text) > 1
-        if is_worth_it:
+        repeats = table.count(text) if uses[part] > 1 else min(table.count(text), 1)
+        if repeats and (
+            len(text) > _LONG_FOR_A_HELPER
+            if part in helpers
+            else _deserves_name(part, text, repeats)
+        ):
             name = next(n for n in _names_for(part, helpers, parts) if n not in taken)
             taken.add(name)
             printer.names[part] = name
             definitions.append(f"{name} = {text}")
             table = "\n".join([printed(), *definitions])
     return definitions
+
+
+def _deserves_name(expr: Expr, text: str, repeats: int) -> bool:
+    if expr.op in ("record", "replace"):
+        return len(text) > (_LONG if expr.op == "record" else _VERY_LONG)
+    if expr.kind == BOOL:  # a letter in place of a condition tells the reader nothing
+        return repeats > 1 and len(text) > 2 * _VERY_LONG
+    if expr.op == "field" and not expr.kind.fields and len(text) <= _VERY_LONG:
+        return repeats > 5 and len(text) > _LONG
+    return expr.op == "index" or (repeats > 1 and len(text) > _LONG)
 
 
 def _nameable(parts: list[Expr]) -> Iterator[Expr]:
@@ -93,9 +100,7 @@ def _names_for(expr: Expr, helpers: Mapping[Expr, str], parts: list[Expr]) -> It
     else:
         targets = (p.args[0] for p in parts if p.op == "set" and p.args[1] is expr)
         yield from (f"new_{path[-1]}" for place in targets if (path := path_of(place)))
-        if expr.op == "field":
-            yield expr.args[1]
-        yield from "abcdfghkmpqruvw"
-        stem = "value"
+        stem = expr.args[1] if expr.op == "field" else "index" if expr.op == "index" else "value"
+        yield from "abcdfghkmpqruvw" if stem == "value" else ""
     yield stem
     yield from (f"{stem}{number}" for number in count(2))

@@ -67,6 +67,11 @@ function pickNextFiring(row) {
   if (index >= 0) pick(index);
 }
 
+function layOut() {
+  fitRules();
+  drawFrame(data, current);
+}
+
 const togglePlay = () => (player ? pause() : play());
 
 function onKey(event) {
@@ -114,6 +119,8 @@ for (const row of document.querySelectorAll("[data-row]")) {
 }
 addEventListener("keydown", onKey);
 addEventListener("hashchange", readAddress);
-addEventListener("resize", () => drawPending(data, current));
+addEventListener("resize", layOut);
+byId("books").onchange = layOut;
+fitRules();
 readAddress();
 document.body.classList.add("ready");

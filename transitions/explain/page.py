@@ -54,14 +54,17 @@ def write_page(
         shown = list(tail(MOST_TRANSITIONS, transitions))
     start = shown[0].before if len(shown) == MOST_TRANSITIONS else start_world
     failure = None if fault is None else _failure(model, shown[-1].after if shown else start)
-    data = json.dumps(page_data(model, start, shown, failure), allow_nan=False)
+    sheet = sheet_of(model)
+    rules = [{"condition": row.condition, "test": row.test} for row in sheet.rows]
+    data = json.dumps(page_data(model, start, shown, failure) | {"rules": rules}, allow_nan=False)
     page = filled(
         "page.html",
         title=escape_html(title),
         summary=escape_html(model.summary),
-        settings=escape_html(_settings(start)),
+        # A counterexample's draws are chosen, so a seed would mislead.
+        settings=escape_html(_settings(start, with_seed=fault is None)),
         fault=escape_html(fault or ""),
-        table=table_element(sheet_of(model)),
+        table=table_element(sheet),
         style=asset("table.css") + asset("page.css"),
         script="\n".join(map(asset, ("draw.js", "panels.js", "plot.js", "page.js"))),
         data=base64.b64encode(gzip.compress(data.encode(), 6, mtime=0)).decode(),
@@ -79,8 +82,10 @@ def _failure(model: AnyModel, world: AnyWorld) -> StepError | None:
     return None
 
 
-def _settings(world: AnyWorld) -> str:
+def _settings(world: AnyWorld, with_seed: bool) -> str:
     params, stream = world.params, world._streams[0]
     settings = [f"{name} = {show_parameter(getattr(params, name))}" for name in params._kinds]
-    replication = [f"replication {stream.replication}"] * (stream.replication > 0)
-    return " · ".join([*settings, f"seed {stream.seed}", *replication])
+    if with_seed:
+        settings.append(f"seed {stream.seed}")
+        settings += [f"replication {stream.replication}"] * (stream.replication > 0)
+    return " · ".join(settings)

@@ -1,6 +1,5 @@
 // The panels that show one frame: rules, guards, fields, queues and pending events.
 
-const fieldName = (field) => field.path.slice(field.path.indexOf(".") + 1);
 const viewAt = (field, index) => field.views[lastAtMost(field.views, index, (v) => v[0])]?.[1];
 
 function drawHeadline(data, frame) {
@@ -10,7 +9,7 @@ function drawHeadline(data, frame) {
   ];
   if (frame.failed) parts.push(element("b", "fired failed", `${frame.event} fails`));
   if (frame.row) {
-    parts.push(element("b", "fired", `${frame.event}, ${data.conditions[frame.row - 1]}`));
+    parts.push(element("b", "fired", `${frame.event}, ${data.rules[frame.row - 1].condition}`));
   }
   if (frame.draws?.length) {
     const draws = frame.draws.map(([stream, value]) => `${stream} = ${value}`);
@@ -30,13 +29,28 @@ function drawRules(frame) {
   reveal(panel, panel.querySelector(".lit, .blamed"));
 }
 
+// A table that is too long for its panel spells out only the rule that fired. Its columns keep
+// the widths that they had, so that they do not jump from step to step.
+function fitRules() {
+  const panel = byId("rules-panel");
+  const headings = [...panel.querySelectorAll("th")];
+  document.body.classList.remove("folded");
+  for (const heading of headings) heading.style.width = "";
+  if (panel.scrollHeight <= panel.clientHeight + 1) return;
+  const widths = headings.map((heading) => heading.offsetWidth);
+  const excess = Math.max(panel.scrollWidth - panel.clientWidth, 0);
+  headings.forEach((heading, n) => (heading.style.width = `${widths[n] - (n > 2) * (excess / 3)}px`));
+  document.body.classList.add("folded");
+}
+
 function drawGuards(data, frame) {
   const rows = (frame.guards ?? []).map(([row, word, readings]) =>
     element(
       "div",
       `guard ${word}`,
       element("span", "verdict", word),
-      element("span", "condition", `${row}. ${data.conditions[row - 1]}`),
+      element("span", "condition", `${row}. ${data.rules[row - 1].condition}`),
+      element("code", "test", data.rules[row - 1].test),
       element("span", "readings", ...readings.map((text) => element("code", "", text))),
     ),
   );
@@ -61,7 +75,7 @@ function drawFields(data, index) {
     field.row.hidden = !view;
     field.row.classList.toggle("changed", old !== undefined);
     field.row.replaceChildren(
-      element("th", "", fieldName(field)),
+      element("th", "", field.name),
       element("td", "old", old ?? ""),
       element("td", "new", view?.text ?? ""),
     );
@@ -70,22 +84,38 @@ function drawFields(data, index) {
   reveal(panel, panel.querySelector(".changed:not(.books)"));
 }
 
-function jobCard(job, isNew) {
-  const facts = job.facts.map(([name, value]) =>
-    element("span", "fact", element("i", "", name), element("span", "", value)),
-  );
-  const label = job.label ? [element("b", "", job.label)] : [];
-  return element("div", `job colour${job.colour}${isNew ? " joined" : ""}`, ...label, element("div", "facts", ...facts));
-}
-
-// The fields that hold jobs. Each keeps room for its cards, so that nothing jumps as it fills.
+// The fields that hold jobs. Of many, those that stay empty are left out.
 function queuesOf(data) {
   const queues = data.fields.filter((field) => field.views.some(([, view]) => view?.jobs));
   for (const field of queues) {
-    const job = field.views.find(([, view]) => view?.size)?.[1].jobs[0];
-    field.cardLines = job ? Math.min(job.facts.length, 3) + Boolean(job.label) : 0;
+    field.samples = field.views.slice(0, 200).flatMap(([, view]) => view?.jobs ?? []);
+    field.facts = tellingFacts(field.samples);
   }
-  return queues.length > 3 ? queues.filter((field) => field.cardLines) : queues;
+  return queues.length > 3 ? queues.filter((field) => field.views.length > 1 || field.samples.length) : queues;
+}
+
+// A card has room for four facts. Those that never vary, or repeat another, are in its tooltip.
+function tellingFacts(jobs) {
+  const names = (jobs[0]?.facts ?? []).map(([name]) => name);
+  const columns = names.map((_, n) => jobs.map((job) => job.facts[n]?.[1]));
+  const joined = columns.map(String);
+  const telling = names.filter((_, n) => new Set(columns[n]).size > 1 && joined.indexOf(joined[n]) === n);
+  const chosen = telling.length ? telling : names;
+  const whole = chosen.filter((name) => columns[names.indexOf(name)].every((text) => /^\w+$/.test(text)));
+  const first = [...new Set([chosen[0], ...whole, ...[...chosen].reverse()])].slice(0, 4);
+  return chosen.filter((name) => first.includes(name));
+}
+
+function jobCard(job, facts, isNew) {
+  const values = new Map(job.facts);
+  const card = element(
+    "div",
+    `job colour${job.colour}${isNew ? " joined" : ""}`,
+    element("b", "", job.label),
+    ...facts.map((name) => element("span", "", values.get(name) ?? "")),
+  );
+  card.title = job.facts.map((fact) => fact.filter(Boolean).join(" = ")).join("\n");
+  return card;
 }
 
 function drawQueues(data, index) {
@@ -95,16 +125,23 @@ function drawQueues(data, index) {
     const view = viewAt(field, index);
     if (!view?.jobs) return [];
     const earlier = (viewAt(field, Math.max(index - 1, 0))?.jobs ?? []).map(identity);
-    const cards = view.jobs.map((job) => jobCard(job, !earlier.includes(identity(job))));
+    const cards = view.jobs.map((job) => jobCard(job, field.facts, !earlier.includes(identity(job))));
     if (!cards.length) cards.push(element("div", "job vacant", "empty"));
     if (view.size > view.jobs.length) {
       cards.push(element("div", "job vacant", `${view.size - view.jobs.length} more`));
     }
-    const name = view.due ? `due for ${fieldName(field)}` : fieldName(field);
-    const title = element("div", "name", element("code", "", name), element("b", "", view.size));
-    const line = element("div", "queue", title, element("div", "jobs", ...cards));
+    const line = element(
+      "div",
+      "queue",
+      element(
+        "div",
+        "legend",
+        element("b", "", `${field.name} (${view.size})`),
+        ...field.facts.map((name) => element("span", "", name)),
+      ),
+      element("div", "jobs", ...cards),
+    );
     line.dataset.path = field.path;
-    line.style.minHeight = `${field.cardLines * 0.9 + 1}rem`;
     line.classList.toggle("changed", field.path in data.frames[index].was);
     return [line];
   });
@@ -117,7 +154,7 @@ function drawPending(data, index) {
   const now = data.frames[index].time;
   const lanes = data.fields
     .filter((field) => field.path.startsWith("events."))
-    .map((field) => ({ name: fieldName(field), ...viewAt(field, index) }));
+    .map((field) => ({ name: field.name, ...viewAt(field, index) }));
   const svg = byId("pending");
   const em = fontSize();
   const height = (lanes.length * 1.7 + 1.2) * em;

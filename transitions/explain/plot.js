@@ -69,7 +69,7 @@ class Plot {
     const shown = this.levels.filter((level) => level.shown);
     const end = this.frames[this.first + this.length].time;
     this.start = this.frames[this.first].time;
-    this.span = end - this.start || 1;
+    this.span = (end - this.start) * 1.01 || 1;
     this.left = 2.8 * em;
     this.width = this.svg.clientWidth - this.left - em;
     this.floor = this.svg.clientHeight - 1.3 * em;

@@ -36,10 +36,25 @@ class Simplifier:
         if expr.op == "build":
             size, index, _, keep, item = expr.args[:5]
             return self._each("list", expr.kind, size, index, self(item), self(keep))[0]
+        if expr.op == "set":
+            return self._assignment(*expr.args)
         if expr.op == "ran":
             return TRUE
         args = expr.args[:2] if expr.op == "push" else expr.args  # without the sort keys
         return tidy(expr.op, expr.kind, *(self(a) if isinstance(a, Expr) else a for a in args))
+
+    def _assignment(self, place: Expr, value: Expr) -> Expr:
+        """A place that a search has found stays a place, and does not become `min(...)`."""
+        target = self._place(place)
+        return Expr("set", NOTHING, target, substituted(self(value), {self(place): target}))
+
+    def _place(self, place: Expr) -> Expr:
+        if place.op == "var":
+            return place
+        owner, part = place.args
+        return Expr(
+            place.op, place.kind, self._place(owner), self(part) if place.op == "item" else part
+        )
 
     def _result(self, kind: Kind, loop: Expr, which: int) -> Expr:
         size, index, _, held, first, following = loop.args[:6]

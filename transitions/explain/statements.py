@@ -141,12 +141,13 @@ def _statements(effects: Effects) -> Iterator[tuple[Key, Expr]]:
 
 
 def _rejoined(writes: dict[Expr, Expr]) -> dict[Expr, Expr]:
-    """Where most fields of a record are written, write the record: `serving = job`."""
+    """Where most fields of a record are written anew, write the record: `serving = job`."""
     result: dict[Expr, Expr] = {}
     for place, value in writes.items():
         record = place.args[0]
         fields = [field(record, name) for name in record.kind.fields]
-        if record.op == "field" and sum(f in writes for f in fields) > max(len(fields) * 0.7, 2):
+        written = [f for f in fields if f in writes and f not in walk([writes[f]])]
+        if record.op == "field" and len(written) > max(len(fields) * 0.7, 2):
             result[record] = Expr("record", record.kind, *(writes.get(f, f) for f in fields))
         else:
             result[place] = value

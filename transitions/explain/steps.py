@@ -17,6 +17,7 @@ from transitions.table.world import AnyWorld
 
 WIDTH = 80
 _MOST_ITEMS = 6
+_MOST_COMPARED = 2_000
 _SHORT_PAIR = 48
 _WIDEST_NAME = 28
 
@@ -79,11 +80,13 @@ def _change(old: Any, new: Any, decimals: int) -> list[str]:
     pair = " -> ".join(show_pair(old, new, decimals))
     if not isinstance(new, Collection) or len(pair) <= _SHORT_PAIR:
         return [pair]
+    sizes = f"{len(old):,} -> {counted(len(new), 'item')}"
+    if len(new) > _MOST_COMPARED:
+        return [sizes]
     before, after = Counter(old), Counter(new)
     gone, come = before - after, after - before
     return [
-        f"{len(old):,} -> {counted(len(new), 'item')}"
-        + (", reordered" if before == after and list(old) != list(new) else ""),
+        sizes + (", reordered" if before == after and list(old) != list(new) else ""),
         *_items("- ", gone.elements(), gone.total(), decimals),
         *_items("+ ", come.elements(), come.total(), decimals),
     ]

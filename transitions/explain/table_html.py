@@ -45,6 +45,6 @@ def _effect(title: str, cell: Cell) -> str:
 
 
 def _code(line: Line) -> str:
-    kind = ' class="aside"' * line.is_aside
+    kind = ' class="aside"' if line.is_aside else ' class="branch"' * line.text.endswith(":")
     indent = f' style="margin-left: {line.depth}em"' * (line.depth > 0)
     return f"<code{kind}{indent}>{escape_html(line.text)}</code>"

@@ -19,13 +19,18 @@ def as_latex(sheet: Sheet, fragment: bool) -> str:
     grid = [band for row in sheet.rows for band in row.bands(with_test=True)]
     # The constant stands for a column's padding, which matters to the narrow ones.
     widths = [width + 4 for width in column_widths(sheet.headings, grid, _CHARACTERS_ACROSS - 24)]
+    longest = [
+        max((len(line.text) for cell in column for line in cell if not line.is_aside), default=0)
+        for column in zip(*grid, strict=True)
+    ]
+    size = "small" if sum(longest) < 0.75 * _CHARACTERS_ACROSS else "footnotesize"
     columns = [
         rf"  >{{\raggedright\arraybackslash}}p{{\dimexpr{width / sum(widths) - 5e-4:.3f}\linewidth"
         r"-2\tabcolsep\relax}"
         for width in widths
     ]
     lines = [
-        r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\setlength{\parindent}{0pt}",
+        rf"\begingroup\{size}\setlength{{\tabcolsep}}{{4pt}}\setlength{{\parindent}}{{0pt}}",
         r"\begin{longtable}{",
         *columns,
         r"}\toprule",
@@ -58,4 +63,5 @@ def _paragraph(line: Line, is_code: bool) -> str:
     if line.is_aside:
         text = rf"{{\scriptsize{text}}}"
     indent = rf"\hspace*{{{line.depth}em}}" if line.depth else ""
-    return rf"\hangindent={line.depth + 1}em{{}}{indent}{text}"
+    hang = line.depth + 1 + line.text.endswith(":")
+    return rf"\hangindent={hang}em{{}}{indent}{text}"

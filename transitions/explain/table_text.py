@@ -1,7 +1,7 @@
 """The table for a terminal: in columns where they fit, and else rule by rule."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator
 from itertools import zip_longest
 
 from transitions.explain.escape import escape_terminal
@@ -9,12 +9,17 @@ from transitions.explain.sheet import THEN, Cell, Line, Row, Sheet
 from transitions.explain.wrapping import column_widths, wrapped
 
 _GAP = "  "
-_MOST_LINES_A_STATEMENT = 4
+_MOST_CRAMPED = 3
+"""How many lines a table in columns may have that are the third or later of a statement."""
 
 
 def as_text(sheet: Sheet, width: int) -> str:
     lines = [*textwrap.wrap(sheet.title, width), ""]
-    lines += _in_columns(sheet, width) or _rule_by_rule(sheet, width)
+    lines += (
+        _in_columns(sheet, width, is_merged=False)
+        or _in_columns(sheet, width, is_merged=True)
+        or _rule_by_rule(sheet, width)
+    )
     if sheet.definitions:
         lines += ["", "where", *wrapped([Line(text, 1) for text in sheet.definitions], width)]
     if sheet.notes:
@@ -22,29 +27,37 @@ def as_text(sheet: Sheet, width: int) -> str:
     return escape_terminal("".join(line.rstrip() + "\n" for line in lines))
 
 
-def _in_columns(sheet: Sheet, width: int) -> list[str]:
-    """Return no lines if the columns would be too cramped to read."""
-    grid = [band for row in sheet.rows for band in row.bands()]
-    room = width - len(_GAP) * (len(sheet.headings) - 1)
-    widths = column_widths(sheet.headings, grid, room)
-    heights = [
+def _in_columns(sheet: Sheet, width: int, is_merged: bool) -> list[str]:
+    """Return no lines if the columns would be too cramped to read.
+
+    They gain a little room if the condition `is_merged` into the column of the event.
+    """
+
+    def arranged(band: tuple[Cell, ...]) -> tuple[Cell, ...]:
+        return (band[0], band[1] + band[2], *band[3:]) if is_merged else band
+
+    top = arranged(tuple((Line(heading),) for heading in sheet.headings))
+    grid = [arranged(band) for row in sheet.rows for band in row.bands()]
+    room = width - len(_GAP) * (len(top) - 1)
+    widths = column_widths([max((line.text for line in cell), key=len) for cell in top], grid, room)
+    heights = (
         len(wrapped([line], column))
-        for row in grid
-        for cell, column in zip(row, widths, strict=True)
+        for band in grid
+        for cell, column in zip(band, widths, strict=True)
         for line in cell
-    ]
-    if sum(widths) > room or max(heights) > _MOST_LINES_A_STATEMENT:
+    )
+    if sum(widths) > room or sum(max(height - 2, 0) for height in heights) > _MOST_CRAMPED:
         return []
 
-    def joined(texts: Sequence[str]) -> str:
-        return _GAP.join(text.ljust(column) for text, column in zip(texts, widths, strict=True))
+    def set_out(band: tuple[Cell, ...]) -> Iterator[str]:
+        for texts in zip_longest(*map(wrapped, band, widths), fillvalue=""):
+            yield _GAP.join(map(str.ljust, texts, widths))
 
-    rule = joined(["-" * column for column in widths])
-    lines = [joined(sheet.headings)]
+    rule = _GAP.join("-" * column for column in widths)
+    lines = list(set_out(top))
     for row in sheet.rows:
         lines += [rule if sheet.opens_event(row) else ""]
-        for cells in row.bands():
-            lines += map(joined, zip_longest(*map(wrapped, cells, widths), fillvalue=""))
+        lines += (line for band in row.bands() for line in set_out(arranged(band)))
     tests = dict.fromkeys(f"{row.condition}: {row.test}" for row in sheet.rows if row.test)
     return [*lines, rule, *[""] * bool(tests), *wrapped(list(map(Line, tests)), width)]
 

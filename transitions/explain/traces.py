@@ -12,7 +12,7 @@ from typing import Any, overload
 from transitions.engine.faults import StepError
 from transitions.engine.reference import Transition
 from transitions.engine.runner import EngineName, Runner
-from transitions.engine.simulate import _looks_endless
+from transitions.engine.simulate import looks_endless
 from transitions.engine.start import Settings, initial_world
 from transitions.engine.stop import Stop, checked_count, checked_time
 from transitions.errors import InputError
@@ -165,7 +165,7 @@ class Trace(Sequence[Transition]):
     def _check_ends(self) -> None:
         timeline, numbers = self._timeline, self._numbers
         is_open = isinstance(numbers, range) and numbers.stop >= _NO_END and numbers
-        if is_open and timeline.until is None and _looks_endless(self.model, timeline.first):
+        if is_open and timeline.until is None and looks_endless(self.model, timeline.first):
             raise InputError(
                 "This trace has no end. Give events= or until=, or take a slice such as [:100]."
             )

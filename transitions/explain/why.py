@@ -1,5 +1,6 @@
 """Why a rule fired: each guard of the event, the values that it read, and its verdict."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -45,8 +46,7 @@ class Verdict:
 
 def _short(path: str) -> str:
     """Events keep their prefix, since they are often named like parameters."""
-    call = "len(" * path.startswith("len(")
-    return call + path.removeprefix(call).removeprefix("state.").removeprefix("params.")
+    return re.sub(r"^(len\()?(state\.|params\.|events\.\w+\.fired\.(?=payload))", r"\1", path)
 
 
 def verdicts(model: AnyModel, event: str, seen: AnyWorld) -> list[Verdict]:

@@ -9,14 +9,16 @@ from transitions.explain.sheet import Cell, Line
 
 # Where a line may break, and how much that hinders reading.
 _BREAKS = (
-    (re.compile(r"(?<= =)(?= )|(?= (?:if|else|for|or|with) )|(?<=,)(?= )"), 0),
+    (re.compile(r"(?<= =)(?= )|(?= (?:if|else|for|or|with) )"), 0),
     (re.compile(r"(?= (?:=|and|at) )"), 1),
+    (re.compile(r"(?<=,)(?= \w+=)"), 0),
+    (re.compile(r"(?<=,)(?= )"), 12),
     (re.compile(r"(?= (?:[<>]|[<>=!]=) )"), 10),
     (re.compile(r"(?= [-+] )"), 11),
-    (re.compile(r"(?= [*/%]+ )|(?=\.[a-z]\w*\()|(?<=\w\()(?!\))"), 13),
+    (re.compile(r"(?= [*/%]+ )|(?=\.[a-z]\w*\()|(?<=\w\()(?=\S{14})"), 13),
     (re.compile(r"(?= )"), 30),
 )
-_A_LINE, _A_BRACKET, _STICKING_OUT = 8, 3, 1000
+_A_LINE, _A_BRACKET, _STICKING_OUT = 8, 5, 1000
 
 
 @lru_cache(maxsize=4096)

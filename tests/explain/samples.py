@@ -1,0 +1,135 @@
+"""Small models that show what the catalogue does not: faults, loops and awkward names."""
+
+import math
+from enum import Enum
+
+import transitions as tt
+
+AWKWARD = "</script><b>a|b_c 5% [bold] $x$ `y` \\z {λ} é & \x1b[31m"
+
+
+class Params(tt.Record):
+    gaps: tt.Distribution = tt.Constant(1)
+
+
+class State(tt.Record):
+    n: int = 0
+
+
+class Events(tt.Record):
+    tick: float = tt.NEVER
+
+
+class Monitor(tt.Record):
+    ticks: int = 0
+
+
+def count(w):
+    return w.with_state(n=w.state.n + 1).observe(ticks=1)
+
+
+def again(w):
+    return w.schedule(tick=w.params.gaps)
+
+
+def counter(*rules, **options):
+    table = [tt.Rule("tick", *rule) for rule in rules]
+    return tt.Model(Params, State, Events, Monitor, table, start=again, **options)
+
+
+def below_seven(w):
+    return w.state.n < 7
+
+
+def above_two(w):
+    return w.state.n > 2
+
+
+def awkward_guard(w):
+    return (w.state.n | 1) % 2 == 1
+
+
+def by_text(w):
+    print(end="")
+    return w.with_state(n=w.state.n + 1)
+
+
+awkward_guard.__name__ = AWKWARD
+
+endless = counter((tt.always, count, again))
+missing = counter((below_seven, count, again), name="missing")
+overlapping = counter((below_seven, count, again), (above_two, count, again), name="overlapping")
+untraceable = counter((tt.always, by_text, again))
+awkward = counter((awkward_guard, count, again), name=AWKWARD, summary=AWKWARD)
+
+
+class Mood(Enum):
+    calm = 1
+    tense = 2
+
+
+class Desk(tt.Record):
+    load: int = 0
+    speed: float = 1.0
+
+    @property
+    def is_idle(self):
+        return self.load == 0
+
+
+class ShopParams(tt.Record):
+    gaps: tt.Distribution = tt.Exponential(mean=1)
+    weights: tt.Vector[float] = tt.Vector([1.0, 2.0, 1.0])
+
+
+class Shop(tt.Record):
+    desks: tt.Vector[Desk] = tt.Vector([Desk(0, 1.0), Desk(0, 2.0), Desk(0, 0.5)])
+    mood: Mood = Mood.calm
+    total: float = 0.0
+    busy: int = 0
+    pick: int = 0
+    spread: float = 0.0
+
+
+def some_idle(w):
+    return any(desk.is_idle for desk in w.state.desks)
+
+
+def none_idle(w):
+    return all(desk.load > 0 for desk in w.state.desks)
+
+
+def join_shortest(w):
+    desks = w.state.desks
+    n = min(range(len(desks)), key=lambda n: desks[n].load)
+    return w.with_state(desks=desks.update(n, load=desks[n].load + 1))
+
+
+def take_stock(w):
+    desks = w.state.desks
+    pick, w = w.choose(w.params.weights)
+    return w.with_state(
+        total=sum(desk.load / desk.speed for desk in desks),
+        busy=sum(1 for desk in desks if desk.load > 0),
+        spread=math.sqrt(w.state.total) - (w.now - max(d.speed for d in desks)) / -2,
+        pick=pick,
+    )
+
+
+def clear(w):
+    mood = Mood.tense if w.state.mood is Mood.calm else Mood.calm
+    return w.with_state(desks=w.state.desks.map(lambda desk: desk.replace(load=0)), mood=mood)
+
+
+shop = tt.Model(
+    ShopParams,
+    Shop,
+    Events,
+    Monitor,
+    (
+        tt.Rule("tick", some_idle, join_shortest, again),
+        tt.Rule("tick", none_idle, take_stock, clear, again),
+    ),
+    start=again,
+    name="shop",
+)

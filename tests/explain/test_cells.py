@@ -1,0 +1,156 @@
+"""What the cells say."""
+
+import pytest
+
+import transitions as tt
+from tests.explain import reader, samples
+from transitions.experiment.catalogue import catalogue_names
+from transitions.explain.books import is_bookkeeping
+from transitions.explain.cells import sheet_of
+from transitions.table.compare import differences
+
+# Parameters under which the rarer rules fire too.
+BUSY = {
+    "fifo": {"servers": 2, "capacity": 4, "load": 1.2},
+    "priority": {"preemptive": True, "servers": 2, "load": 0.9},
+    "impatient": {"balk": 0.3},
+    "network": {"capacities": [4, 1], "routing": [[0, 1], [0, 0]], "load": 1.5},
+}
+
+
+def cells(model, full=False):
+    """Return each row as its event, its condition and the lines of each column."""
+    return [
+        (
+            row.event,
+            row.condition,
+            *(
+                [
+                    "  " * line.depth + line.text
+                    for cell in column
+                    for line in cell
+                    if not line.is_aside
+                ]
+                for column in zip(*row.steps, strict=True)
+            ),
+        )
+        for row in sheet_of(tt.load_model(model), full).rows
+    ]
+
+
+def test_s1q1_says_what_the_course_table_says():
+    arrives, departs = "arrival = now + gap", "departure = now + service"
+    busy, waited = "busy_time + (now - entered_server)", "wait_time + (now - entered_buffer)"
+    assert cells("s1q1") == [
+        ("arrival", "server idle", ["entered_server = now"], [arrives, departs], ["accepted + 1"]),
+        ("arrival", "buffer free", ["entered_buffer = now"], [arrives], ["accepted + 1"]),
+        ("arrival", "both full", [], [arrives], ["rejected + 1"]),
+        ("departure", "nobody waits", ["entered_server = never"], ["departure = never"], [busy]),
+        (
+            "departure",
+            "someone waits",
+            ["entered_server = now", "entered_buffer = never"],
+            [departs],
+            [busy, waited],
+        ),
+    ]
+
+
+@pytest.mark.parametrize("full", [False, True], ids=["brief", "full"])
+@pytest.mark.parametrize("name", [*catalogue_names(), "shop"])
+def test_obeying_the_printed_cells_gives_the_run(name, full):
+    model = samples.shop if name == "shop" else tt.load_model(name)
+    sheet = sheet_of(model, full)
+    parts = ("state", "monitor") if "rate" in sheet.titles else ("state", "events", "monitor")
+    for transition in tt.trace(model, BUSY.get(name), events=80):
+        assert reader.rules_that_hold(model, sheet, transition) == [transition.rule]
+        read = reader.world_after(model, sheet, transition)
+        wrong = [
+            (path, printed, real)
+            for path, printed, real in differences(read, transition.after, parts)
+            if (full or not is_bookkeeping(model, path)) and repr(printed) != repr(real)
+            # An agenda's ids count the entries of its bookkeeping too.
+            if not (isinstance(real, tt.Agenda) and _due(printed) == _due(real))
+            if not (isinstance(real, float) and printed == pytest.approx(real))
+        ]
+        assert not wrong, transition
+
+
+def _due(agenda):
+    return [(entry.time, entry.payload) for entry in agenda]
+
+
+def test_loops_read_as_they_were_written():
+    text = tt.render_table(samples.shop, width=400)
+    for written in (
+        "any(d.load == 0 for d in desks)",
+        "all(d.load > 0 for d in desks)",
+        "desks[index].load + 1",
+        "index = desks.index(min(desks, key=lambda d: d.load))",
+        "total = sum(d.load / d.speed for d in desks)",
+        "busy = sum(1 for d in desks if d.load > 0)",
+        "max(d.speed for d in desks)",
+        "pick = choose(weights)",
+        "desks = [d.replace(load=0) for d in desks]",
+        "if mood == calm:",
+    ):
+        assert written in text
+
+
+def test_a_rate_table_shows_rates_and_no_race():
+    assert sheet_of(tt.load_model("engset")).titles == ("rate", "next state", "monitor")
+    assert cells("engset")[2] == (
+        "end",
+        "always",
+        ["calls * end_rate"],
+        ["calls - 1"],
+        ["served + 1"],
+    )
+
+
+def test_a_new_job_is_named_once():
+    sheet = sheet_of(tt.load_model("fifo"))
+    assert sheet.definitions == ("job = Job(id=books.arrivals, arrived=now, size=service)",)
+    assert cells("fifo")[1][2] == ["queue.push(job)"]
+    assert sheet.rows[0].test == "len(departure) < servers"
+
+
+def test_full_spells_out_the_bookkeeping():
+    brief, full = (tt.render_table("fifo", full=full, width=300) for full in (False, True))
+    assert "(note_departure)" in brief and "sojourn.add(" not in brief
+    assert "(note_departure)" not in full and "sojourn.add(now - payload.arrived)" in full
+
+
+def test_a_rule_that_cannot_be_traced_shows_its_functions():
+    assert cells(samples.untraceable) == [("tick", "always", ["by_text(w)", "again(w)"], [], [])]
+
+
+def test_a_lambda_guard_shows_its_test():
+    model = samples.counter((lambda w: 0 <= w.state.n, samples.again))  # noqa: SIM300
+    assert cells(model)[0][1] == "n >= 0"
+
+
+def test_a_rule_with_no_action_only_clears_its_clock():
+    assert cells(samples.counter((tt.always,))) == [("tick", "always", [], ["tick = never"], [])]
+
+
+def test_two_draws_from_one_distribution_are_told_apart():
+    def twice(w):
+        first, w = w.draw(w.params.gaps)
+        second, w = w.draw(w.params.gaps)
+        return w.schedule(tick=first * (second + 1))
+
+    assert cells(samples.counter((tt.always, twice)))[0][3] == ["tick = now + gaps * (gaps#2 + 1)"]
+
+
+def test_a_loop_over_a_parameter_is_written_out_and_says_so():
+    def tour(w):
+        total = 0.0
+        for weight in w.params.weights:
+            total += weight
+        return w.with_state(total=total)
+
+    rules = [tt.Rule("tick", tt.always, tour)]
+    model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
+    assert cells(model)[0][2] == ["total = weights[0] + weights[1] + weights[2]"]
+    assert "default parameters" in " ".join(sheet_of(model).notes)
