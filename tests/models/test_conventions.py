@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from transitions.models import NAMES
 
 import transitions as tt
 from tests.models.runs import disagreements, estimates, feeding, left, logged, parsed
 from transitions.experiment.data import Customers
+from transitions.models import NAMES
 
 
 def test_lcfs_resumes_the_latest_first():

@@ -5,11 +5,11 @@ import math
 import tracemalloc
 
 import pytest
-from transitions.models import NAMES
 
 import transitions as tt
 from tests.models.runs import feeding, left, logged, runner
 from transitions.engine.stop import Stop
+from transitions.models import NAMES
 from transitions.table.compare import differences
 
 SHARING = ["ps", "ps-list", "ps-multiclass"]

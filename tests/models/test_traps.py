@@ -4,12 +4,12 @@ from collections import Counter
 from itertools import islice
 
 import pytest
-from transitions.models import s1q1
 
 import transitions as tt
 from tests.models.runs import disagreements, estimates, logged, parsed
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
+from transitions.models import s1q1
 
 MM1 = parsed({"arrival": "exp(rate=4)", "service": "exp(rate=5)"})
 
