@@ -154,3 +154,16 @@ def test_a_loop_over_a_parameter_is_written_out_and_says_so():
     model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
     assert cells(model)[0][2] == ["total = weights[0] + weights[1] + weights[2]"]
     assert "default parameters" in " ".join(sheet_of(model).notes)
+
+
+def test_chances_and_negations_read_as_they_were_written():
+    def gamble(w):
+        wins, w = w.chance(0.3)
+        return w.with_state(busy=int(not wins), pick=w.state.desks.last.load)
+
+    rules = [tt.Rule("tick", tt.always, gamble)]
+    model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
+    assert cells(model)[0][2] == [
+        "pick = desks.last.load",
+        *("if chance(0.3):", "  busy = 0", "else:", "  busy = 1"),
+    ]

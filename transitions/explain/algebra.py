@@ -73,7 +73,9 @@ def _steadiness(expr: Expr) -> int:
 
 
 def _comparison(op: str, left: Expr, right: Expr) -> Expr:
-    if _steadiness(left) > _steadiness(right) and not is_uniform(right):
+    if op == "lt" and is_uniform(left):
+        return Expr("chance", BOOL, right, left)
+    if _steadiness(left) > _steadiness(right):
         op, left, right = _MIRRORED[op], right, left
     if left.kind.type is Distribution and _parameter(left) != _parameter(right):
         return const(op == "ne")
@@ -102,10 +104,8 @@ def _junction(op: str, left: Expr, right: Expr) -> Expr:
         return right if left is neutral else left
     if opposite(neutral) in (left, right):
         return opposite(neutral)
-    if op == "or" and left.op == "lt" and is_uniform(left.args[0]):
-        uniform, probability = left.args
-        if right is Expr("eq", BOOL, probability, const(1.0)) or probability.op == "const":
-            return Expr("chance", BOOL, probability, uniform)
+    if op == "or" and left.op == "chance" and right is tidy("eq", BOOL, left.args[0], const(1.0)):
+        return left
     return Expr(op, BOOL, left, right)
 
 
@@ -181,11 +181,13 @@ def choice(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
 
 
 def _sunk(condition: Expr, then: Expr, otherwise: Expr, in_record: bool = False) -> Expr | None:
-    """Move a choice into the one part where its sides differ, if that is a min, max or field."""
+    """Move a choice into the one part where its sides differ, if it reads better there."""
     if condition.op in ("lt", "le", "gt", "ge") and {then, otherwise} == set(condition.args):
         takes_less = (condition.op in ("lt", "le")) == (then is condition.args[0])
         pair = sorted((otherwise, then), key=_steadiness)
         return Expr("min" if takes_less else "max", then.kind, *pair)
+    if {then, otherwise} == {TRUE, FALSE}:
+        return condition if then is TRUE else opposite(condition)
     if then.op == otherwise.op and len(then.args) == len(otherwise.args):
         places = [n for n, arg in enumerate(then.args) if arg != otherwise.args[n]]
         if len(places) == 1 and isinstance(then.args[n := places[0]], Expr):

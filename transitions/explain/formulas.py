@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from enum import Enum
 
 from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, path_of
-from transitions.explain.algebra import is_uniform, opposite
+from transitions.explain.algebra import is_uniform, opposite, tidy
 from transitions.explain.sheet import Line
 from transitions.explain.statements import SKIP
-from transitions.table.kinds import BOOL, NEVER
+from transitions.table.collections import Vector
+from transitions.table.kinds import BOOL, INT, NEVER
 from transitions.table.model import AnyModel
 
 _CHOICE, _OR, _AND, _NOT, _TEST, _BITS, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(11)
@@ -131,7 +132,9 @@ class Printer:
         if op in ("field", "part"):
             return f".{args[0]}"
         if op == "item":
-            is_front = args[0] is const(0) and owner.kind.type.__name__ != "Vector"
+            if args[0] is tidy("sub", INT, Expr("len", INT, owner), const(1)):
+                return ".last"
+            is_front = args[0] is const(0) and owner.kind.type is not Vector
             return ".first" if is_front else f"[{self.text(args[0])}]"
         if op == "replace":
             pairs = zip(args[::2], args[1::2], strict=True)
@@ -143,6 +146,8 @@ class Printer:
         clause = f"for {name} in {self.text(source, _OR)}{condition}"
         if function == "list":
             return f"[{self.text(element)} {clause}]"
+        if element is variable:
+            function = function.removesuffix(" by")
         if function.endswith(" by"):
             items = self.text(source) if test is TRUE else f"({name} {clause})"
             return f"{function[:3]}({items}, key=lambda {name}: {self.text(element)})"
