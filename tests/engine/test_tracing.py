@@ -38,6 +38,8 @@ v: Vector[float] = Vector([3, 1, 2])
     [
         "SPEED[s.pair.mode]",
         "STEPS[s.n % 3]",
+        "Queue([Pair(u)]).first.a",
+        "Vector.filled(s.n % 2, u) == Vector()",
         "(1.0, 2.0)[u > 0]",
         "s.pair.whole + (s.pair == Pair(a=0))",
         "dataclasses.replace(s.pair, a=u).a",

@@ -61,6 +61,15 @@ def test_records_and_collections_cannot_be_changed():
     assert type(job.size) is float
 
 
+def test_a_record_has_the_fields_of_all_its_bases():
+    class Dated(tt.Record):
+        day: float = 0.0
+
+    class Both(Dated, Job): ...
+
+    assert Both(1, 2, 3).replace(day=4) == Both(size=1, number=2, day=4)
+
+
 def test_a_tally_keeps_its_variance_beside_a_large_mean_and_its_quantiles_within_a_bucket():
     values = np.random.default_rng(1).normal(0, 3, 3000)
     tally, shifted = tt.Tally(), tt.Tally()

@@ -64,7 +64,7 @@ def _disagreement(kernel: Kernel, start: AnyWorld, expected: AnyWorld) -> str | 
     try:
         found = differences(kernel.advance(start, Stop(events=expected.steps)), expected)
     except Faulted:
-        return f"either the rule passes a value to a library that tracing cannot follow, or {TOO_LARGE}"
+        return f"either it uses a library that tracing cannot follow, or {TOO_LARGE}"
     if not found:
         return None
     path, got, wanted = found[0]

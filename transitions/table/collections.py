@@ -232,10 +232,15 @@ class Stack(Line[T]):
         return self._store
 
 
-def sort_key(item: Any) -> tuple[Any, ...]:
+def key_parts(item: Any) -> tuple[Any, ...]:
     """Return the floats by which a `SortedList` orders `item`."""
     key = item.sort_key() if hasattr(item, "sort_key") else item
-    parts = tuple(1.0 * part for part in (key if isinstance(key, tuple) else (key,)))
+    return tuple(1.0 * part for part in (key if isinstance(key, tuple) else (key,)))
+
+
+def sort_key(item: Any) -> tuple[Any, ...]:
+    """Return the key of an item that is new to a `SortedList`."""
+    parts = key_parts(item)
     if any(part != part for part in parts):
         raise ModelError(f"Cannot sort {item!r}, since its key is NaN.")
     return parts

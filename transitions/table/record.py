@@ -16,6 +16,8 @@ from typing import (
     get_type_hints,
 )
 
+from toolz import merge
+
 from transitions.errors import DefinitionError, suggest
 from transitions.table.kinds import Kind, Misfit, Storable, kind_of
 
@@ -114,12 +116,13 @@ def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:
                 f"{cls.__name__}.{name} has no type, so it is not a field. Write "
                 f"`{name}: {type(value).__name__} = ...`."
             )
-    cls._kinds = cls._kinds | {
+    bases = [base for base in reversed(cls.__mro__[1:]) if issubclass(base, Record)]
+    cls._kinds = merge(base._kinds for base in bases) | {
         name: _field_kind(cls, name, hint)
         for name, hint in _hints(cls, own, scope).items()
         if ClassVar not in (hint, get_origin(hint))
     }
-    cls._derived = cls._derived | {
+    cls._derived = merge(base._derived for base in bases) | {
         name: _derived_kind(cls, name, member.func, scope)
         for name, member in vars(cls).items()
         if isinstance(member, derived)

@@ -90,7 +90,8 @@ def fold(size: Any, step: Callable[[Any, Any], Sequence[Any]], initial: Sequence
             lambda: [expr_of_number(x) for x in step(tuple(map(Number, held)), Number(index))]  # noqa: B023
         )
         if not leaves(tree):
-            require(expr_of_number(size <= 0), tree)
+            if size > 0:
+                require(FALSE, tree)
             return tuple(initial)
         wider = [widest(k, *(row[n].kind for row in leaves(tree))) for n, k in enumerate(kinds)]
         if wider == kinds:

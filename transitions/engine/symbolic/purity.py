@@ -2,6 +2,7 @@
 
 import dis
 import random
+import sys
 from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -63,8 +64,9 @@ def outside_values(function: FunctionType) -> dict[str, Any]:
 
 def users_functions(*roots: Any) -> list[FunctionType]:
     """Return the user's functions that calling `roots` may reach, methods of records included."""
-    packages = {str(getattr(root, "__module__", "")).partition(".")[0] for root in roots}
-    packages -= {"transitions", "functools", "toolz"}
+    # A model may itself be installed among the libraries.
+    packages = {_package(root) for root in roots if isinstance(root, FunctionType)}
+    packages -= {"transitions", "toolz", "", *sys.stdlib_module_names}
     seen: dict[int, Any] = {}
     found = []
     pending = list(roots)
@@ -74,16 +76,17 @@ def users_functions(*roots: Any) -> list[FunctionType]:
             continue
         seen[id(value)] = value
         if isinstance(value, FunctionType) and (
-            is_users(value.__code__.co_filename)
-            or (
-                str(value.__module__).partition(".")[0] in packages
-                and value.__code__.co_filename != "<string>"
-            )
+            is_users(value.__code__.co_filename) or _package(value) in packages
         ):
             found.append(value)
             pending.extend(outside_values(value).values())
         pending.extend(_callables_in(value))
     return found
+
+
+def _package(function: FunctionType) -> str:
+    is_generated = function.__code__.co_filename == "<string>"
+    return "" if is_generated else str(function.__globals__.get("__name__")).partition(".")[0]
 
 
 def _callables_in(value: Any) -> Iterator[Any]:

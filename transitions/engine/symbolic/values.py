@@ -37,7 +37,7 @@ from transitions.engine.symbolic.paths import (
 )
 from transitions.sampling.base import Distribution
 from transitions.table.agenda import Agenda, Entry, NothingFired
-from transitions.table.collections import Collection, SortedList, Stack, Vector, sort_key
+from transitions.table.collections import Collection, SortedList, Stack, Vector, key_parts, sort_key
 from transitions.table.kinds import BOOL, FLOAT, INT, NEVER, NOTHING, Kind, fit_item
 from transitions.table.record import Record
 from transitions.table.tally import Tally
@@ -202,7 +202,8 @@ class TracedCollection(Traced):
     def _at(self, index: Any) -> Any:
         """Return the item at an index that is known to be in range."""
         op, args = self.expr.op, self.expr.args
-        if self._is_read_from_a_copy and isinstance(index, Number):
+        # Where new items have landed in a heap is best found by putting them into a copy.
+        if self._insertions and (isinstance(index, Number) or index * self._insertions > 1):
             op = "item"
         if op == "pop":
             return self._inner._at(index + 1)
@@ -215,13 +216,13 @@ class TracedCollection(Traced):
         return wrap(Expr("item", self._element_kind, self.expr, lower(index, INT)))
 
     @property
-    def _is_read_from_a_copy(self) -> bool:
-        """Where a new item has landed in a heap is best found by putting it into a copy."""
-        edits = {edit.op for edit in edits_of(self.expr)[1]}
-        return self.expr.kind.type in (SortedList, Agenda) and bool(edits - {"pop"})
+    def _insertions(self) -> int:
+        """How many of the edits to a heap, pops aside, are not made yet."""
+        is_heap = self.expr.kind.type in (SortedList, Agenda)
+        return is_heap * sum(edit.op != "pop" for edit in edits_of(self.expr)[1])
 
     def _series(self) -> Series:
-        if self._is_read_from_a_copy:
+        if self._insertions:
             assume(Expr("ran", BOOL, self.expr))  # which makes the copy once, before the loop
         return Series(self._size, self._at)
 
@@ -235,10 +236,10 @@ class TracedCollection(Traced):
             return pushed if index == 0 else inner._at(index - 1)
         if outer is not SortedList:
             return pushed if index == inner._size else inner._at(index)
-        key = sort_key(pushed)
-        if index < inner._size and not key < sort_key(inner._at(index)):
+        key = key_parts(pushed)
+        if index < inner._size and not key < key_parts(inner._at(index)):
             return inner._at(index)
-        if index == 0 or not key < sort_key(inner._at(index - 1)):
+        if index == 0 or not key < key_parts(inner._at(index - 1)):
             return pushed
         return inner._at(index - 1)
 
