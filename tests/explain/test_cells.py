@@ -167,3 +167,12 @@ def test_chances_and_negations_read_as_they_were_written():
         "pick = desks.last.load",
         *("if chance(0.3):", "  busy = 0", "else:", "  busy = 1"),
     ]
+
+
+def test_a_new_collection_is_a_list():
+    def reset(w):
+        return w.with_state(desks=tt.Vector([samples.Desk(w.state.busy), samples.Desk()]))
+
+    rules = [tt.Rule("tick", tt.always, reset)]
+    model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
+    assert cells(model)[0][2] == ["desks = [Desk(load=busy), Desk()]"]

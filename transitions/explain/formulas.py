@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from enum import Enum
 
-from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, path_of
+from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, edits_of, path_of
 from transitions.explain.algebra import is_uniform, opposite, tidy
 from transitions.explain.sheet import Line
 from transitions.explain.statements import SKIP
-from transitions.table.collections import Vector
+from transitions.table.collections import Stack, Vector
 from transitions.table.kinds import BOOL, INT, NEVER
 from transitions.table.model import AnyModel
 
@@ -98,8 +98,10 @@ class Printer:
                 return path[1]
         if op in ("var", "local"):
             return str(args[0])
-        if op == "empty":
-            return "[]"
+        base, edits = edits_of(expr)
+        if base.op == "empty" and all(edit.op == "push" for edit in edits):
+            items = [self.text(edit.args[1]) for edit in edits]
+            return f"[{', '.join(items[::-1] if expr.kind.type is Stack else items)}]"
         if op == "variate":
             stream = "uniform" if is_uniform(expr) else self.text(args[0], _ATOM)
             if args[1].op == "const":
