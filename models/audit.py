@@ -37,7 +37,8 @@ def drawn(step: Step, path: str) -> list[float]:
 
 
 def lost(w: Any) -> int:
-    count: int = w.monitor.rejected + getattr(w.monitor, "abandoned", 0)
+    can_abandon = "abandoned" in w.monitor.__dataclass_fields__
+    count: int = w.monitor.rejected + (w.monitor.abandoned if can_abandon else 0)
     return count
 
 

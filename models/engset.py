@@ -120,6 +120,7 @@ INVARIANTS = (
     laws.utilization_is_a_share(lambda w: w.state.calls / w.params.lines),
     tt.Always(rates_follow_the_sources),
     tt.EveryStep(calls_are_counted),
+    tt.Sometimes("a call ends", lambda w: w.monitor.served > 0),
     tt.Sometimes("a call is lost", lambda w: w.monitor.rejected > 0),
 )
 

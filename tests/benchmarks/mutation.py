@@ -14,14 +14,13 @@ from collections import Counter
 from contextlib import contextmanager
 from functools import cache
 
-from transitions.models import NAMES
-
 import transitions as tt
-from tests.benchmarks.mutations import mutants
+from tests.benchmarks.mutations import control, mutants
 from transitions.engine.reference import transitions_from
 from transitions.engine.start import started
 from transitions.engine.stop import Stop
 from transitions.errors import DefinitionError
+from transitions.models import NAMES
 from transitions.verify.cases import Case, blank_of
 from transitions.verify.draws import free_streams, producible
 from transitions.verify.generation import search_cases
@@ -101,6 +100,14 @@ def _changes_behaviour(baseline, broken):
     return False
 
 
+def _finds_a_fault(model):
+    """The search of `check`, without the shrinking and the comparison of the engines."""
+    search = Search(Space(model, None), seed=1)
+    with _at_most(PATIENCE):
+        search.hunt(EXAMPLES)
+    return search.fault is not None
+
+
 def verdict(name, mutant):
     """Return "found", "missed" or "equivalent"."""
     baseline = _baseline(name)
@@ -108,15 +115,11 @@ def verdict(name, mutant):
         with mutant.applied() as broken:
             if not _changes_behaviour(baseline, broken):
                 return "equivalent"
-            # The search of `check`, without the shrinking and the comparison of the engines.
-            search = Search(Space(broken, None), seed=1)
-            with _at_most(PATIENCE):
-                search.hunt(EXAMPLES)
+            return "found" if _finds_a_fault(broken) else "missed"
     except DefinitionError:  # refused as soon as it is loaded
         return "found"
     except Hung:
         return "missed"
-    return "found" if search.fault else "missed"
 
 
 def _row(label, counts):
@@ -129,6 +132,8 @@ def main(names):
     print(f"{'':<20}{'mutants':>8}{'changed':>9}{'found':>7}")
     by_kind = {}
     for name in names:
+        with control(tt.load_model(name)) as sound:
+            assert not _finds_a_fault(sound), f"{name} fails unbroken, so a find means nothing"
         results = [(mutant, verdict(name, mutant)) for mutant in mutants(tt.load_model(name))]
         print(_row(name, Counter(result for _, result in results)), flush=True)
         for mutant, result in results:

@@ -37,6 +37,11 @@ def mutants(model):
     return [*_of_the_table(model), *_of_the_functions(model)]
 
 
+def control(model):
+    """The model taken apart and put together as a mutant is, with nothing changed."""
+    return _rebuilt(model, model.rules, model.start)
+
+
 def _of_the_table(model):
     rules = list(model.rules)
 

@@ -34,10 +34,13 @@ def command(
     The parameters that you give stay fixed. The search varies the others.
     """
     from transitions.explain.escape import escape_terminal
+    from transitions.files import check_writable
     from transitions.verify.checking import check
     from transitions.verify.report import CheckFailed
 
     params = parse_settings(settings)
+    if html:
+        check_writable(html)
     try:
         with redirect_stdout(sys.stderr):  # a rule may print
             report = check(model, params, examples=examples, seed=seed, replay=replay)

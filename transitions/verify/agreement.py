@@ -6,12 +6,19 @@ from transitions.engine.runner import Runner
 from transitions.engine.stop import Stop
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.errors import InputError, ModelError
+from transitions.table.agenda import Agenda
 from transitions.table.compare import differences
+from transitions.table.kinds import NEVER
 from transitions.table.model import AnyModel
 from transitions.table.world import AnyWorld
 from transitions.verify.builtin import ENGINES
 from transitions.verify.faults import Fault, shown
 from transitions.verify.trial import Trial
+
+
+def _idle(world: AnyWorld) -> AnyWorld:
+    cleared = {n: NEVER if k.type is float else Agenda() for n, k in world.events._kinds.items()}
+    return world._with(events=world.events.replace(**cleared))
 
 
 class Agreement:
@@ -49,8 +56,8 @@ class Agreement:
     def _difference(self, start: AnyWorld, expected: AnyWorld) -> str:
         try:
             if not self.compared:
-                # With no events to compare, the engine cannot take a difference for an obstacle.
-                self.runner.advance(start, Stop(events=0))
+                # With nothing pending, the engine cannot take a difference for an obstacle.
+                self.runner.advance(_idle(start), Stop(events=0))
             world = self.runner.advance(start, Stop(events=expected.steps))
         except CannotCompile as error:
             self.obstacle = str(error)

@@ -9,6 +9,7 @@ from transitions.errors import InputError, ModelError
 from transitions.table.agenda import Entry
 from transitions.table.collections import Collection, Vector
 from transitions.table.compare import Difference, differences
+from transitions.table.kinds import NEVER
 from transitions.table.model import AnyModel
 from transitions.table.record import Record
 from transitions.table.rules import Rule, name_of
@@ -31,7 +32,7 @@ _COURSE = ("now", "state", "events", "_positions")
 _LARGE = 1_000_003
 
 
-def engine_fault(error: ModelError | InputError) -> Fault:
+def engine_fault(error: Exception) -> Fault:
     """Return the fault that an error of the engine stands for."""
     if not isinstance(error, StepError):
         return Fault(NO_ERROR, describe(error))
@@ -53,6 +54,14 @@ def check_values(
                 NO_NAN,
                 f"{_culprit(rule)} makes {path} NaN. That comes of NEVER - NEVER or 0 * NEVER, "
                 "as when a time is used that was never set.",
+                rule,
+            )
+    for name in after.monitor._kinds:
+        if getattr(after.monitor, name) == -NEVER != getattr(before.monitor, name):
+            raise Fault(
+                NO_NAN,
+                f"{_culprit(rule)} makes monitor.{name} minus infinity. That comes of subtracting "
+                "a time that is NEVER.",
                 rule,
             )
     for path in _nans("", before._areas, after._areas):

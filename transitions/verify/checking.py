@@ -50,6 +50,10 @@ def _report(source: Any, params: Any, examples: int, seed: int, replay: str | No
         search.try_cases([from_text(model, replay, space.given)])
     search.compare_engines()
     fault, coverage = search.fault, search.coverage
+    failure = None
+    if fault:
+        name, has_varied = source_of_model(model, source), search.has_varied and not replay
+        failure = Failure(model, fault, search.trial, space.given, name, has_varied)
     is_explained = fault and fault.name == PURE
     return Report(
         model=model.name,
@@ -61,9 +65,7 @@ def _report(source: Any, params: Any, examples: int, seed: int, replay: str | No
         compared=search.agreement.compared,
         exhaustive=search.states,
         notes=search.notes + ([] if is_explained else search.examiner.outside.notes()),
-        failure=Failure(model, fault, search.trial, space.given, source_of_model(model, source))
-        if fault
-        else None,
+        failure=failure,
     )
 
 

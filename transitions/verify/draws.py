@@ -23,6 +23,7 @@ EXTREME = (1, 0, 1e-9, 1e3, 1e-3, 1e6, 2, 1e9, 1e-15)
 _PALETTES = (WHOLE, WHOLE, PLAIN, PLAIN, TENTHS, EXTREME)
 # One stream runs faster than another for a while: a burst, or a long idle gap.
 _PACES = (1, 1, 1, 0.25, 4, 16)
+_PATTERNS = st.lists(st.integers(0, 95), min_size=1, max_size=12)
 _SHARES = (0.5, 0, 0.25, 0.75, 0.999, 0.1, 0.9, 0.001)
 
 
@@ -97,7 +98,7 @@ def scripts(draw: st.DrawFn, world: AnyWorld, streams: list[Stream], length: int
             multiples = () if stream.index == CHOICE else palette
             choices = candidates(source, multiples, unit * pace, stream.low)
             choices += [producible(source, time, stream.low) for time in deadlines]
-            pattern = draw(st.lists(st.sampled_from(choices), min_size=1, max_size=12))
+            pattern = [choices[byte % len(choices)] for byte in draw(_PATTERNS)]
             values += islice(cycle(pattern), part - len(values))
         script[stream.path] = tuple(values)
     return script

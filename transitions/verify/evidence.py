@@ -16,13 +16,22 @@ ROUNDING = 1e-12
 _MOST_SHOWN = 10
 
 
+@dataclasses.dataclass
+class _Notes:
+    read: dict[str, Any] = dataclasses.field(default_factory=dict)
+    has_rounded: bool = False
+    """Whether allowing for rounding has turned a comparison."""
+
+
 class _Rounded(float):
     """A float that equals those within rounding of it, and whose arithmetic gives more such."""
 
     scale: float
+    notes: _Notes
 
-    def __new__(cls, value: float, scale: float) -> "_Rounded":
+    def __new__(cls, value: float, scale: float, notes: _Notes) -> "_Rounded":
         number = super().__new__(cls, value)
+        number.notes = notes
         number.scale = max(scale, abs(value)) if value - value == 0 else scale
         return number
 
@@ -35,7 +44,9 @@ def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[_Rounded, Any]
             return NotImplemented
         one, two = float(self), float(other)
         slack = ROUNDING * max(self.scale, getattr(other, "scale", 0.0))
-        return compare(one, one if abs(one - two) <= slack else two)
+        verdict = compare(one, one if abs(one - two) <= slack else two)
+        self.notes.has_rounded |= verdict != compare(one, two)
+        return verdict
 
     return compared
 
@@ -43,7 +54,7 @@ def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[_Rounded, Any]
 def _arithmetic(method: Callable[..., Any]) -> Callable[..., Any]:
     def computed(self: _Rounded, *other: Any) -> Any:
         result = method(self, *other)
-        return _Rounded(result, self.scale) if isinstance(result, float) else result
+        return _Rounded(result, self.scale, self.notes) if isinstance(result, float) else result
 
     return computed
 
@@ -57,35 +68,35 @@ for _name in ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "rtruediv"
 class _Spy:
     """Stands in for a record or a tally, and notes each field that is read."""
 
-    def __init__(self, target: Any, path: str, read: dict[str, Any], clock: float) -> None:
-        self.__dict__["_given"] = target, path, read, clock
+    def __init__(self, target: Any, path: str, notes: _Notes, clock: float) -> None:
+        self.__dict__["_given"] = target, path, notes, clock
 
     def __getattr__(self, name: str) -> Any:
-        target, path, read, clock = self._given
+        target, path, notes, clock = self._given
         value = getattr(target, name)
         if isinstance(value, Record | Tally):
-            return _Spy(value, f"{path}.{name}", read, clock)
+            return _Spy(value, f"{path}.{name}", notes, clock)
         if not callable(value) and not name.startswith("_"):
-            read[f"{path}.{name}"] = value
-        return _Rounded(value, clock) if isinstance(value, float) else value
+            notes.read[f"{path}.{name}"] = value
+        return _Rounded(value, clock, notes) if isinstance(value, float) else value
 
     def __eq__(self, other: object) -> bool:
         return bool(self._given[0] == (other._given[0] if isinstance(other, _Spy) else other))
 
 
-def _spied(world: AnyWorld, prefix: str, read: dict[str, Any]) -> AnyWorld:
+def _spied(world: AnyWorld, prefix: str, notes: _Notes) -> AnyWorld:
     parts = {
-        part: _Spy(getattr(world, part), prefix + part, read, world.now)
+        part: _Spy(getattr(world, part), prefix + part, notes, world.now)
         for part in ("params", *VISIBLE)
     }
-    return world._with(now=_Rounded(world.now, world.now), **parts)
+    return world._with(now=_Rounded(world.now, world.now, notes), **parts)
 
 
 def second_look(
     holds: Callable[..., Any], arguments: Sequence[Any]
 ) -> tuple[bool, list[tuple[str, Any]]]:
     """Tell whether `holds` is true but for rounding, and list the fields that it reads."""
-    read: dict[str, Any] = {}
+    notes = _Notes()
     worlds = sum(isinstance(argument, World) for argument in arguments)
     prefixes = ("before.", "after.") if worlds == 2 else ("", "")
 
@@ -94,13 +105,13 @@ def second_look(
             sides = ("before", "seen", "after")
             spies: Any = {side: spied(getattr(argument, side), f"{side}.") for side in sides}
             return dataclasses.replace(argument, **spies)
-        return _spied(argument, prefix, read) if isinstance(argument, World) else argument
+        return _spied(argument, prefix, notes) if isinstance(argument, World) else argument
 
     try:
         verdict = holds(*map(spied, arguments, prefixes))
     except Exception:  # the stand-ins cannot do all that records can: the first verdict stands
         verdict = False
-    return is_true(verdict), list(read.items())[:_MOST_SHOWN]
+    return notes.has_rounded and is_true(verdict), list(notes.read.items())[:_MOST_SHOWN]
 
 
 def is_true(verdict: Any) -> bool:

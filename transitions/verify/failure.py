@@ -13,7 +13,7 @@ from typing import Any
 from transitions.engine.reference import draws_between, next_event
 from transitions.table.model import AnyModel
 from transitions.verify.cases import can_be_spelt, spelt, to_text
-from transitions.verify.faults import Fault, counted, draws_line, shown, transition_lines
+from transitions.verify.faults import Fault, counted, detail, draws_line, shown, transition_lines
 from transitions.verify.trial import Trial
 
 _FIRST_SHOWN, _LAST_SHOWN = 3, 5
@@ -28,6 +28,8 @@ class Failure:
     given: Mapping[str, Any]
     source: str | None
     """The model as the command line names it, if it has such a name."""
+    may_need_limits: bool = False
+    """Whether the fault has been seen only with parameters that the search chose."""
 
     @property
     def replay(self) -> str | None:
@@ -75,15 +77,16 @@ class Failure:
             if transition.number == trial.length:
                 lines += transition_lines(transition)
             elif not _FIRST_SHOWN < transition.number <= count - _LAST_SHOWN:
-                lines += transition_lines(transition, hidden=("monitor.",))
+                lines += transition_lines(transition, brief=True)
             elif transition.number == _FIRST_SHOWN + 1:
                 lines += [f"  ... {counted(count - _FIRST_SHOWN - _LAST_SHOWN, 'transition')} ..."]
         if world := trial.stuck:
             lines += [f"  {trial.length}. At {shown(world.now)}: {_event(trial)} fails, with"]
             for part in ("state", "events"):
                 record = getattr(world, part)
-                lines += [f"      {part}.{n} = {shown(getattr(record, n))}" for n in record._kinds]
-        if chosen and self.fault.rule is not None:
+                for name in record._kinds:
+                    lines += detail(f"{part}.{name} = {shown(getattr(record, name))}")
+        if chosen and self.may_need_limits:
             lines += [
                 "If the model is not meant for such parameters, declare their limits with "
                 "param(..., low=, high=)."

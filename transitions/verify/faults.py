@@ -1,5 +1,6 @@
 """What a check finds, and how its values and transitions are written."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -14,6 +15,7 @@ from transitions.table.record import Record
 from transitions.table.rules import Rule
 
 _ITEMS_SHOWN = 6
+_CHANGES_SHOWN = 4
 _WIDTH = 80
 
 
@@ -29,7 +31,7 @@ class Fault(Exception):
     """What the property read."""
 
     def __str__(self) -> str:
-        read = [f"  {path} = {shown(value)}" for path, value in self.values]
+        read = [line[4:] for path, x in self.values for line in detail(f"{path} = {shown(x)}")]
         return "\n".join([self.problem, *(["It read:", *read] if read else [])])
 
 
@@ -57,22 +59,36 @@ def counted(count: int, noun: str) -> str:
 
 def draws_line(draws: Sequence[tuple[str, float]]) -> list[str]:
     listed = ", ".join(f"{path} = {shown(value)}" for path, value in draws[:_ITEMS_SHOWN])
-    return [f"      drew {listed}{', ...' if len(draws) > _ITEMS_SHOWN else ''}"] if draws else []
+    return detail(f"drew {listed}{', ...' if len(draws) > _ITEMS_SHOWN else ''}") if draws else []
 
 
-def change_lines(changes: Sequence[tuple[str, Any, Any]]) -> list[str]:
-    lines = []
-    for path, old, new in changes:
-        start, end = f"      {path}: {shown(old)}", f" -> {shown(new)}"
-        lines += [start + end] if len(start + end) <= _WIDTH else [start, " " * 7 + end]
-    return lines
+def detail(text: str) -> list[str]:
+    """Indent a line of a trace, and wrap it to the terminal."""
+    return textwrap.wrap(text, _WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 10)
 
 
-def transition_lines(transition: Transition, hidden: tuple[str, ...] = ()) -> list[str]:
-    """Show a transition's rule, its draws, and the changes outside the `hidden` fields."""
-    changes = [change for change in transition.changes if not change[0].startswith(hidden)]
+def _change(path: str, old: Any, new: Any) -> str:
+    whole = f"{path}: {shown(old)} -> {shown(new)}"
+    if len(whole) <= _WIDTH - 6 or not isinstance(old, Collection):
+        return whole
+    sides = {"loses": (old, set(new)), "gains": (new, set(old))}
+    moved = {verb: [x for x in items if x not in rest] for verb, (items, rest) in sides.items()}
+    parts = [f"{verb} {shown(items)[1:-1]}" for verb, items in moved.items() if items]
+    return f"{path} {' and '.join(parts)}" if parts else whole
+
+
+def transition_lines(transition: Transition, *, brief: bool = False) -> list[str]:
+    """Show a transition's rule, draws and changes; if `brief`, a few changes of a line each."""
+    changes = [_change(*change) for change in transition.changes]
+    if brief:
+        changes = [text for text in changes if not text.startswith("monitor.")]
+        changes.sort(key=lambda text: text.partition(" ")[0].count("."))  # inner fields last
+        if (more := len(changes) - _CHANGES_SHOWN) > 1:
+            changes[_CHANGES_SHOWN:] = [f"and {more} more changes"]
+        changes = [textwrap.shorten(text, _WIDTH - 6, placeholder=" ...") for text in changes]
+    heading = f"  {transition.number}. At {shown(transition.time)}: {transition.rule}"
     return [
-        f"  {transition.number}. At {shown(transition.time)}: {transition.rule}",
+        *textwrap.wrap(heading, _WIDTH, subsequent_indent=" " * 10),
         *draws_line(transition.draws),
-        *change_lines(changes),
+        *(line for text in changes for line in detail(text)),
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from tempfile import TemporaryDirectory
 
 import hypothesis
@@ -15,7 +15,7 @@ from transitions.verify.parameters import Space
 
 LENGTHS = (24, 12, 24, 40)
 _FIRST_BATCH, _BATCH = 20, 500
-_ORDINARY_EVENTS = 150
+_ORDINARY_EVENTS, _EDGE_EVENTS = 150, 30
 _SUGGESTED_RUNS = 30
 
 
@@ -33,14 +33,19 @@ def cases(draw: st.DrawFn, space: Space, lengths: tuple[int, ...] = LENGTHS) -> 
 def search_cases(space: Space, examples: int, seed: int) -> Iterator[Case]:
     """Yield ordinary runs, and then made-up ones, in batches so that an early fault is quick."""
     yield Case(_ORDINARY_EVENTS, space.given, seed=seed)
-    suggested = list(
-        islice(suggested_cases(space, seed), min(3 * len(space.suggested), examples - 1))
-    )
-    yield from suggested
-    left, size = examples - 1 - len(suggested), _FIRST_BATCH
+    suggested = islice(suggested_cases(space, seed), 3 * len(space.suggested))
+    edges = (Case(_EDGE_EVENTS, settings, seed=seed) for settings in space.edges())
+    planned = list(islice(chain(suggested, edges), examples // 2))
+    yield from planned
+    left, size = examples - 1 - len(planned), _FIRST_BATCH
     while left > 0:
         yield from _generated(cases(space), min(size, left), f"{seed}/{left}")
         left, size = left - size, _BATCH
+
+
+def short_cases(space: Space, seed: int) -> Iterator[Case]:
+    """Yield cases for the shrinker, among which a fault may show sooner than where it was found."""
+    yield from _generated(cases(space, (min(LENGTHS),)), 2 * _FIRST_BATCH, f"{seed}/short")
 
 
 def suggested_cases(space: Space, seed: int) -> Iterator[Case]:

@@ -79,6 +79,14 @@ class Space:
         default = self.defaults[name]
         return [] if isinstance(default, list) else _options(default, self.limits[name])
 
+    def edges(self) -> Iterator[Settings]:
+        """Yield the given settings with one number at a time at its least, then its greatest."""
+        for name in self.limits:
+            values = [value for value in self.options(name) if isinstance(value, int | float)]
+            for value in dict.fromkeys([min(values), max(values)] if values else []):
+                if value != self.defaults[name] and self.accepts(self.given | {name: value}):
+                    yield self.given | {name: value}
+
     def strategy(self) -> st.SearchStrategy[Settings]:
         return _edited(self) if self.limits else st.just(dict(self.given))
 

@@ -31,16 +31,15 @@ class Search:
         self.agreement = Agreement(self.model)
         self.states: int | None = None
         self.refused = 0
+        self.has_varied = False
         self.notes: list[str] = []
         self.trial: Trial | None = None
         self.fault: Fault | None = None
         self._passed: list[Trial] = []
-        self._untried: Iterator[Case] = iter(())
 
     def hunt(self, examples: int) -> None:
         """Look for a fault on the reference engine, and stop at the first."""
-        self._untried = generation.search_cases(self.space, examples, self.seed)
-        self.try_cases(self._untried)
+        self.try_cases(generation.search_cases(self.space, examples, self.seed))
         self.try_cases(self._relentless(_BURST, 8 * _BURST))
         if self.model._race and not self.fault:
             self._explore(_STATES_PER_EXAMPLE * max(examples, EXAMPLES))
@@ -59,6 +58,7 @@ class Search:
             if trial.is_refusal and case.settings != self.space.given:
                 self.refused += 1  # as if __post_init__ had refused the parameters that we chose
             elif trial.fault:
+                self.has_varied = case.settings != self.space.given
                 self._found(trial)
                 return
             if len(self._passed) < _COMPARED_RUNS:
@@ -76,7 +76,8 @@ class Search:
 
     def shrink(self) -> None:
         if self.trial:
-            self._found(shrunk(self.examiner, self.space, self.trial, self._untried))
+            others = generation.short_cases(self.space, self.seed)
+            self._found(shrunk(self.examiner, self.space, self.trial, others))
 
     def _found(self, trial: Trial) -> None:
         self.trial, self.fault = trial, trial.fault

@@ -8,24 +8,33 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from transitions.verify.builtin import FORWARD, NO_STEERING
 from transitions.verify.cases import Case, blank_of, source_of
 from transitions.verify.draws import producible, rounded
+from transitions.verify.outside import PURE
 from transitions.verify.parameters import Space
 from transitions.verify.trial import Examiner, Trial
 
 _BUDGET = 5_000
 """In transitions, and not in seconds, so that a seed always gives the same answer."""
+_COST_OF_A_START = 4
+_SHORT_ENOUGH = 2
 _SIMPLEST = (1.0, 2.0, 3.0, 0.5, 4.0, 5.0, 10.0, 0.0)
 
 
 def shrunk(examiner: Examiner, space: Space, trial: Trial, others: Iterable[Case]) -> Trial:
     """Return the simplest failing trial found, trying the beginnings of `others` first."""
+    assert trial.fault is not None
+    examiner.repeats = trial.fault.name in (PURE, NO_STEERING)
     search = _Shrinker(examiner, space, trial)
+    if not search.fails_alike(search.case):  # as when a rule changes a global just once
+        return replace(trial, case=search.case)
+    passes = (search.other_settings, search.fewer_draws, search.rounder_draws)
+    search.exhaust(search.other_settings)
     for case in others:
-        if search.best.length < 2 or search.spent > _BUDGET / 3:
+        if search.best.length <= _SHORT_ENOUGH or search.spent > _BUDGET / 3:
             break
         search.improves(replace(case, events=search.best.length - 1))
-    passes = (search.other_settings, search.fewer_draws, search.rounder_draws)
     while search.spent < _BUDGET and sum(map(search.exhaust, passes)):
         pass
     return search.trimmed()
@@ -47,9 +56,11 @@ class _Shrinker:
         values = [value for script in case.script.values() for value in script]
         return case.events, len(case.settings), sum(map(_ugliness, values))
 
-    def _fails_alike(self, case: Case) -> Trial | None:
+    def fails_alike(self, case: Case) -> Trial | None:
         trial = self.examiner.run(case)
-        self.spent += trial.length + 2
+        if trial.fault and trial.fault.name == FORWARD and trial.last._stalled:
+            self.spent += trial.last._stall_limit  # what it took to be sure of a stall
+        self.spent += trial.length + _COST_OF_A_START
         assert self.best.fault is not None
         if trial.is_refusal and case.settings != self.space.given:
             return None
@@ -59,7 +70,7 @@ class _Shrinker:
         if self.spent >= _BUDGET or repr(case) in self.tried:
             return False
         self.tried.add(repr(case))
-        trial = self._fails_alike(case)
+        trial = self.fails_alike(case)
         if trial is None or self._size(exact := trial.exact_case()) >= self._size(self.case):
             return False
         self.best, self.case = trial, exact
@@ -136,9 +147,9 @@ class _Shrinker:
         used = {s.path: count for s, count in zip(world._streams, world._positions, strict=True)}
         for path, values in self.case.script.items():
             shorter = replace(case, script={**case.script, path: values[: used[path]]})
-            if len(values) > used[path] and self._fails_alike(shorter):
+            if len(values) > used[path] and self.fails_alike(shorter):
                 case = shorter
-        return self._fails_alike(case) or replace(self.best, case=case)
+        return self.fails_alike(case) or replace(self.best, case=case)
 
 
 def _without(values: tuple[float, ...], at: int, size: int) -> tuple[float, ...]:

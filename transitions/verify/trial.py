@@ -4,7 +4,7 @@ import sys
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from transitions.engine.faults import Stalled, StepError, describe, is_framework
+from transitions.engine.faults import Stalled, StepError, describe, is_framework, users_line
 from transitions.engine.reference import Transition, fold, step
 from transitions.engine.start import started
 from transitions.engine.stop import Stop
@@ -79,11 +79,13 @@ class Examiner:
 
     def __init__(self, model: AnyModel) -> None:
         self.model = model
+        self.repeats = True
+        """Whether steps are taken again, to check that they are repeatable and unsteered."""
         self.outside = Outside(model)
         self._places = {id(rule): place for place, rule in enumerate(model.rules)}
 
     def run(self, case: Case, coverage: Coverage | None = None) -> Trial:
-        """Run a case. Without a coverage to add to, every step is checked in full."""
+        """Run a case. A coverage, if given, counts what it does."""
         coverage = coverage or Coverage()
         coverage.runs += 1
         trial = Trial(case, blank_of(self.model, case))
@@ -100,7 +102,9 @@ class Examiner:
             self._finish(trial)
         except Fault as fault:
             trial.fault = fault
-        except (ModelError, InputError) as error:
+        except Exception as error:
+            if not (isinstance(error, ModelError | InputError) or users_line(error)):
+                raise  # no fault of the model's
             trial.fault = builtin.engine_fault(error)
             if has_started and isinstance(error, StepError) and not isinstance(error, Stalled):
                 trial.stuck = error.world
@@ -129,7 +133,7 @@ class Examiner:
         self.outside.check(transition.rule)
         builtin.check_values(self.model, transition.seen, transition.after, transition.rule)
         count = coverage.fired[place]
-        if count <= _ALWAYS_REPEATED or count % 7 == 0:
+        if self.repeats and (count <= _ALWAYS_REPEATED or count % 7 == 0):
             builtin.check_repeatable(self.model, transition, self.outside)
             builtin.check_unsteered(self.model, transition, self.outside)
 

@@ -1,0 +1,75 @@
+"""`transitions check`, and the replays that it prints."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import transitions as tt
+from tests.verify.shop import NO_RULE_WHEN_FULL, failure, shop
+from transitions.cli import main
+
+
+def test_a_pass_fits_the_terminal_and_repeats(capsys):
+    outputs = []
+    for _ in range(2):
+        assert main(["check", "M/M/1", "--examples", "15", "--seed", "3"]) == 0
+        outputs.append(capsys.readouterr().out)
+    assert outputs[0] == outputs[1]
+    assert "arrival/must_wait" in outputs[0] and "customers are conserved" in outputs[0]
+    assert max(map(len, outputs[0].splitlines())) <= 80
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the command is quoted for a POSIX shell")
+def test_the_printed_command_and_test_replay_the_failure(tmp_path, capsys):
+    path = shop(tmp_path, NO_RULE_WHEN_FULL, name="my shop's.py")
+    assert main(["check", path, "service=uniform(low=2,high=9)", "--json"]) == 1
+    found = json.loads(capsys.readouterr().out)["failure"]
+    assert [step["event"] for step in found["trace"]] == ["arrival"] * 3
+
+    command = f"'{sys.executable}' -m {found['command']} --json"
+    replayed = subprocess.run(command, shell=True, capture_output=True, text=True)
+    assert replayed.returncode == 1, replayed.stderr
+    assert json.loads(replayed.stdout)["failure"] == found
+
+    namespace = {}
+    exec(found["test"], namespace)
+    with pytest.raises(AssertionError, match="No rule applies"):
+        namespace["test_exactly_one_guard_holds"]()
+    shop(tmp_path, name="my shop's.py")
+    namespace["test_exactly_one_guard_holds"]()  # mended
+
+
+def test_a_model_object_is_replayed_by_its_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shop(tmp_path, NO_RULE_WHEN_FULL, name="imported_shop.py")
+    monkeypatch.syspath_prepend(tmp_path)
+    model = __import__("imported_shop").model
+    assert failure(model).failure.command.startswith("transitions check imported_shop.py --replay")
+    custom = failure(model, {"service": tt.InverseTransform(lambda u: 1 + u)}).failure
+    assert custom.command is None and "params, replay=" in custom.test
+
+
+def test_html_holds_the_counterexample(tmp_path):
+    page = tmp_path / "fault.html"
+    assert main(["check", shop(tmp_path, NO_RULE_WHEN_FULL), "--html", str(page)]) == 1
+    assert "No rule applies" in page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["--examples", "0"], "1 or more"),
+        (["--seed", "-1"], "seed"),
+        (["serverz=2"], "Did you mean 'servers'"),
+        (["--replay", "nonsense"], "starts with v1"),
+        (["--replay", "v1 2 arrival:x"], "Cannot read"),
+        (["--replay", "v1 2 arival:1"], "Did you mean 'arrival'"),
+        (["--replay", "v1 2 arrival:-1"], "cannot give"),
+        (["--html", "no/such/folder/page.html"], "folder"),
+    ],
+)
+def test_bad_input(arguments, said, capsys):
+    assert main(["check", "fifo", *arguments]) == 2
+    assert said in capsys.readouterr().err
