@@ -106,7 +106,8 @@ def reading_options(
         role, _, header = (part.strip() for part in text.partition("="))
         if not header or role.lower() in columns:
             raise InputError(
-                f"--column takes ROLE=HEADER once for each role, as in 'arrival=Call start', not {text!r}."
+                "--column takes ROLE=HEADER once for each role, as in 'arrival=Call start', "
+                f"not {text!r}."
             )
         columns[role.lower()] = header
     given = {"columns": columns, "unit": unit, "date_order": date_order, "decimal": decimal}
@@ -167,7 +168,7 @@ def check_files(outputs: dict[str, str | None], inputs: list[str | None]) -> Non
 
 def show(result: Any, as_json: bool) -> None:
     from transitions.explain.escape import escape_terminal
-    from transitions.explain.results.text import wrapped
+    from transitions.explain.results.text import as_text, wrapped
 
     for note in result.notes:
         first, *rest = escape_terminal(f"Note: {note}").splitlines()
@@ -176,7 +177,8 @@ def show(result: Any, as_json: bool) -> None:
         print_json(result.as_dict())
     else:
         encoding = sys.stdout.encoding or "utf-8"
-        text = str(result) if "±".encode(encoding, "ignore") else str(result).replace("±", "+-")
+        text = as_text(result, with_notes=False)
+        text = text if "±".encode(encoding, "ignore") else text.replace("±", "+-")
         print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 

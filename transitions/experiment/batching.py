@@ -70,6 +70,7 @@ class LongRun:
         self._is_length_known = len(given) == 1 and not precise
         unit = given[0] if self._is_length_known else "events"
         stage = Stage(_FIRST_STAGE) if precise else None
+        self._widening = 1.0
         self.course = Course(subject.start(), plan.warmup, unit, 0.0, stage=stage)
 
     def adopt(self, saved: Course) -> bool:
@@ -188,6 +189,7 @@ class LongRun:
             done = self.course.world.steps
             may_give_up = not subject.options.has_stop and done >= plan.lengths.run / 2
             hopeless = may_give_up and is_hopeless(shortfall, done, plan.lengths.budget)
+            self._widening = stage.promised / shortfall if 0 < shortfall < stage.promised else 1.0
             if diagnosis.shortness(subject, fine):
                 shortfall = max(shortfall, 1.5)
             length = int(len(self.course.marks) * self.course.size)
@@ -199,7 +201,7 @@ class LongRun:
             self.course = dataclasses.replace(self.course, stage=following)
 
     def _samples(self) -> tuple[Sample, Sample]:
-        """Return the sample of all batches, and that of batches joined until they look independent."""
+        """Return the sample of all batches, and of batches joined until they look independent."""
         model, world = self.subject.model, self.course.world
         marks, end = list(self.course.marks), take_snapshot(model, world)
         if (
@@ -236,6 +238,7 @@ class LongRun:
             elif reason := diagnosis.shortness(subject, fine):
                 warnings.append(f"The run is too short to trust its intervals: {reason}. {advice}")
         warnings += remarks_on(subject, plan, world)
+        sample = sample.widened(self._widening) if self._widening > 1 else sample
         return Findings(sample, plan, 1, has_intervals, has_ended(world), tuple(warnings))
 
 

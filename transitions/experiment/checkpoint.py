@@ -49,7 +49,7 @@ def write_checkpoint(path: FilePath, subject: Subject, course: Course) -> None:
     content = {
         "model": model.name,
         "structure": structure_of(model),
-        "code": {_PYTHON: code_of(model.rules, model.start, model.metrics)},
+        "code": {_PYTHON: _code(model)},
         "params": plain_params(subject.params, subject.recorded),
         "data": data_digest(subject.data),
         "options": {name: getattr(options, name) for name in (*_LENGTH, *_FIXED, "warmup")},
@@ -95,7 +95,7 @@ def _restored(
     given = {name: v for name, v in keywords.items() if v is not None and v is not False}
     kept = {k: v for k, v in saved.items() if k not in _LENGTH or given.keys().isdisjoint(_LENGTH)}
     options = checked_options(kept | given)
-    _check_model(content, model, model.roulette() if saved["roulette"] and model._race else model)
+    _check_model(content, model.roulette() if saved["roulette"] and model._race else model)
     for name in _FIXED:
         if json.loads(json.dumps(getattr(options, name))) != saved[name]:
             raise InputError(f"it was saved with {name} {saved[name]}. Leave out --{name}.")
@@ -120,9 +120,14 @@ def _restored(
     return subject, Checkpoint(course, {name: saved[name] for name in _LENGTH})
 
 
-def _check_model(content: dict[str, Any], model: AnyModel, played: AnyModel) -> None:
-    code = code_of(played.rules, played.start, played.metrics)
-    if content["structure"] == structure_of(played) and content["code"].get(_PYTHON, code) == code:
+def _code(model: AnyModel) -> str:
+    rules = [(rule.rate, rule.guard, rule.actions) for rule in model.rules]
+    return code_of(rules, model.start, [metric.level for metric in model._integrated.values()])
+
+
+def _check_model(content: dict[str, Any], model: AnyModel) -> None:
+    code = _code(model)
+    if content["structure"] == structure_of(model) and content["code"].get(_PYTHON, code) == code:
         return
     if content["model"] != model.name:
         raise InputError(f"it was saved from the model {content['model']}, not {model.name}.")

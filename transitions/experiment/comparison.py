@@ -90,10 +90,9 @@ def compare(
         try:
             subjects.append(Subject(model, _settings(params) | _settings(own), chosen, data))
         except InputError as error:
-            hint = " A parameter for one model alone goes after --first or --second."
-            raise InputError(
-                f"The {side} model, {model.name}: {error}{hint if 'no parameter' in str(error) else ''}"
-            ) from None
+            hint = " Put a parameter of one model alone after --first or --second."
+            is_shared = "no parameter" in str(error) and not own
+            raise InputError(f"The {side} model, {model.name}: {error}{hint * is_shared}") from None
     with progress_bar("compare", options.get("progress", True)) as show:
         workers = Workers.of(options, models, show)
         plans = _common([make_plan(subject) for subject in subjects], subjects)
@@ -117,7 +116,7 @@ def _settings(params: Settings) -> dict[str, Any]:
 
 
 def _common(plans: Sequence[Plan], subjects: Sequence[Subject]) -> list[Plan]:
-    """Give both the same window. By default it ends at a customer, whatever each takes in events."""
+    """Give both the same window. By default it ends at a customer, and not at an event."""
     warmup = max(plan.warmup for plan in plans)
     if subjects[0].options.has_stop or any(plan.recorded for plan in plans):
         return [dataclasses.replace(plan, warmup=warmup) for plan in plans]

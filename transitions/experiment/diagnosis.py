@@ -65,7 +65,7 @@ def growing(subject: Subject, sample: Sample) -> str | None:
 def is_rare(series: Series) -> bool:
     """Tell whether a metric rests on few occurrences, or on a few bursts of them."""
     if math.isnan(series.seen) or series.seen >= FEW:
-        bursts = np.count_nonzero(series.parts)
+        bursts = int(np.count_nonzero(series.parts))
         return 0 < bursts < _FEW_PARTS and len(series.parts) >= 3 * _FEW_PARTS
     return True
 

@@ -8,7 +8,7 @@ from transitions.experiment import diagnosis
 from transitions.experiment.intervals import Sample, Series
 from transitions.experiment.naming import is_total
 from transitions.experiment.planning import Plan
-from transitions.experiment.results import Estimate, Result, plain_params
+from transitions.experiment.results import Estimate, Result, plain, plain_params
 from transitions.experiment.subject import Subject
 
 
@@ -59,6 +59,7 @@ def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) 
         duration=sample.whole.duration / findings.replications,
         replications=findings.replications,
         batches=sample.parts if findings.has_intervals and findings.replications == 1 else None,
+        load=None if plan.recorded else plain(model.offered_load(subject.params)),
         unit=data.unit if data else None,
         notes=(*(data.notes if data else ()), *subject.runner.notes, *plan.notes),
         _source=model,

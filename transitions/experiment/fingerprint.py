@@ -4,16 +4,16 @@ import hashlib
 import sys
 from collections.abc import Iterator
 from enum import Enum
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from transitions.engine.faults import is_users
 from transitions.sampling import Distribution
-from transitions.table.collections import Vector
+from transitions.table.collections import Collection
 from transitions.table.kinds import Kind
 from transitions.table.metrics import Metric
 from transitions.table.model import AnyModel, Load, Log, Model
@@ -88,12 +88,15 @@ def _reached(thing: Any, seen: dict[int, Any]) -> Iterator[Any]:
             yield from _reached(item, seen)
     elif isinstance(thing, set | frozenset):
         yield sorted(repr(item) for item in thing)
+    elif isinstance(thing, np.generic):
+        yield thing.item()
     elif isinstance(thing, np.ndarray):
         yield hashlib.sha256(thing.tobytes()).hexdigest()
     elif id(thing) not in seen:
         seen[id(thing)] = thing
-        if isinstance(thing, FunctionType | type) and thing.__module__ in sys.modules:
-            yield sys.modules[thing.__module__]
+        home = sys.modules.get(thing.__module__) if isinstance(thing, FunctionType | type) else None
+        if home is not None:
+            yield home
         yield from _reached(_parts(thing), seen)
 
 
@@ -107,11 +110,10 @@ def _parts(thing: Any) -> Any:
     if isinstance(thing, FunctionType):
         return _function_parts(thing)
     if isinstance(thing, type):
-        is_own = thing.__module__ == "__main__" or is_users(
-            getattr(sys.modules.get(thing.__module__), "__file__", None) or "<string>"
-        )
-        members = [(n, m) for n, m in vars(thing).items() if is_own and not n.startswith("_")]
-        return members, thing.__bases__
+        members = [
+            pair for pair in vars(thing).items() if pair[0][0] != "_" or pair[0] == "__call__"
+        ]
+        return members if _is_own(thing) else None, [b for b in thing.__bases__ if _is_own(b)]
     if isinstance(thing, Model):
         return [value for name, value in vars(thing).items() if name not in _NO_PART_OF_A_RUN]
     if isinstance(thing, Record):
@@ -120,15 +122,18 @@ def _parts(thing: Any) -> Any:
         return thing.name
     if isinstance(thing, Distribution):
         return type(thing), getattr(thing, "arguments", None) or vars(thing)
-    if isinstance(thing, Rule | Metric | Load | Log):
-        return vars(thing)
-    if isinstance(thing, Vector):
+    if isinstance(thing, Collection):
         return list(thing)
-    return [
-        getattr(thing, name, None)
-        for name in ("fget", "func", "__func__")
-        if hasattr(type(thing), name) or name in getattr(thing, "__dict__", ())
-    ]
+    if isinstance(thing, Rule | Metric | Load | Log) or _is_own(type(thing)):
+        return type(thing), getattr(thing, "__dict__", None)
+    if isinstance(thing, property | cached_property | staticmethod | classmethod | MethodType):
+        return [getattr(thing, name, None) for name in ("fget", "func", "__func__", "__self__")]
+    return getattr(thing, "__dict__", {}).get("__wrapped__")
+
+
+def _is_own(declared: type) -> bool:
+    file = getattr(sys.modules.get(declared.__module__), "__file__", None)
+    return declared.__module__ == "__main__" or bool(file and is_users(file))
 
 
 _NO_PART_OF_A_RUN = ("name", "summary", "invariants", "_defaults")

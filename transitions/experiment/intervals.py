@@ -6,8 +6,8 @@ formulas and paired differences alike.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
@@ -83,12 +83,19 @@ class Sample:
     parts: int
     """How many batches, or groups of replications, the intervals rest on."""
 
+    def widened(self, factor: float) -> "Sample":
+        series = {
+            name: replace(s, without=s.value + factor * (s.without - s.value))
+            for name, s in self.series.items()
+        }
+        return replace(self, series=series)
+
 
 def from_batches(model: AnyModel, params: Any, marks: Sequence[Snapshot]) -> Sample:
     """Estimate from snapshots along one run, of which the last is its end."""
     whole = marks[-1]
     sums = np.diff([mark.aligned(model, whole.names) for mark in marks], axis=0, prepend=0.0)
-    sections = {name: np.diff(_stacked(marks, name), axis=0, prepend=0) for name in whole.spreads}
+    sections = _sections(whole, marks, lambda counts: np.diff(counts, axis=0, prepend=0))
     series = _series(model, whole, sums, sections)
     for name in whole.names:
         if is_total(model, name):
@@ -100,14 +107,23 @@ def from_replications(model: AnyModel, params: Any, groups: Sequence[Snapshot]) 
     """Estimate from independent runs. A total becomes its mean for one run."""
     whole = reduce(lambda one, other: added(model, one, other), groups)
     sums = np.array([group.aligned(model, whole.names) for group in groups])
-    sections = {name: _stacked(groups, name) for name in whole.spreads}
+    sections = _sections(whole, groups, lambda counts: counts)
     series = _series(model, whole, sums, sections)
     return Sample(whole, _with_formulas(model, params, series), len(groups))
 
 
-def _stacked(snapshots: Sequence[Snapshot], name: str) -> Counts:
+def _sections(
+    whole: Snapshot, snapshots: Sequence[Snapshot], apart: Callable[[Counts], Counts]
+) -> dict[str, Counts]:
+    """Return each quantile's bucket counts, a row for each part. Those of one tally are shared."""
     nothing = np.zeros(BUCKETS, np.int64)
-    return np.array([s.spreads[name].dense() if name in s.spreads else nothing for s in snapshots])
+    stacks = {
+        spread: apart(
+            np.array([s.spreads[name].dense() if name in s.spreads else nothing for s in snapshots])
+        )
+        for spread, name in {spread: name for name, spread in whole.spreads.items()}.items()
+    }
+    return {name: stacks[spread] for name, spread in whole.spreads.items()}
 
 
 def _series(

@@ -52,6 +52,5 @@ def check_indices(model: AnyModel, names: Sequence[str], wanted: Sequence[str] |
         open_ended = is_bin(model, asked) or getattr(metric_of(model, asked), "by", None)
         is_index = rest.endswith("]") and rest[:-1].isdecimal()
         if asked != stem and asked not in names and not (open_ended and is_index):
-            raise InputError(
-                f"{model.name} has no metric {asked!r}. Choose from: {', '.join(known[:8] or [stem])}."
-            )
+            choices = ", ".join(known[:8] or [stem])
+            raise InputError(f"{model.name} has no metric {asked!r}. Choose from: {choices}.")

@@ -9,6 +9,8 @@ from transitions.engine.stop import Stop
 from transitions.experiment.naming import check_indices
 from transitions.experiment.subject import Subject, has_ended, is_random
 from transitions.experiment.warmup import Pilot, run_pilot
+from transitions.table.averages import TimeAverage
+from transitions.table.model import AnyModel
 from transitions.table.window import readings
 from transitions.table.world import AnyWorld
 
@@ -24,7 +26,7 @@ class Lengths(NamedTuple):
 
 
 COMPILED = Lengths(run=4_000_000, replication=200_000, budget=2_000_000_000)
-REFERENCE = Lengths(run=30_000, replication=1_500, budget=300_000)
+REFERENCE = Lengths(run=20_000, replication=1_000, budget=300_000)
 LOGGED = 200_000  # events, for a run whose every customer is written out
 WORTH_COMPILING = 5_000
 _PROBE = 500
@@ -75,10 +77,16 @@ def make_plan(subject: Subject, logged: bool = False) -> Plan:
         later = subject.advance(probe, options.stop.within(4 * _PROBE))
         plan = dataclasses.replace(plan, random=is_random(later))
     plan = _with_length(subject, _with_stability(subject, plan), probe, logged)
-    if options.warmup is None and plan.is_steady and probe.steps == _PROBE:
+    can_settle = plan.is_steady and probe.steps == _PROBE and not _follows_a_timetable(model)
+    if options.warmup is None and can_settle:
         most = _LONGEST_PILOT if model.load else _LONGEST_PILOT_OF_UNKNOWN_LOAD
         plan = _with_pilot(subject, plan, run_pilot(subject, plan.stop, plan.expected, most))
     return plan
+
+
+def _follows_a_timetable(model: AnyModel) -> bool:
+    """A model that reports by interval cares about its first hours, so none may be dropped."""
+    return any(isinstance(metric, TimeAverage) and metric.by for metric in model.metrics.values())
 
 
 def _expected(subject: Subject, probe: AnyWorld, stop: Stop, recorded: int) -> float:
@@ -125,7 +133,7 @@ def _with_length(subject: Subject, plan: Plan, probe: AnyWorld, logged: bool) ->
     elif logged and events > LOGGED:
         events = LOGGED
         notes.append(
-            f"To keep the file small, the run stops after {events:,} events. Give a stop for more."
+            f"For a small file, the run stops after {events:,} events. For more, give a stop."
         )
     elif lengths is REFERENCE and plan.expected >= WORTH_COMPILING:
         notes.append(
@@ -141,9 +149,9 @@ def _with_length(subject: Subject, plan: Plan, probe: AnyWorld, logged: bool) ->
 def _with_pilot(subject: Subject, plan: Plan, pilot: Pilot) -> Plan:
     if pilot.grows and subject.model.load is None:
         warning = (
-            f"The system looks unstable: {pilot.unsettled} kept growing for {pilot.events:,} events, so "
-            "these numbers describe this run only. If it is only slow to settle, give --warmup "
-            "and a longer run."
+            f"The system looks unstable: {pilot.unsettled} kept growing for {pilot.events:,} "
+            "events, so these numbers describe this run only. If it is only slow to settle, give "
+            "--warmup and a longer run."
         )
         if not subject.options.has_stop:
             plan = dataclasses.replace(plan, stop=Stop(events=pilot.events), expected=pilot.events)

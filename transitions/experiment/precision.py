@@ -1,7 +1,8 @@
 """Running on until the intervals are tight enough.
 
 A run that stops as soon as its interval is tight stops when the variance is underestimated. So a
-stage ends the run only if the stage before it had also judged that length to be enough.
+stage ends the run only if the stage before it had also judged that length to be enough, and the
+intervals of one long run take the greater of the two stages' variances.
 """
 
 import math
@@ -13,7 +14,7 @@ from transitions.experiment.intervals import Sample, Series
 from transitions.experiment.naming import is_bin, is_total
 from transitions.experiment.subject import Subject
 
-_MARGIN = 1.4
+_MARGIN = 1.25
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 8
 _HOPELESS = 20
 
@@ -25,6 +26,8 @@ class Stage:
     goal: int
     foreseen: bool = False
     """Whether the stage before judged this goal to be enough."""
+    promised: float = 0.0
+    """The half-width that it expected here, as a share of the one that is wanted."""
 
     def following(self, shortfall: float) -> "Stage | None":
         """Return the next stage, or None if the precision has been reached."""
@@ -32,7 +35,10 @@ class Stage:
             return None
         growth = _MARGIN * shortfall * shortfall
         goal = math.ceil(self.goal * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
-        return Stage(goal, foreseen=growth <= _MOST_GROWTH)
+        is_foreseen = growth <= _MOST_GROWTH
+        return Stage(
+            goal, is_foreseen, shortfall * math.sqrt(self.goal / goal) if is_foreseen else 0.0
+        )
 
 
 def is_hopeless(shortfall: float, done: float, budget: float) -> bool:
@@ -88,6 +94,7 @@ def missed(precision: float, found: Mapping[str, float], budget: str, hopeless: 
     )
     ending = "would run out long before, so the run ended early" if hopeless else "ran out"
     return [
-        f"The precision of ±{100 * precision:g}% was not reached: the budget of {budget} {ending}, and "
-        f"{name} {state}. Set a larger budget with --events, --customers, --until or --replications."
+        f"The precision of ±{100 * precision:g}% was not reached: the budget of {budget} "
+        f"{ending}, and {name} {state}. Set a larger budget with --events, --customers, --until "
+        "or --replications."
     ]

@@ -121,13 +121,13 @@ def _connected(address: str) -> Any:
         import distributed
     except ImportError:
         raise InputError(
-            "A cluster needs Dask. Install the extra: pip install '.[dask]', in the project's folder."
+            "A cluster needs Dask. In the project's folder, run: pip install '.[dask]'"
         ) from None
     dask: Any = distributed
     try:
         return dask.Client(address, timeout=_CONNECT_WITHIN, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot reach a Dask scheduler at {address}: {error}. Start one with `dask scheduler`, "
-            "and give the address that it prints."
+            f"Cannot reach a Dask scheduler at {address}: {error}. Start one with "
+            "`dask scheduler`, and give the address that it prints."
         ) from None

@@ -19,8 +19,9 @@ def warmed_up(
     world = subject.advance(world, Stop(until=plan.warmup, events=plan.stop.events), watch)
     if world.now < plan.warmup:
         raise InputError(
-            f"The run's {world.steps:,} events were over at time {world.now:g}, before the warm-up "
-            f"ended at {plan.warmup:g}. Events count from the start: give more, or a shorter warm-up."
+            f"The run's {world.steps:,} events were over at time {world.now:g}, before the "
+            f"warm-up ended at {plan.warmup:g}. Events count from the start: give more, or a "
+            "shorter warm-up."
         )
     return world
 
@@ -41,12 +42,16 @@ def to_the_end(
     model, stop = subject.model, plan.stop
     if not (plan.recorded and model.customers) or subject.options.has_stop:
         return subject.advance(world, stop, watch)
-    everybody = dataclasses.replace(stop, customers=max(plan.recorded - gone, 0))
-    world = subject.advance(world, everybody, watch)
+    arrivals = next((s.length for s in world._streams if s.path == "arrival"), 0) or plan.recorded
+    world = subject.advance(
+        world, dataclasses.replace(stop, customers=max(arrivals - gone, 0)), watch
+    )
     later = subject.advance(world, Stop(events=world.steps + _AFTERMATH))
     if model._count_customers(later) > model._count_customers(world):
         return subject.advance(world, stop, watch)
-    return later if has_ended(later) else world  # what is still pending concerns no customer
+    # What is still pending concerns no customer, unless they are counted before they leave.
+    is_empty = model.log is not None and not list(model.log.present(world))
+    return later if has_ended(later) and not is_empty else world
 
 
 def remarks_on(subject: Subject, plan: Plan, world: AnyWorld) -> list[str]:

@@ -66,7 +66,7 @@ class Shown:
     def __repr__(self) -> str:
         from transitions.explain.results.text import as_text
 
-        return as_text(self)
+        return as_text(self, with_notes=True)
 
     def _repr_html_(self) -> str:
         from transitions.explain.results.html import as_fragment
@@ -93,6 +93,7 @@ class Result(Shown):
     """The time observed after the warm-up, in one replication on average."""
     replications: int = 0
     batches: int | None = None
+    load: float | None = None
     unit: str | None = None
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Remarks on how it was run, which do not bear on the numbers."""
@@ -108,7 +109,7 @@ class Result(Shown):
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        facts = "seed engine events customers warmup duration replications batches unit"
+        facts = "seed engine events customers warmup duration replications batches load unit"
         return {
             "format": FORMAT,
             "model": self.model,

@@ -100,11 +100,7 @@ class Subject:
 
     def compiles(self) -> bool:
         """Compile now, for work that is known to be long, and tell whether that could be done."""
-        runner, options = self.runner, self.options
-        may_compile = options.engine != "reference" and not (options.check or runner.notes)
-        if may_compile and runner.used != "compiled":
-            runner.advance(self.start(), options.stop.within(2 * SHORT_RUN))
-        return runner.used == "compiled"
+        return self.runner.compiles(self.start())
 
     def advance(self, world: AnyWorld, stop: Stop, watch: Watcher | None = None) -> AnyWorld:
         """Go to `stop` in strides, showing each world to `watch`. Strides change no result."""

@@ -140,7 +140,7 @@ def sweep(
         (version("transition-tables"), table.name, structure_of(table), code_of(table)),
         (base.options, data_digest(data), compiled),
     )
-    keys = [digest(common, code_of(subject.params)) for subject in subjects]
+    keys = [digest(common, plain(subject.params), code_of(subject.params)) for subject in subjects]
     with (
         progress_bar(table.name, options.get("progress", True)) as show,
         open_journal(journal, digest(keys)) as kept,

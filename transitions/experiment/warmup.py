@@ -1,6 +1,6 @@
 """Finding the end of the warm-up by MSER-5, on a pilot run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,7 +51,8 @@ def run_pilot(subject: Subject, stop: Stop, expected: float, most: int) -> Pilot
             world = subject.advance(world, stop.within(goal))
             if world.steps < goal:
                 return Pilot() if has_ended(world) else found
-            marks.append(take_snapshot(model, world))
+            # Without its spread, a quantile reads as its tally's mean, which settles with it.
+            marks.append(replace(take_snapshot(model, world), spreads={}))
         sample = from_batches(model, world.params, marks)
         name = leading(subject, sample)
         dropped = mser(sample.series[name].parts) if name else 0

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_BINS, _MOST_ITEMS = 8, 12
 _SWEPT_METRICS = 2
+_TOO_FAR = 3  # half-widths
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Document:
     warnings: Sequence[str]
 
 
-def document_of(shown: Any) -> Document:
+def document_of(shown: Any, with_notes: bool = True) -> Document:
     if isinstance(shown, Result):
         found = _of_run(shown) if shown.replications else _of_solution(shown)
     else:
@@ -57,6 +58,7 @@ def document_of(shown: Any) -> Document:
     facts, footnotes = (
         [line for line in lines if line] for lines in (found.facts, found.footnotes)
     )
+    footnotes += [f"Note: {note}" for note in shown.notes if with_notes]
     return Document(found.title, facts, tables, footnotes, found.warnings)
 
 
@@ -118,8 +120,30 @@ def _of_run(result: Result) -> Document:
         [[name, brief_text(result[name]), _share(result, name)] for name in totals],
         left=(0, 2),
     )
-    facts = [settings_text(result.params), _extent(result), _method(result)]
-    return Document(_title(result), facts, [estimates, counts], [note], result.warnings)
+    load = "" if result.load is None else f" (load {result.load:.4g})"
+    facts = [settings_text(result.params) + load, _extent(result), _method(result)]
+    footnotes = [note, _on_intervals(result)]
+    return Document(_title(result), facts, [estimates, counts], footnotes, result.warnings)
+
+
+def _on_intervals(result: Result) -> str:
+    misses = {
+        name: abs(e.mean - e.exact) / e.half_width
+        for name, e in result.metrics.items()
+        if e.mean is not None and e.exact is not None and e.half_width and "[" not in name
+    }
+    if result.warnings:
+        return ""
+    if far := [name for name, miss in misses.items() if miss > _TOO_FAR]:
+        return (
+            f"{far[0]} is far from its exact value. The run may be too short to show the steady "
+            "state, or the rules and the formulas describe different systems."
+        )
+    if any(miss > 1 for miss in misses.values()):
+        return "By chance 1 interval in 20 misses its exact value; related ones miss together."
+    if any(e.low is not None for e in result.metrics.values()):
+        return ""
+    return "There are no intervals: the numbers describe this one course of events."
 
 
 def _share(result: Result, name: str) -> str:

@@ -1,6 +1,7 @@
 """Numbers with the digits that their intervals support."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from transitions.experiment.results import Estimate, plain
 
 _DIGITS = 6
 _LONGEST_VALUE = 60
+_LONG_FLOAT = re.compile(r"\d+\.\d{12,}")  # as rescaling to a load leaves them
 
 
 def number_text(value: float | None, digits: int = _DIGITS) -> str:
@@ -48,7 +50,8 @@ def brief_text(estimate: Estimate) -> str:
     mean, low, high = rounded(estimate)
     if low == high:
         return mean or "-"
-    return f"{mean} ± {number_text(float(f'{estimate.half_width:.2g}'))}"
+    decimals = len(mean.partition(".")[2])
+    return f"{mean} ± {estimate.half_width:{'.1e' if 'e' in mean else f',.{decimals}f'}}"
 
 
 def estimate_text(estimate: Estimate) -> str:
@@ -69,7 +72,7 @@ def value_text(value: Any) -> str:
     elif isinstance(value, bool | None):
         text = str(value).lower()
     else:
-        text = str(plain(value))
+        text = _LONG_FLOAT.sub(lambda found: f"{float(found[0]):.6g}", str(plain(value)))
     return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."
 
 

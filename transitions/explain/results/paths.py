@@ -76,7 +76,7 @@ def _reader(
     name = level or next(iter(known), "")
     if name not in known:
         raise InputError(
-            f"{model.name} follows no level {name!r}. {suggest(name, known)} A function of the world "
-            "will also do, as in level=lambda w: len(w.state.queue)."
+            f"{model.name} follows no level {name!r}. {suggest(name, known)} A function of the "
+            "world will also do, as in level=lambda w: len(w.state.queue)."
         )
     return name, lambda later: levels_in(model, later)[name]

@@ -9,8 +9,8 @@ from transitions.explain.results.document import Table, document_of
 WIDTH = 80
 
 
-def as_text(shown: Any) -> str:
-    document = document_of(shown)
+def as_text(shown: Any, with_notes: bool) -> str:
+    document = document_of(shown, with_notes)
     parts = [
         "\n".join(wrapped(line, indent="  ") for line in (document.title, *document.facts)),
         *map(table_text, document.tables),

@@ -1,0 +1,89 @@
+import json
+
+import pytest
+
+import transitions as tt
+from transitions.experiment.batching import LongRun
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.json"
+
+
+@pytest.mark.parametrize("stop", ["until", "events", "customers"])
+def test_a_longer_stop_goes_on_to_the_unbroken_result(depot, path, stop):
+    params = {"stay": tt.Erlang(k=2, mean=3)}
+    tt.run(depot, params, seed=7, save=path, **{stop: 100_001})
+    resumed = tt.run(depot, resume=path, **{stop: 250_000})
+    assert resumed == tt.run(depot, params, seed=7, **{stop: 250_000}) and not resumed.notes
+
+
+@pytest.mark.parametrize("later", [{"until": 300}, {"events": 9000}, {"precision": 0.05}])
+def test_a_run_that_cannot_be_continued_begins_again(depot, path, later):
+    tt.run(depot, until=500, warmup=10, save=path)
+    resumed = tt.run(depot, resume=path, **later)
+    assert resumed == tt.run(depot, warmup=10, **later) and "began again" in resumed.notes[0]
+
+
+@pytest.mark.parametrize("options", [{"events": 90_000}, {"precision": 0.01}])
+@pytest.mark.parametrize("strides", [1, 30])
+def test_ctrl_c_saves_the_run(depot, path, monkeypatch, options, strides):
+    keep, calls = LongRun._keep, iter(range(strides, -1, -1))
+
+    def interrupted(self, world):
+        keep(self, world)
+        if next(calls) == 1:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt, match="--resume"):
+        patch.setattr(LongRun, "_keep", interrupted)
+        tt.run(depot, warmup=20, save=path, **options)
+    resumed = tt.run(depot, resume=path)
+    assert resumed == tt.run(depot, warmup=20, **options) and not resumed.notes
+
+
+def test_the_stored_sample_of_format_1_is_read(stored):
+    """It was saved by `run depot.py --until 30 --warmup 2 --save run-1.json`."""
+    saved = json.loads((stored / "run-1.json").read_text())["content"]["course"]["world"]
+    again = tt.run(stored / "depot.py", resume=stored / "run-1.json", save=stored / "again.json")
+    assert json.loads((stored / "again.json").read_text())["content"]["course"]["world"] == saved
+    longer = tt.run(stored / "depot.py", resume=stored / "run-1.json", until=60)
+    assert longer.events > again.events == saved["steps"] and not longer.notes
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda text: text[: len(text) // 2], "damaged"),
+        (lambda text: text.replace('"seed":1', '"seed":2'), "damaged"),
+        (lambda text: "[]", "damaged"),
+        (lambda text: "", "damaged"),
+        (lambda text: text.replace('"format":1', '"format":2'), "has format 2"),
+    ],
+)
+def test_a_damaged_file_is_refused_by_name(stored, spoil, words):
+    path = stored / "run-1.json"
+    path.write_text(spoil(path.read_text()))
+    with pytest.raises(tt.InputError, match=f"run-1.json: .*{words}"):
+        tt.run(stored / "depot.py", resume=path)
+
+
+def test_another_model_or_setting_is_refused(stored, path):
+    model = stored / "depot.py"
+    tt.run(model, events=50, save=path)
+    with pytest.raises(tt.InputError, match="from the model depot, not fifo"):
+        tt.run("fifo", resume=path)
+    with pytest.raises(tt.InputError, match="seed 1"):
+        tt.run(model, resume=path, seed=2)
+    with pytest.raises(tt.InputError, match=r"stay=exp\(mean=2\)"):
+        tt.run(model, {"stay": tt.Constant(1)}, resume=path)
+    model.write_text(model.read_text().replace("0.25", "0.5"))
+    with pytest.raises(tt.InputError, match="another version of depot"):
+        tt.run(model, resume=path)
+
+
+def test_models_with_the_same_records_are_told_apart(path):
+    tt.run("ps-list", events=50, save=path)
+    with pytest.raises(tt.InputError, match="ps-list, not srpt"):
+        tt.run("srpt", resume=path)

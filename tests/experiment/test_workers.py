@@ -1,0 +1,77 @@
+"""A model that exists only in a user's files gives one result, wherever it runs."""
+
+import os
+import signal
+import sys
+import threading
+import time
+
+import pytest
+
+import transitions as tt
+
+GRID = {"stay": [tt.Exponential(mean=mean) for mean in range(1, 9)]}
+OPTIONS = {"events": 300_000, "metrics": "stay,held"}
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory, depot):
+    """Its rules lie in a sibling module, and both files are gone before any worker starts."""
+    folder = tmp_path_factory.mktemp("own")
+    files = folder / "depot_parts.py", folder / "mine.py"
+    with open(sys.modules[depot.Params.__module__].__file__) as source:
+        files[0].write_text(source.read())
+    files[1].write_text("import depot_parts\nmodel = depot_parts.model\n")
+    loaded = tt.load_model(files[1])
+    for file in files:
+        file.unlink()
+    return loaded
+
+
+@pytest.fixture(scope="module")
+def alone(model):
+    return tt.sweep(model, GRID, workers=1, **OPTIONS)
+
+
+def test_two_local_workers(model, alone):
+    assert tt.sweep(model, GRID, workers=2, **OPTIONS) == alone
+
+
+def test_replications_on_two_local_workers(model):
+    one, two = (tt.run(model, events=3000, replications=70, workers=count) for count in (1, 2))
+    assert one == two
+
+
+def test_a_fault_in_a_worker_is_reported_as_it_is_here():
+    grid = {"service": [tt.Constant(1), tt.Sequence(1)]}
+    with pytest.raises(tt.ModelError, match=r"At service=sequence\(1\).*run out of values"):
+        tt.sweep("fifo", grid, events=100, workers=2, engine="reference")
+
+
+def test_a_cluster_that_loses_a_worker(model, alone, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    journal, seen = tmp_path / "points.jsonl", []
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim = min(client.run(os.getpid).values())
+
+        def kill_midway():
+            deadline = time.monotonic() + 120
+            while not journal.exists() and time.monotonic() < deadline:
+                time.sleep(0.005)
+            os.kill(victim, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
+            seen.append(journal.read_text().count("\n"))
+
+        killer = threading.Thread(target=kill_midway)
+        killer.start()
+        swept = tt.sweep(
+            model, GRID, scheduler=cluster.scheduler_address, journal=journal, **OPTIONS
+        )
+        killer.join()
+        assert swept == alone and seen[0] < len(alone)
+        options = {"replications": 3, **OPTIONS}
+        assert tt.run(model, scheduler=client, **options) == tt.run(model, workers=1, **options)
