@@ -31,7 +31,7 @@ def cache(tmp_path, monkeypatch):
 
 def test_other_parameters_and_processes_reuse_the_code(cache, monkeypatch):
     expected = last_time()
-    monkeypatch.setattr(jit, "optimized", lambda source: pytest.fail("compiled again"))
+    monkeypatch.setattr(jit, "optimized", lambda *source: pytest.fail("compiled again"))
     assert last_time() == expected != last_time({"sources": 30, "call_rate": 2})
     assert len(list(cache.iterdir())) == 1
 

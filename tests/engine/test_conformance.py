@@ -3,13 +3,13 @@
 import pickle
 
 import pytest
-from transitions.models import NAMES
 
 from tests.engine.support import assert_engines_agree
 from transitions import Choice, load_model, simulate
 from transitions.engine.runner import Runner
 from transitions.engine.start import blank_world, started
 from transitions.engine.stop import Stop
+from transitions.models import NAMES
 from transitions.table.compare import differences
 
 every_model = pytest.mark.parametrize("name", NAMES)

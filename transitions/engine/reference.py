@@ -2,10 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
-
-from toolz import last
 
 from transitions.engine.faults import RuleError, describe, guard_error, stalled_error
 from transitions.engine.stop import Stop
@@ -186,5 +183,6 @@ def finish(model: AnyModel, world: AnyWorld, stop: Stop) -> AnyWorld:
 
 def fold(model: AnyModel, world: AnyWorld, stop: Stop) -> AnyWorld:
     """Return the world in which the run stops."""
-    worlds = (transition.after for transition in transitions_from(model, world, stop))
-    return finish(model, last(chain([world], worlds)), stop)
+    for transition in transitions_from(model, world, stop):
+        world = transition.after
+    return finish(model, world, stop)

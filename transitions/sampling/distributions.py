@@ -19,6 +19,7 @@ from transitions.sampling.arguments import (
     whole,
 )
 from transitions.sampling.base import Continuous, Distribution, Family, Floats
+from transitions.sampling.inversion import unit_exponential
 
 _FEW = 8  # up to this many choices, a pass for each beats a binary search
 
@@ -121,6 +122,11 @@ class Exponential(GammaLike):
             mean = positive("mean", mean)
             self._define_gamma({"mean": mean}, 1, mean)
             vars(self)["rate"] = 1 / mean
+
+    def block(self, rng: np.random.Generator, start: int, size: int) -> Floats:
+        bits = rng.integers(2**64, size=size, dtype=np.uint64)
+        unit = unit_exponential(bits, lambda x: x.view(np.float64), lambda x: x.view(np.uint64))
+        return np.asarray(unit * self.mean)
 
     def _scaled(self, factor: float) -> Distribution:
         if "rate" in self.arguments:

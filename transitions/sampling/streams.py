@@ -1,8 +1,9 @@
 """Named random streams. The n-th value of a stream depends on its name, its seed and n alone."""
 
 import math
+from collections.abc import Callable
 from hashlib import blake2b
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
@@ -13,7 +14,7 @@ from transitions.sampling.base import Distribution, Floats
 # Blocks double in size, so that short runs draw little and long runs seldom pause. These sizes
 # fix which values a seed gives: changing them changes every result.
 FIRST_BLOCK = 128
-LARGEST_BLOCK = 32_768
+LARGEST_BLOCK = 65_536
 
 
 def block_around(position: int) -> tuple[int, int]:
@@ -22,6 +23,16 @@ def block_around(position: int) -> tuple[int, int]:
         return 0, FIRST_BLOCK
     size = min(1 << (position.bit_length() - 1), LARGEST_BLOCK)
     return position - position % size, size
+
+
+class Block(NamedTuple):
+    start: int
+    values: Floats
+    in_range: bool
+
+
+Shortcut = Callable[[Distribution, np.random.SFC64, int], Floats | None]
+"""A quicker way to the same block of values, none of them negative; or None if there is none."""
 
 
 class _HashedSeed(ISeedSequence):
@@ -48,11 +59,11 @@ class Stream(Distribution):
         self.seed = seed
         self.replication = replication
         self.low = low
-        self._latest: tuple[int, Floats] = (-1, np.empty(0))
+        self._latest = Block(-1, np.empty(0), True)
 
     def value(self, position: int) -> float:
         """Return the value at `position`, or infinity past the end of a finite sequence."""
-        start, values = self._block(position)
+        start, values, _ = self._block(position)
         return self.checked(float(values[position - start]))
 
     def checked(self, value: float) -> float:
@@ -65,33 +76,39 @@ class Stream(Distribution):
             "declare the field with param(..., low=-math.inf)."
         )
 
-    def values_from(self, position: int, at_least: int) -> Floats:
-        """Return the values from `position` to the end of a block, with NaN for any bad one."""
-        parts = []
-        end = position + at_least
-        while position < end:
-            start, values = self._block(position)
-            parts.append(values[position - start :])
-            position = start + len(values)
-        joined = np.concatenate(parts)
-        if not joined.min() >= self.low:
-            joined[joined < self.low] = np.nan
-        return joined
+    def values_from(self, position: int, at_least: int, shortcut: Shortcut | None = None) -> Floats:
+        """Return the values from `position` on, with NaN for any that `value` would refuse."""
+        start, block, in_range = self._block(position, shortcut)
+        values = block[position - start :]
+        if not in_range:
+            values = np.where(values < self.low, np.nan, values)
+        if len(values) < at_least:  # a short bridge to the next block, which then needs no copy
+            bridge = self.values_from(start + len(block), at_least, shortcut)[:at_least]
+            return np.concatenate([values, bridge])
+        return values
 
-    def _block(self, position: int) -> tuple[int, Floats]:
+    def _block(self, position: int, shortcut: Shortcut | None = None) -> Block:
         start, size = block_around(position)
-        latest = self._latest
-        if latest[0] != start:
-            seed = _HashedSeed(f"{self.seed}/{self.replication}/{self.path}/{start}")
-            rng = np.random.Generator(np.random.SFC64(seed))  # type: ignore[arg-type]
-            values = np.asarray(self.source.block(rng, start, size), dtype=np.float64)
-            if values.shape != (size,):
-                raise InputError(
-                    f"The distribution of {self.path} gave values of shape {values.shape} when "
-                    f"asked for {size}. Its sample(rng, size) must return that many numbers."
-                )
-            latest = self._latest = (start, values)
-        return latest
+        if (block := self._latest).start == start:
+            return block
+        seed = _HashedSeed(f"{self.seed}/{self.replication}/{self.path}/{start}")
+        bits = np.random.SFC64(seed)  # type: ignore[arg-type]
+        if shortcut and (values := shortcut(self.source, bits, size)) is not None:
+            block = Block(start, values, self.low <= 0)
+        else:
+            values = self._drawn(np.random.Generator(bits), start, size)
+            block = Block(start, values, values.min() >= self.low)
+        self._latest = block
+        return block
+
+    def _drawn(self, rng: np.random.Generator, start: int, size: int) -> Floats:
+        values = np.ascontiguousarray(self.source.block(rng, start, size), dtype=np.float64)
+        if values.shape != (size,):
+            raise InputError(
+                f"The distribution of {self.path} gave values of shape {values.shape} when asked "
+                f"for {size}. Its sample(rng, size) must return that many numbers."
+            )
+        return values
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         return self.source.sample(rng, size)

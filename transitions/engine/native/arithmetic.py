@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from transitions.engine.native.containers import fail_unless
 from transitions.engine.native.emit import BIT, F64, I64, Value
+from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.table.kinds import NEVER
 
 
@@ -15,9 +16,19 @@ def _checked(name: str, a: Value, b: Value) -> Value:
     """Add, subtract or multiply. An integer never wraps."""
     if a.type == F64:
         return a.apply(f"f{name}", b)
-    pair = a.code.call("{i64, i1}", f"llvm.s{name}.with.overflow.i64", a, b)
-    fail_unless(~a.code.emit(BIT, f"extractvalue {pair}, 1"))
-    return a.code.emit(I64, f"extractvalue {pair}, 0")
+    if name == "mul":
+        pair = a.code.call("{i64, i1}", "llvm.smul.with.overflow.i64", a, b)
+        fail_unless(~a.code.emit(BIT, f"extractvalue {pair}, 1"))
+        return _in_range(a.code.emit(I64, f"extractvalue {pair}, 0"))
+    # Steps this small would take centuries to cross the room between MAX_INTEGER and 2**63.
+    is_small_step = b.text.isdigit() and int(b.text) <= 16
+    return a.apply(f"{name} nsw", b) if is_small_step else _in_range(a.apply(name, b))
+
+
+def _in_range(value: Value) -> Value:
+    pair = value.code.call("{i64, i1}", "llvm.sadd.with.overflow.i64", value, value)
+    fail_unless(~value.code.emit(BIT, f"extractvalue {pair}, 1"))
+    return value
 
 
 def _exactly(value: Value) -> Value:
@@ -28,13 +39,24 @@ def _exactly(value: Value) -> Value:
     return value.convert("sitofp", F64)
 
 
+def _quotient(a: Value, b: Value) -> Value:
+    if a.type == F64:
+        return a / b
+    with a.code.when(~(a | b).below(2**53), rare=True):
+        _exactly(a), _exactly(b)
+    return cast(a, F64) / cast(b, F64)
+
+
 def _comparison(compare: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
     return lambda a, b: compare(a, b) if a.type == b.type else compare(_exactly(a), _exactly(b))
 
 
+def _bitwise(combine: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
+    return lambda a, b: combine(a, b) if a.type == BIT else _in_range(combine(a, b))
+
+
 def _divmod(a: Value, b: Value) -> tuple[Value, Value]:
     if a.type == I64:
-        fail_unless(~(a.equals(-(2**63)) & b.equals(-1)))
         quotient, rest = a.apply("sdiv", b), a.apply("srem", b)
         differ = ~rest.equals(0) & ((rest ^ b) < 0)
         return differ.select(quotient - 1, quotient), differ.select(rest + b, rest)
@@ -87,7 +109,7 @@ def cast(value: Value, type: str) -> Value:
         return value.convert("zext" if type == I64 else "uitofp", type)
     if type == F64:
         return value.convert("sitofp", F64)
-    fail_unless(_absolute(value) < 2.0**63)
+    fail_unless(_absolute(value) < float(MAX_INTEGER))
     return value.convert("fptosi", I64)
 
 
@@ -95,7 +117,7 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "add": lambda a, b: _checked("add", a, b),
     "sub": lambda a, b: _checked("sub", a, b),
     "mul": lambda a, b: _checked("mul", a, b),
-    "div": lambda a, b: _exactly(a) / _exactly(b),
+    "div": _quotient,
     "floordiv": lambda a, b: _divmod(a, b)[0],
     "mod": lambda a, b: _divmod(a, b)[1],
     "pow": _power,
@@ -106,9 +128,9 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "eq": _comparison(Value.equals),
     "within": Value.below,
     "not": Value.__invert__,
-    "and": Value.__and__,
-    "or": Value.__or__,
-    "xor": Value.__xor__,
+    "and": _bitwise(Value.__and__),
+    "or": _bitwise(Value.__or__),
+    "xor": _bitwise(Value.__xor__),
     "select": Value.select,
     "floor": lambda x: _intrinsic("floor", x),
     "ceil": lambda x: _intrinsic("ceil", x),

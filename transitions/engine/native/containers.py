@@ -16,7 +16,7 @@ from transitions.engine.native.layout import (
 from transitions.engine.symbolic.expr import fields_of
 from transitions.table import tally
 from transitions.table.collections import MAX_ITEMS, Stack, Vector
-from transitions.table.kinds import Kind
+from transitions.table.kinds import NEVER, Kind
 
 COLD = "noinline cold optsize"
 
@@ -237,11 +237,13 @@ class Buckets(Container):
 
     def add(self, value: Value) -> None:
         count, low, high, origin, offsets, squares, counts = map(self.cell, range(len(TALLY)))
-        with self.code.when(count.get().equals(0), rare=True):
-            origin.set(value)
+        # The first value, a new extreme, and one that is not finite all take this rare branch.
+        with self.code.when(~((value >= low.get()) & (value <= high.get())), rare=True):
+            fail_unless(self.code.call(F64, "llvm.fabs.f64", value) < NEVER)
+            origin.set(count.get().equals(0).select(value, origin.get()))
+            low.set((value < low.get()).select(value, low.get()))
+            high.set((value > high.get()).select(value, high.get()))
         count.set(count.get() + 1)
-        low.set((value < low.get()).select(value, low.get()))
-        high.set((value > high.get()).select(value, high.get()))
         offset = value - origin.get()
         offsets.set(offsets.get() + offset)
         squares.set(squares.get() + offset * offset)

@@ -7,7 +7,7 @@ from typing import Any
 
 F64, I64, BIT, PTR = "double", "i64", "i1", "ptr"
 
-_UNLIKELY, _SIZE_RANGE, _ALIAS_ROOT = "!0", "!1", "!2"
+_UNLIKELY, _SIZE_RANGE, _ALIAS_ROOT, _INTERLEAVED = "!0", "!1", "!2", "!3"
 
 
 class Value:
@@ -198,7 +198,7 @@ class Function:
         self._label(after)
 
     @contextmanager
-    def loop(self) -> Iterator[Callable[[Value], None]]:
+    def loop(self, interleaved: bool = False) -> Iterator[Callable[[Value], None]]:
         """Repeat the block. It is given a function that goes on only while a condition holds."""
         top, after = self._name(), self._name()
 
@@ -210,13 +210,13 @@ class Function:
         self._jump(top)
         self._label(top)
         yield go_on_if
-        self._jump(top)
+        self._jump(f"{top}, !llvm.loop {_INTERLEAVED}" if interleaved else top)
         self._label(after)
 
     @contextmanager
-    def count(self, stop: Value, start: Any = 0) -> Iterator[Value]:
+    def count(self, stop: Value, start: Any = 0, interleaved: bool = False) -> Iterator[Value]:
         counter = self.variable(I64, start)
-        with self.loop() as go_on_if:
+        with self.loop(interleaved) as go_on_if:
             index = counter.get()
             go_on_if(index < stop)
             yield index
@@ -259,12 +259,13 @@ class Module:
     def alias_tag(self, region: Hashable) -> str:
         if region is None:
             return ""
-        return f", !tbaa !{self._regions.setdefault(region, 3 + 2 * len(self._regions)) + 1}"
+        return f", !tbaa !{self._regions.setdefault(region, 4 + 2 * len(self._regions)) + 1}"
 
     def __str__(self) -> str:
         metadata = [
             f'{_UNLIKELY} = !{{!"branch_weights", i32 1, i32 100000}}',
             f"{_SIZE_RANGE} = !{{i64 0, i64 {2**32}}}",
+            f'{_INTERLEAVED} = distinct !{{{_INTERLEAVED}, !{{!"llvm.loop.interleave.count", i32 4}}}}',
             f'{_ALIAS_ROOT} = !{{!"regions"}}',
             *(
                 f'!{n} = !{{!"region{n}", {_ALIAS_ROOT}}}\n!{n + 1} = !{{!{n}, !{n}, i64 0}}'

@@ -16,6 +16,9 @@ _GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 class Heap(Rows):
     """An empty agenda keeps NEVER in its first row, so that the loop need not ask its size."""
 
+    first_time: Cell | None = None
+    """A copy of `due`, to keep up to date."""
+
     @property
     def _keys(self) -> int:
         return self.layout.keys(self.kind)
@@ -68,6 +71,8 @@ class Heap(Rows):
         row = [*keys, serial, *item, *([self._free_place(serial)] if self._is_indexed else [])]
         self._resize(size + 1)
         self._write(self._rise(size, row), row)
+        if first := self.first_time:
+            first.set((keys[0] < first.get()).select(keys[0], first.get()))
 
     append = push
 
@@ -86,14 +91,14 @@ class Heap(Rows):
             self.outlined(Heap.vacate, self._read(index)[-1], traits="")
         size = self.size - 1
         self._resize(size)
-        last = self._read(size)
-        self._cells(size)[0].set(NEVER)
         with self.code.when(size > index):
-            hole = self.code.value(index, I64)
-            hole = self._sink(
-                hole if isinstance(index, int) else self._rise(hole, last), last, size
-            )
-            self._write(hole, last)
+            last, hole = self._read(size), self.code.value(index, I64)
+            if not isinstance(index, int):
+                hole = self._rise(hole, last)
+            self._write(self._sink(hole, last, size), last)
+        self._cells(size)[0].set(NEVER)
+        if self.first_time:
+            self.first_time.set(self.due)
 
     def _resize(self, size: Value) -> None:
         self.cell(Header.SIZE).set(size)

@@ -51,14 +51,15 @@ def _target_machine() -> Any:
     return target.create_target_machine(**_processor(), opt=2, reloc=reloc, jit=True)
 
 
-def optimized(source: str) -> Any:
+def optimized(source: str, vectorize: bool = False) -> Any:
     llvm, machine = _llvm(), _target_machine()
     module = llvm.parse_assembly(source)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
     options = llvm.create_pipeline_tuning_options(speed_level=2)
-    # The loops are short or cold: these would only slow the compiler.
-    options.loop_unrolling = options.loop_vectorization = options.slp_vectorization = False
+    # A model's loops are short or cold: these would only slow the compiler.
+    options.loop_unrolling = options.slp_vectorization = False
+    options.loop_vectorization = options.loop_interleaving = vectorize
     builder = llvm.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
     return module
@@ -67,12 +68,14 @@ def optimized(source: str) -> Any:
 class Library:
     """The machine code of one module, loaded."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, vectorize: bool) -> None:
         llvm = _llvm()
-        key = disk.key_of(source, llvm.llvm_version_info, llvm.get_process_triple(), _processor())
+        key = disk.key_of(
+            source, vectorize, llvm.llvm_version_info, llvm.get_process_triple(), _processor()
+        )
         code = disk.read(key)
         if code is None:
-            code = _target_machine().emit_object(optimized(source))
+            code = _target_machine().emit_object(optimized(source, vectorize))
             disk.write(key, code)
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
@@ -80,10 +83,12 @@ class Library:
 
     def function(self, name: str) -> Callable[[int], int]:
         address = self._engine.get_function_address(name)
-        return ctypes.CFUNCTYPE(ctypes.c_int64, _ADDRESS)(address)
+        function = ctypes.CFUNCTYPE(ctypes.c_int64, _ADDRESS)(address)
+        vars(function)["library"] = self  # whose memory must outlive the function
+        return function
 
 
 @lru_cache(maxsize=64)
-def load(source: str) -> Library:
+def load(source: str, vectorize: bool = False) -> Library:
     with _LOCK:
-        return Library(source)
+        return Library(source, vectorize)

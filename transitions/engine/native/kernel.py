@@ -1,7 +1,6 @@
 """A compiled model, and the running of worlds on it."""
 
 import ctypes
-import struct
 import sys
 import time
 from typing import Any
@@ -12,14 +11,16 @@ from transitions.engine.native import jit
 from transitions.engine.native.layout import STREAM, Status
 from transitions.engine.native.loop import CONTROLS, generate, layout_of
 from transitions.engine.native.packing import decode, encode, format_of
+from transitions.engine.native.variates import quick_block
 from transitions.engine.stop import Progress, Stop
+from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.engine.symbolic.program import Program
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.sampling.base import Floats
 from transitions.sampling.streams import Stream
 from transitions.table.world import AnyWorld
 
-_NO_LIMIT = 2**63 - 1
+_NO_LIMIT = MAX_INTEGER - 1
 _TURN = 0.05
 """The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
 
@@ -35,9 +36,9 @@ class Kernel:
     def __init__(self, program: Program) -> None:
         self.layout = layout_of(program)
         self.source = generate(program, self.layout)
-        self._library = jit.load(self.source)
+        library = jit.load(self.source)
         self._prepare, self._run, self._release = map(
-            self._library.function, ("prepare", "run", "release")
+            library.function, ("prepare", "run", "release")
         )
         self._format = format_of(
             t for k in self.layout.parts.values() for t in self.layout.types(k)
@@ -90,7 +91,7 @@ class Kernel:
         """Point a stream's cursor at its value at `position`, with enough after it for an event."""
         known, start, values = self._windows.get(stream.index, (None, 0, np.empty(0)))
         if known is not stream or not start <= position <= start + len(values) - self._margin:
-            start, values = position, stream.values_from(position, self._margin)
+            start, values = position, stream.values_from(position, self._margin, quick_block)
             self._windows[stream.index] = stream, start, values
         address = values.ctypes.data
         streams[stream.index, 0] = address + 8 * (position - start)
@@ -105,7 +106,7 @@ class Kernel:
         controls = {
             "pause_at": 0,
             "until": min(stop.horizon, sys.float_info.max),
-            "customers": _NO_LIMIT if stop.customers is None else stop.customers,
+            "customers": _NO_LIMIT if stop.customers is None else min(stop.customers, _NO_LIMIT),
         }
         block = np.zeros(self.layout.streams_offset + len(STREAM) * len(world._streams), np.int64)
         slots = []
@@ -117,7 +118,7 @@ class Kernel:
                     value = controls[name] if name in CONTROLS else getattr(world, name)
                     slots += encode(self.layout, value, kind, _allocate)
             self._format.pack_into(block.data, 0, *slots)
-        except struct.error:
+        except OverflowError:
             raise CannotCompile(TOO_LARGE) from None
         return block
 
@@ -145,7 +146,7 @@ class Kernel:
 
 
 TOO_LARGE = (
-    "an integer has outgrown the compiled engine, which counts below 2**63 (and below 2**53 when "
+    "an integer has outgrown the compiled engine, which counts below 2**62 (and below 2**53 when "
     "it divides, or compares with a float). Declare that field as a float"
 )
 

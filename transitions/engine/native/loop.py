@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 from transitions.engine.native.containers import cells_of, fail_unless, release, store
-from transitions.engine.native.emit import BIT, I64, PTR, Module, Value
+from transitions.engine.native.emit import BIT, F64, I64, PTR, Module, Value
 from transitions.engine.native.heap import Heap
 from transitions.engine.native.layout import Layout, Status, is_heap
 from transitions.engine.native.translate import Translator
-from transitions.engine.symbolic.expr import Expr, field
+from transitions.engine.symbolic.expr import Expr, expressions, field, path_of, walk
 from transitions.engine.symbolic.program import Program, TracedRule
 from transitions.engine.symbolic.tracing import WRITABLE
 from transitions.table.agenda import Agenda, Entry
@@ -62,28 +62,51 @@ def _release(out: Translator, program: Program) -> None:
 
 def _run(out: Translator, program: Program) -> None:
     code, events = out.code, _events(program)
-    with code.loop():
+    held = _held_in_registers(program)
+    homes = [out.cell(number) for number in held]
+    out.held = {
+        n: code.variable(home.type, home.get()).address for n, home in zip(held, homes, strict=True)
+    }
+    agendas = [event for event in events.values() if event.kind.type is Agenda]
+    out.dues = {agenda: code.variable(F64, out.container(agenda).due) for agenda in agendas}
+    _count_customers(out, program)
+    with code.loop() as go_on_if:
         steps = out.part("steps").get()
-        _leave_if(steps >= out.part("pause_at").get(), Status.PAUSED)
-        _leave_if(out.result(program.customers, I64) >= out.part("customers").get(), Status.STOPPED)
+        go_on_if(steps < out.part("pause_at").get())
         if program.when:
-            _leave_if(out.result(program.when, BIT), Status.STOPPED)
-        time, firsts = _earliest([_due(out, event) for event in events.values()])
-        _leave_if(time > out.part("until").get(), Status.STOPPED)
+            go_on_if(~out.result(program.when, BIT))
+        time, firsts = _earliest([(out.dues.get(e) or out.cell(e)).get() for e in events.values()])
+        go_on_if(~(time > out.part("until").get()))
         _move_clock(out, program, time)
-        _dispatch(firsts, [partial(_fire, out, events[n], r) for n, r in program.rules.items()])
+        _dispatch(firsts, [partial(_fire, out, program, event) for event in events.values()])
         out.part("steps").set(steps + 1)
+    store(homes, [out.cell(number).get() for number in held])
+    is_paused = out.part("steps").get() >= out.part("pause_at").get()
+    code.give(is_paused.select(Status.PAUSED, Status.STOPPED))
 
 
-def _leave_if(condition: Value, status: Status) -> None:
-    with condition.code.when(condition, rare=True):
-        condition.code.leave(status)
+def _held_in_registers(program: Program) -> list[Expr]:
+    """Return the numbers that decide the next event, for which a trip through memory is too slow."""
+    steering = ("now", "_since", "params", "state", "events")
+    return [
+        expr
+        for expr in dict.fromkeys(
+            [
+                *map(program.variables.__getitem__, steering),
+                *_events(program).values(),
+                *program.expressions,
+            ]
+        )
+        if expr.kind in (INT, FLOAT) and (path := path_of(expr)) and path[0] in steering
+    ]
 
 
-def _due(out: Translator, event: Expr) -> Value:
-    with out.scope():
-        due: Value = out.container(event).due if event.kind.type is Agenda else out.scalar(event)
-    return due
+def _count_customers(out: Translator, program: Program) -> None:
+    """Once enough customers have left, no event comes before the stop time."""
+    with out.code.when(
+        out.result(program.customers, I64) >= out.part("customers").get(), rare=True
+    ):
+        out.part("until").set(-NEVER)
 
 
 def _earliest(times: Sequence[Value]) -> tuple[Value, list[Value]]:
@@ -108,28 +131,33 @@ def _dispatch(conditions: Sequence[Value], cases: Sequence[Any]) -> None:
 
 def _move_clock(out: Translator, program: Program, time: Value) -> None:
     stalled = out.part("_stalled")
-    stalled.set(time.equals(out.part("_since").get()).select(stalled.get() + 1, 0))
-    fail_unless(stalled.get() <= out.part("_stall_limit").get())
+    before = stalled.get()
+    stalled.set(0)
+    with out.code.when(~(time > out.part("_since").get()), rare=True):
+        fail_unless(before < out.part("_stall_limit").get())
+        stalled.set(before + 1)
     out.part("now").set(time)
     for integrate in program.integrators:
         out.tree(integrate, out.commit)
     out.part("_since").set(time)
 
 
-def _fire(out: Translator, event: Expr, rules: Sequence[TracedRule]) -> None:
+def _fire(out: Translator, program: Program, event: Expr) -> None:
+    rules = program.rules[event.args[1]]
     if event.kind.type is not Agenda:
-        cells_of(out.layout, event.kind, out.address(event))[0].set(NEVER)
-        return _apply_rule(out, rules)
+        out.cell(event).set(NEVER)
+        return _apply_rule(out, program, rules)
     agenda, entry = out.container(event), Kind(Entry, event.kind.item)
     fired = out.places["fired"] = out.code.scratch(len(out.layout.types(entry)))
     first = [cell.get() for cell in cells_of(out.layout, entry, agenda.item(0))]
     store(cells_of(out.layout, entry, fired), first)
+    agenda.first_time = out.dues[event]
     agenda.remove(0)
-    _apply_rule(out, rules)
+    _apply_rule(out, program, rules)
     return release(out.layout, entry, fired)
 
 
-def _apply_rule(out: Translator, rules: Sequence[TracedRule]) -> None:
+def _apply_rule(out: Translator, program: Program, rules: Sequence[TracedRule]) -> None:
     verdicts = [out.result(rule.guard, BIT) for rule in rules]
 
     def apply(number: int) -> None:
@@ -139,5 +167,7 @@ def _apply_rule(out: Translator, rules: Sequence[TracedRule]) -> None:
             fail_unless(~other)
         for action in rules[number].actions:
             out.tree(action, out.commit)
+        if rules[number].written & set(walk(expressions(program.customers))):
+            _count_customers(out, program)
 
     _dispatch(verdicts, [partial(apply, number) for number in range(len(rules))])

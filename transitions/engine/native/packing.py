@@ -12,6 +12,7 @@ import numpy as np
 
 from transitions.engine.native.emit import F64
 from transitions.engine.native.layout import HEAP, RING, TALLY, Layout, is_flat, is_heap
+from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.sampling.base import Distribution
 from transitions.table.agenda import Agenda, Entry
 from transitions.table.collections import Collection, sort_key
@@ -30,6 +31,8 @@ def format_of(types: Iterable[str]) -> struct.Struct:
 def encode(layout: Layout, value: Any, kind: Kind, allocate: Allocate) -> list[Any]:
     """Return the number in each of a value's slots."""
     wanted = kind.type
+    if wanted is int and abs(value) >= MAX_INTEGER:
+        raise OverflowError
     if wanted in (float, int, bool):
         return [value]
     if wanted is NoneType:

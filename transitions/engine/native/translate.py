@@ -54,10 +54,17 @@ class Translator:
         self.places = {n: self.block + at for n, at in layout.offsets(layout.parts).items()}
         self._streams = [*BUILT_IN_STREAMS, *single_streams(layout.parts["params"].type)]
         self._known: ChainMap[Expr, Any] = ChainMap()
+        self.held: dict[Expr, Value] = {}
+        """Fields that are kept apart from the block, so that they can stay in registers."""
+        self.dues: dict[Expr, Cell] = {}
+        """The time of each agenda's first entry, likewise."""
         self._temporaries: list[list[Expr]] = [[]]
 
     def part(self, name: str) -> Cell:
-        return cells_of(self.layout, self.layout.parts[name], self.places[name])[0]
+        return self.cell(Expr("var", self.layout.parts[name], name))
+
+    def cell(self, number: Expr) -> Cell:
+        return cells_of(self.layout, number.kind, self.address(number))[0]
 
     @contextmanager
     def scope(self) -> Iterator[None]:
@@ -102,7 +109,7 @@ class Translator:
         if expr.kind.type is Distribution and (path := path_of(expr)):
             return self.code.value(self._streams.index(".".join(path[1:] or path)), I64)
         if op in _PLACES:
-            return cells_of(self.layout, expr.kind, self.address(expr))[0].get()
+            return self.cell(expr).get()
         if op in arithmetic.OPERATIONS:
             return arithmetic.OPERATIONS[op](*map(self.scalar, args))
         match op:
@@ -180,6 +187,8 @@ class Translator:
     def address(self, expr: Expr) -> Value:
         """Return where a value lies. A collection that lies nowhere is made for this scope."""
         op, args = expr.op, expr.args
+        if expr in self.held:
+            return self.held[expr]
         if op == "var":
             return self.places[args[0]]
         if op == "field":
@@ -259,6 +268,7 @@ class Translator:
             items = ((Expr("item", place.kind.item, place, e.args[1]), e.args[2]) for e in edits)
             return [write for pair in items for write in self._assign(*pair)]
         container = self.container(place)
+        container.first_time = self.dues.get(place)
         return [self._edit(edit, container) for edit in edits]
 
     def _overwrite(self, kind: Kind, address: Value, slots: Sequence[Value]) -> Write:

@@ -10,6 +10,7 @@ from transitions.engine.symbolic.expr import Expr, const, negation, path_of
 from transitions.engine.symbolic.paths import CURRENT, Untraceable, decide, refuse
 from transitions.table.kinds import BOOL, FLOAT, INT, Kind, Misfit, Symbolic
 
+MAX_INTEGER = 2**62
 MAX_UNROLLED = 64
 _WIDTH = {BOOL: 0, INT: 1, FLOAT: 2}
 
@@ -48,8 +49,8 @@ def as_expr(value: Any) -> Expr | None:
     if isinstance(value, bool | np.bool_):
         return const(bool(value))
     if isinstance(value, numbers.Integral):
-        if abs(int(value)) >= 2**63:
-            raise Untraceable("it uses an integer of more than 64 bits. Use a float")
+        if abs(int(value)) >= MAX_INTEGER:
+            raise Untraceable("it uses an integer past 2**62. Use a float")
         return const(int(value))
     return const(float(value)) if isinstance(value, float) else None
 
@@ -100,7 +101,7 @@ def _arithmetic(op: str, a: Expr, b: Expr) -> Any:
 
 
 def _shifted(expr: Expr, by: int) -> Any:
-    if expr.op in ("add", "sub") and expr.args[1].op == "const":
+    if expr.op in ("add", "sub") and expr.args[1].op == "const" and abs(by) <= 16:
         by += expr.args[1].args[0] * (1 if expr.op == "add" else -1)
         expr = expr.args[0]
     return Number(Expr("add" if by > 0 else "sub", INT, expr, const(abs(by))) if by else expr)

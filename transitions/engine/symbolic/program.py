@@ -21,6 +21,11 @@ class TracedRule:
     guard: Tree[Expr]
     actions: tuple[Tree[Effects], ...]
 
+    @property
+    def written(self) -> set[Expr]:
+        effects = (found for action in self.actions for found in leaves(action))
+        return {place for found in effects for place, _ in found.writes}
+
 
 @dataclass(frozen=True)
 class Program:

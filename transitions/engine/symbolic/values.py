@@ -166,8 +166,6 @@ class TracedStream(Traced):
 
 class TracedTally(Traced):
     def add(self, value: Any) -> "TracedTally":
-        if not abs(value) < NEVER:
-            raise ValueError
         return TracedTally(Expr("tally", self.expr.kind, self.expr, lower(value, FLOAT)))
 
     def __getattr__(self, name: str) -> Any:
