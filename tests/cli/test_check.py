@@ -26,7 +26,7 @@ def test_the_printed_command_and_test_replay_the_failure(tmp_path, capsys):
     path = shop(tmp_path, NO_RULE_WHEN_FULL, name="my shop's.py")
     assert main(["check", path, "service=uniform(low=2,high=9)", "--json"]) == 1
     found = json.loads(capsys.readouterr().out)["failure"]
-    assert [step["event"] for step in found["trace"]] == ["arrival"] * 3
+    assert [step["event"] for step in found["trace"]] == ["arrival"] * 4
 
     command = f"'{sys.executable}' -m {found['command']} --json"
     replayed = subprocess.run(command, shell=True, capture_output=True, text=True)

@@ -19,8 +19,8 @@ def test_a_sound_model_passes_and_leaves_no_files(tmp_path, monkeypatch):
 def test_a_missing_rule(tmp_path):
     report = failure(shop(tmp_path, NO_RULE_WHEN_FULL))
     assert "No rule applies to the event 'arrival'" in str(report)
-    assert report.failure.trial.case.settings == {"servers": 1, "room": 1}
-    assert report.failure.trial.length == 3
+    assert report.failure.trial.case.settings == {"servers": 1, "room": 2}
+    assert report.failure.trial.length == 4
 
 
 def test_an_overlap_that_only_a_tie_shows(tmp_path):
@@ -61,6 +61,20 @@ def test_a_mutable_global_is_named_with_its_rule(tmp_path, setup, body, name):
     assert f"uses {name}" in str(report)
 
 
+def test_an_overlap_at_a_threshold_that_is_written_in_the_guards(tmp_path):
+    more = """
+def stay(w):
+    return w.now - w.events.departure.fired.payload
+def quick(w):
+    return empty(w) and stay(w) <= 37.25
+def slow(w):
+    return empty(w) and stay(w) >= 37.25
+"""
+    rules = 'tt.Rule("departure", quick, leave), tt.Rule("departure", slow, leave)'
+    report = failure(shop(tmp_path, {'tt.Rule("departure", empty, leave)': rules}, more=more))
+    assert "service = 37.25" in str(report)
+
+
 def test_constants_and_lookup_tables_are_no_failure(tmp_path):
     edits = {JOIN: "w.state.queue.push(w.now - DELAYS[0] * SCALE)"}
     report = tt.check(shop(tmp_path, edits, more="DELAYS = [0.0]\nSCALE = 2"), examples=5)
@@ -83,10 +97,19 @@ def test_an_exception_shows_the_rule_the_line_and_the_trace(tmp_path):
 def test_a_dead_rule_fails_but_one_that_the_parameters_rule_out_does_not(tmp_path):
     report = tt.check(shop(tmp_path), {"room": 0}, examples=5)
     assert report.rules["arrival/has_room"] == 0
-    assert "arrival/has_room never fired with the given parameters" in report.notes[0]
+    assert "arrival/has_room never fired with these parameters" in report.notes[0]
     dead = {"RULES = (": 'RULES = (tt.Rule("arrival", never, lose),'}
     report = failure(shop(tmp_path, dead, more="def never(w):\n    return w.now < 0"), examples=5)
     assert "arrival/never never fired" in str(report)
+
+
+def test_a_rule_for_parameters_far_from_the_defaults_is_not_called_dead(tmp_path):
+    more = "def crowded(w):\n    return full(w) and w.params.servers > 40"
+    more += "\ndef plain(w):\n    return full(w) and not crowded(w)"
+    edits = {'"arrival", full,': '"arrival", crowded, lose), tt.Rule("arrival", plain,'}
+    edits |= {"busy(w) / w.params.servers < 1": "busy(w) < 1"}
+    report = tt.check(shop(tmp_path, edits, more=more), examples=160)
+    assert "arrival/crowded never fired with these parameters" in report.notes[0]
 
 
 def test_a_burst_fills_a_large_buffer(tmp_path):

@@ -43,7 +43,7 @@ def test_each_law_catches_its_fault_in_a_short_round_run(tmp_path, law):
     path = shop(tmp_path, BREAKS[law], invariants=LAWS[law])
     found = failure(path).failure
     assert found.fault.name == tt.load_model(path).invariants[0].name
-    assert found.trial.length <= 4
+    assert found.trial.length <= 5
     assert all(x % 0.5 == 0 for values in found.trial.case.script.values() for x in values)
 
 

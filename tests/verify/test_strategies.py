@@ -40,7 +40,7 @@ PLAIN = tt.Model(Params, Empty, Events, Empty, [tt.Rule("tick", tt.always, toss)
 @settings(QUICK, max_examples=100)
 @given(strategies.parameters(PLAIN))
 def test_undeclared_parameters_keep_to_what_their_defaults_suggest(params):
-    assert params.servers >= 1 and 0 < params.p < 1
+    assert 1 <= params.servers < params.classes and 0 < params.p < 1
     assert math.isclose(sum(params.shares), 1) and len(params.shares) == params.classes
 
 
@@ -89,4 +89,5 @@ def test_draws_are_ones_that_the_distribution_can_give(distribution, can_give, d
     ids=["tie", "zero", "long gap", "tiny"],
 )
 def test_the_search_reaches_what_seeds_do_not(is_rare):
-    assert find(strategies.runs("s1q1"), lambda run: any(map(is_rare, run)), settings=FIND)
+    counts = strategies.runs("s1q1").map(lambda run: sum(map(is_rare, run)))
+    assert find(counts, bool, settings=FIND)

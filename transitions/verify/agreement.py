@@ -1,6 +1,7 @@
 """The check that the compiled engine gives the same worlds as the reference."""
 
 from dataclasses import replace
+from typing import Any
 
 from transitions.engine.runner import Runner
 from transitions.engine.stop import Stop
@@ -17,7 +18,9 @@ from transitions.verify.trial import Trial
 
 
 def _idle(world: AnyWorld) -> AnyWorld:
-    cleared = {n: NEVER if k.type is float else Agenda() for n, k in world.events._kinds.items()}
+    cleared: dict[str, Any] = {
+        n: NEVER if k.type is float else Agenda() for n, k in world.events._kinds.items()
+    }
     return world._with(events=world.events.replace(**cleared))
 
 

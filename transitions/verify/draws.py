@@ -3,14 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
+from types import CodeType
 from typing import Any
 
 from hypothesis import strategies as st
 
+from transitions.engine.symbolic.purity import outside_values, users_functions
 from transitions.sampling.base import Distribution
 from transitions.sampling.streams import Stream
+from transitions.table.collections import Vector
 from transitions.table.model import AnyModel
-from transitions.table.params import CHOICE, HOLDING
+from transitions.table.params import CHOICE, HOLDING, settings_of
+from transitions.table.record import Record
 from transitions.table.world import AnyWorld
 from transitions.verify.cases import Script, source_of
 
@@ -72,24 +76,38 @@ def free_streams(model: AnyModel, world: AnyWorld) -> list[Stream]:
 
 
 def numbers_in(value: Any) -> Iterator[float]:
-    """Yield the numbers among the parameters: a draw may tie with a deadline or a period."""
-    if isinstance(value, float | int) and 0 < value < math.inf:
+    """Yield the positive numbers in a record of parameters, or among some constants."""
+    if isinstance(value, float | int) and 1e-9 <= value <= 1e9:
         yield float(value)
-    elif hasattr(value, "_kinds"):
-        for name in value._kinds:
-            yield from numbers_in(getattr(value, name))
-    elif hasattr(value, "__iter__"):
-        for item in value:
+    elif isinstance(value, Record):
+        yield from numbers_in(tuple(settings_of(value).values()))
+    elif isinstance(value, CodeType):
+        yield from numbers_in(value.co_consts)
+    elif isinstance(value, Vector | tuple):
+        for item in islice(value, 100):
             yield from numbers_in(item)
 
 
+def constants_of(model: AnyModel) -> list[float]:
+    """List the numbers that the guards spell out: a threshold may be what two of them share."""
+    functions = users_functions(*(rule.guard for rule in model.rules))
+    named = tuple(value for each in functions for value in outside_values(each).values())
+    return list(numbers_in((*named, *(each.__code__ for each in functions))))
+
+
 @st.composite
-def scripts(draw: st.DrawFn, world: AnyWorld, streams: list[Stream], length: int) -> Script:
-    """Dictate `length` values for each stream: a short pattern, and then perhaps another."""
+def scripts(draw: st.DrawFn, streams: list[Stream], length: int, thresholds: list[float]) -> Script:
+    """Dictate `length` values for each stream: a short pattern, and then perhaps another.
+
+    Some scripts are built around one of the `thresholds`, so that draws and their sums tie with it.
+    """
     palette = draw(st.sampled_from(_PALETTES))
     units = sorted({unit_of(source_of(s)) for s in streams if s.index != CHOICE} or {1.0})
     unit = draw(st.sampled_from(units))
-    deadlines = sorted(set(numbers_in(world.params)))[:8] if draw(st.booleans()) else []
+    deadlines = []
+    if len(thresholds) > 0 and draw(st.booleans()):
+        deadlines.append(draw(st.sampled_from(thresholds)))
+        unit = deadlines[0] if draw(st.booleans()) else unit
     script = {}
     for stream in streams:
         source, values = source_of(stream), list[float]()
@@ -97,7 +115,7 @@ def scripts(draw: st.DrawFn, world: AnyWorld, streams: list[Stream], length: int
             pace = draw(st.sampled_from(_PACES))
             multiples = () if stream.index == CHOICE else palette
             choices = candidates(source, multiples, unit * pace, stream.low)
-            choices += [producible(source, time, stream.low) for time in deadlines]
+            choices += [producible(source, time, stream.low) for time in deadlines * 3]
             pattern = [choices[byte % len(choices)] for byte in draw(_PATTERNS)]
             values += islice(cycle(pattern), part - len(values))
         script[stream.path] = tuple(values)

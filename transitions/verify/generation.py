@@ -27,7 +27,8 @@ def cases(draw: st.DrawFn, space: Space, lengths: tuple[int, ...] = LENGTHS) -> 
         return Case(events, settings, seed=draw(st.integers(0, 99)))
     world = blank_of(space.model, Case(0, settings))
     streams = draws.free_streams(space.model, world)
-    return Case(events, settings, draw(draws.scripts(world, streams, events + 2)))
+    thresholds = sorted({*draws.numbers_in(world.params), *space.constants})
+    return Case(events, settings, draw(draws.scripts(streams, events + 2, thresholds)))
 
 
 def search_cases(space: Space, examples: int, seed: int) -> Iterator[Case]:

@@ -6,8 +6,9 @@ away. Where a model declares no limits, the edits keep to what its defaults sugg
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from enum import Enum
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import Any
 
 from hypothesis import strategies as st
@@ -21,6 +22,7 @@ from transitions.table.params import Limits, limits_of, settings_of
 from transitions.table.properties import Property, Sometimes
 from transitions.table.record import Record
 from transitions.verify.cases import flattened
+from transitions.verify.draws import constants_of
 
 Settings = dict[str, Any]
 
@@ -28,7 +30,8 @@ Settings = dict[str, Any]
 class Space:
     """The parameters of a model that a search may vary: all but the `given`.
 
-    Those that a Kendall name sets count as given, unless `is_free`.
+    Those that a Kendall name sets count as given. If `is_free`, they do not, and nothing is
+    ruled out that the model does not refuse: that serves to ask whether a rule can ever fire.
     """
 
     def __init__(
@@ -44,6 +47,8 @@ class Space:
         if "load" in fixed and "load" not in self.defaults:
             fixed.update(self.defaults)  # any of them might change the load
         self.limits = {name: limits for name, limits in _limits(params) if name not in fixed}
+        if is_free:
+            self.limits = {name: replace(each, stated=True) for name, each in self.limits.items()}
         self.has_constraints = type(params).__post_init__ is not Record.__post_init__
         lengths = {len(value) for value in self.defaults.values() if isinstance(value, list)}
         for name, limits in list(self.limits.items()):
@@ -51,10 +56,25 @@ class Space:
             if not limits.stated and type(default) is int and default in lengths:
                 del self.limits[name]  # it may well count that vector's items
 
+        self.constants = constants_of(model)
+        self._far = [x + step for x in (*self.constants, 100) for step in (0, 1)] if is_free else []
+        self.orders = [] if is_free or self.has_constraints else list(self._orders(params))
+        """Pairs of parameters that keep their order, as servers and capacity may have to."""
         self.suggested = [
             settings for settings in map(self._suggestion, model.invariants) if settings
         ]
         """The settings that the model's Sometimes ask for, where the given ones allow them."""
+
+    def _orders(self, params: Record) -> Iterator[tuple[str, str]]:
+        stated = {name for name, limits in _limits(params) if limits.stated}
+        numbers = {k: v for k, v in self.defaults.items() if type(v) in (int, float)}
+        counts = {
+            name for name, value in numbers.items() if type(value) is int or value == math.inf
+        }
+        for low, high in permutations(numbers, 2):
+            is_alike = (low in counts) == (high in counts)
+            if is_alike and numbers[low] < numbers[high] and not {low, high} <= stated:
+                yield low, high
 
     def _suggestion(self, claim: Property) -> Settings | None:
         if not (isinstance(claim, Sometimes) and claim.params):
@@ -65,19 +85,27 @@ class Space:
             raise DefinitionError(f"The params of {claim!r} are refused. {error}") from None
         chosen = {name: _plain(params[name]) for name in self.limits}
         settings = {k: v for k, v in chosen.items() if v != self.defaults[k]} | self.given
-        return settings if settings != self.given and self.accepts(settings) else None
+        return settings if settings != self.given and self._is_valid(settings) else None
 
     def accepts(self, settings: Settings) -> bool:
+        values = self.defaults | settings
+        keeps_order = all(_number(values[low]) < _number(values[high]) for low, high in self.orders)
+        return keeps_order and self._is_valid(settings)
+
+    def _is_valid(self, settings: Settings) -> bool:
         try:
             blank_world(self.model, self.model.params(settings))
-        except (InputError, ArithmeticError):  # the second, from a derived parameter
+        except (ValueError, ArithmeticError):  # an InputError, or a derived parameter's own
             return False
         return True
 
     def options(self, name: str) -> list[Any]:
         """List other values for a parameter that is no vector, the simplest first."""
         default = self.defaults[name]
-        return [] if isinstance(default, list) else _options(default, self.limits[name])
+        if isinstance(default, list):
+            return []
+        far = [type(default)(x) for x in self._far if type(default) in (int, float) and x <= 1000]
+        return _options(default, self.limits[name]) + far
 
     def edges(self) -> Iterator[Settings]:
         """Yield the given settings with one number at a time at its least, then its greatest."""
@@ -89,6 +117,10 @@ class Space:
 
     def strategy(self) -> st.SearchStrategy[Settings]:
         return _edited(self) if self.limits else st.just(dict(self.given))
+
+
+def _number(value: float | None) -> float:
+    return math.inf if value is None else value
 
 
 def _plain(value: Any) -> Any:
@@ -163,7 +195,7 @@ def _edited(draw: st.DrawFn, space: Space) -> Settings:
                 edited = _edited_vector(draw, vector, space.limits[name])
                 if space.has_constraints or _traits(vector) <= _traits(edited):
                     attempt({name: edited})
-        elif (options := space.options(name)) and draw(st.integers(0, 2)):
+        elif (options := space.options(name)) and draw(st.integers(0, 2)) > 0:
             attempt({name: draw(st.sampled_from(options))})
     return {k: v for k, v in settings.items() if k in space.given or v != space.defaults[k]}
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import chain
 
 from transitions.table.properties import Sometimes
+from transitions.table.rules import Rule
 from transitions.verify import builtin, generation
 from transitions.verify.agreement import Agreement
 from transitions.verify.cases import Case
@@ -19,6 +20,8 @@ EXAMPLES = 150
 _STATES_PER_EXAMPLE = 100
 _COMPARED_RUNS = 60
 _BURST, _LONG_BURST = 60, 1200
+
+Goal = Rule | Sometimes
 
 
 class Search:
@@ -94,60 +97,63 @@ class Search:
         elif found.obstacle:
             self.notes.append(f"The check of this rate table is not exhaustive: {found.obstacle}")
 
-    def unreached(self, coverage: Coverage) -> list[str]:
-        """Name the rules that have never fired, and the Sometimes that have never held."""
-        rules = enumerate(self.model.rules)
+    def unreached(self, coverage: Coverage) -> list[Goal]:
+        """List the rules that have never fired, and the Sometimes that have never held."""
+        claims = (claim for claim in self.model.invariants if isinstance(claim, Sometimes))
         return [
-            f"The rule {rule.name} never fired" for n, rule in rules if not coverage.fired[n]
-        ] + [
-            f'The property "{claim.name}" never held'
-            for claim in self.model.invariants
-            if isinstance(claim, Sometimes) and not coverage.exercised[claim.name]
+            *(rule for place, rule in enumerate(self.model.rules) if not coverage.fired[place]),
+            *(claim for claim in claims if not coverage.exercised[claim.name]),
         ]
 
     def _reach_the_rest(self, examples: int) -> None:
-        """Tell what the given parameters rule out, which is no fault, from what is dead."""
-        free = Space(self.model, None, is_free=True)
-        is_narrowed = set(free.limits) != set(self.space.limits)
-        elsewhere = Coverage()
-        if is_narrowed:
-            cases = generation.search_cases(free, EXAMPLES, self.seed)
-            for case in chain(generation.suggested_cases(free, self.seed), cases):
-                self.examiner.run(case, elsewhere)  # a fault there is not one of these parameters
-                if not set(self.unreached(self.coverage)) & set(self.unreached(elsewhere)):
-                    break
-        dead = set(self.unreached(elsewhere))
-        more = generation.search_cases(self.space, EXAMPLES - examples + 1, self.seed ^ 1)
-        events = _LONG_BURST
-        if dead.isdisjoint(self.unreached(self.coverage)):
-            counts = [x for x in numbers_in(self.model.params(self.space.given)) if x < events]
-            events = min(_BURST + 2 * int(max(counts, default=0)), events)
-        suggested = generation.suggested_cases(self.space, self.seed)
-        for source in (suggested, more, self._relentless(events, 4 * events)):
-            for case in source:
-                if not self.fault and self.unreached(self.coverage):
-                    self.try_cases([case])
-        if self.fault:
-            return
-        unreached = self.unreached(self.coverage)
+        """Tell what these parameters rule out, which is no fault, from what is dead."""
+        self._try_until_reached(generation.suggested_cases(self.space, self.seed))
+        if examples < EXAMPLES:
+            more = generation.search_cases(self.space, EXAMPLES - examples, self.seed ^ 1)
+            self._try_until_reached(more)
+        dead = self._unreached_with_any_parameters()
+        counts = [x for x in numbers_in(self.model.params(self.space.given)) if x < _LONG_BURST]
+        events = _LONG_BURST if dead else min(_BURST + 2 * int(max([0, *counts])), _LONG_BURST)
+        self._try_until_reached(self._relentless(events, 4 * events))
+        unreached = [] if self.fault else self.unreached(self.coverage)
         self.notes += [
-            f"{what} with the given parameters, which seem to make it unreachable. With others "
-            "it does."
-            for what in unreached
-            if what not in dead
+            f"{_missed(goal)} with these parameters, which seem to make it unreachable. With "
+            "others it does."
+            for goal in unreached
+            if goal not in dead
         ]
-        if never := [what for what in unreached if what in dead]:
-            self.fault = self._dead(never)
+        if never := [goal for goal in unreached if goal in dead]:
+            self.fault = _dead(never, self.coverage.fired.total())
 
-    def _dead(self, never: list[str]) -> Fault:
-        rules = [rule for rule in self.model.rules if f"The rule {rule.name} never fired" in never]
-        tried = counted(self.coverage.fired.total(), "transition")
-        fix = (
-            "Either a guard cannot hold, or no rule leads to where it does: correct that, or "
-            "remove the rule."
-            if rules
-            else "Either no rule leads there, or the property asks for too much."
+    def _try_until_reached(self, cases: Iterator[Case]) -> None:
+        while not self.fault and self.unreached(self.coverage) and (case := next(cases, None)):
+            self.try_cases([case])
+
+    def _unreached_with_any_parameters(self) -> list[Goal]:
+        goals = [] if self.fault else self.unreached(self.coverage)
+        free, elsewhere = Space(self.model, None, is_free=True), Coverage()
+        cases = chain(
+            generation.suggested_cases(free, self.seed),
+            generation.search_cases(free, EXAMPLES, self.seed),
         )
-        name = builtin.FIRES if rules else never[0].split('"', 1)[1].rpartition('"')[0]
-        problem = "".join(f"{what}, in {tried}.\n" for what in never) + fix
-        return Fault(name, problem, rules[0] if rules else None)
+        while goals and (case := next(cases, None)):
+            self.examiner.run(case, elsewhere)  # a fault there is not one of these parameters
+            goals = [goal for goal in self.unreached(elsewhere) if goal in goals]
+        return goals
+
+
+def _missed(goal: Goal) -> str:
+    if isinstance(goal, Rule):
+        return f"The rule {goal.name} never fired"
+    return f'The property "{goal.name}" never held'
+
+
+def _dead(goals: list[Goal], tried: int) -> Fault:
+    problem = "".join(f"{_missed(goal)}, in {counted(tried, 'transition')}.\n" for goal in goals)
+    if isinstance(first := goals[0], Rule):
+        fix = (
+            "Either its guard cannot hold, or no rule leads to where it does. Correct that, or "
+            "remove the rule."
+        )
+        return Fault(builtin.FIRES, problem + fix, first)
+    return Fault(first.name, f"{problem}Either no rule leads there, or it asks for too much.")
