@@ -138,7 +138,7 @@ def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:
         if field.default is not dataclasses.MISSING and field.name in own:
             field.default = cls._fit(field.name, field.default)
     cls.__init__ = _initializer(cls)  # type: ignore[method-assign]
-    cls.__setattr__ = refuse_assignment  # type: ignore[method-assign, assignment]
+    cls.__setattr__ = refuse_assignment  # type: ignore[method-assign]
 
 
 def _initializer(cls: type[Record]) -> Callable[..., None]:

@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+import transitions as tt
+
 LOAD = 0.8
 MANY_SERVERS = 100
 
@@ -16,3 +20,16 @@ class Outcome(NamedTuple):
     customers: int  # those who left
     sojourn: float  # their mean time from entry to exit
     seconds: float  # spent simulating, without imports and compilation
+
+
+def ring(stations):
+    """Return the parameters of our `network` for that system."""
+    routing = np.zeros((stations, stations))
+    for n in range(stations):
+        routing[n, (n + 1) % stations] = ON_BY_ONE
+        routing[n, (n + 3) % stations] = ON_BY_THREE
+    return {
+        "arrivals": [tt.Exponential(rate=EXTERNAL_RATE)] * stations,
+        "services": [tt.Exponential(rate=1)] * stations,
+        "routing": routing.tolist(),
+    }

@@ -8,6 +8,7 @@ from typing import Any
 F64, I64, BIT, PTR = "double", "i64", "i1", "ptr"
 
 _UNLIKELY, _SIZE_RANGE, _ALIAS_ROOT, _INTERLEAVED = "!0", "!1", "!2", "!3"
+_FOUR_AT_ONCE = '!{!"llvm.loop.interleave.count", i32 4}'
 
 
 class Value:
@@ -265,7 +266,7 @@ class Module:
         metadata = [
             f'{_UNLIKELY} = !{{!"branch_weights", i32 1, i32 100000}}',
             f"{_SIZE_RANGE} = !{{i64 0, i64 {2**32}}}",
-            f'{_INTERLEAVED} = distinct !{{{_INTERLEAVED}, !{{!"llvm.loop.interleave.count", i32 4}}}}',
+            f"{_INTERLEAVED} = distinct !{{{_INTERLEAVED}, {_FOUR_AT_ONCE}}}",
             f'{_ALIAS_ROOT} = !{{!"regions"}}',
             *(
                 f'!{n} = !{{!"region{n}", {_ALIAS_ROOT}}}\n!{n + 1} = !{{!{n}, !{n}, i64 0}}'

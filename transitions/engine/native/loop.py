@@ -86,7 +86,7 @@ def _run(out: Translator, program: Program) -> None:
 
 
 def _held_in_registers(program: Program) -> list[Expr]:
-    """Return the numbers that decide the next event, for which a trip through memory is too slow."""
+    """Return the numbers that steer the run, for which a trip through memory is too slow."""
     steering = ("now", "_since", "params", "state", "events")
     return [
         expr

@@ -1,0 +1,94 @@
+"""Customers per second on one core: ours beside SimPy, Ciw, cimba and the variates alone.
+
+Ours is `transitions.run` with its default metrics, warm-up and intervals, on a warm cache. Each
+figure is the best of several runs. Every simulator must find the exact mean sojourn time, within
+the noise of its own runs.
+"""
+
+import math
+import statistics
+import time
+from functools import partial
+
+import numpy as np
+from peers import cimba_models, ciw_models, simpy_models, systems
+
+import transitions as tt
+
+RUNS = 5
+SECONDS = 1.0  # of each run, roughly
+
+
+# Our model, its parameters, and the exponentials and uniforms that one customer needs.
+VISITS = 1 / (1 - systems.ON_BY_ONE - systems.ON_BY_THREE)
+SYSTEMS = {
+    "mm1": ("fifo", {"load": systems.LOAD}, 2, 0),
+    "mm100": ("fifo", {"servers": systems.MANY_SERVERS, "load": systems.LOAD}, 2, 0),
+    "ps": ("ps", {"load": systems.LOAD}, 2, 0),
+    "network": ("network", systems.ring(systems.STATIONS), 1 + VISITS, VISITS),
+}
+
+
+def ours(system, engine, customers, seed):
+    model, params, *_ = SYSTEMS[system]
+    began = time.perf_counter()
+    result = tt.run(model, params, customers=customers, seed=seed, engine=engine, progress=False)
+    return systems.Outcome(customers, result["sojourn"].mean, time.perf_counter() - began)
+
+
+def variates_alone(system, customers, seed):
+    *_, exponentials, uniforms = SYSTEMS[system]
+    rng, block = np.random.Generator(np.random.SFC64(seed)), np.empty(8192)
+    began = time.perf_counter()
+    for draw, count in ((rng.standard_exponential, exponentials), (rng.random, uniforms)):
+        for _ in range(round(customers * count / len(block))):
+            draw(out=block)
+    return systems.Outcome(customers, math.nan, time.perf_counter() - began)
+
+
+def sized(simulate):
+    """Return the number of customers that takes about `SECONDS`."""
+    customers = 2000
+    simulate(customers, 0)
+    while (seconds := simulate(customers, 0).seconds) < SECONDS / 3:
+        customers *= 3
+    return max(round(customers * SECONDS / seconds), 2000)
+
+
+def agrees(outcomes, exact):
+    means = [outcome.sojourn for outcome in outcomes]
+    error = statistics.stdev(means) / math.sqrt(len(means))
+    return not abs(statistics.fmean(means) - exact) > 8.6 * error  # t at 99.9%, for five runs
+
+
+def main():
+    for system, (model, params, *_) in SYSTEMS.items():
+        exact = tt.solve(model, params)["sojourn"].exact
+        rivals = {
+            "compiled": partial(ours, system, "compiled"),
+            "cimba": getattr(cimba_models, system),
+            "SimPy": getattr(simpy_models, system),
+            "Ciw": getattr(ciw_models, system),
+            "reference": partial(ours, system, "reference"),
+            "numpy's variates": partial(variates_alone, system),
+        }
+        sizes = {name: sized(simulate) for name, simulate in rivals.items()}
+        # Turn by turn, so that a slow spell of the machine hits all alike.
+        turns = [
+            {n: run(sizes[n], seed) for n, run in rivals.items()} for seed in range(1, RUNS + 1)
+        ]
+        rates = {n: max(turn[n].customers / turn[n].seconds for turn in turns) for n in rivals}
+        print(f"\n{system:<17}{'customers/s':>13}{'ours is':>10}   sojourn (exact {exact:.4g})")
+        for name, rate in rates.items():
+            outcomes = [turn[name] for turn in turns]
+            mean = statistics.fmean(outcome.sojourn for outcome in outcomes)
+            shown = "" if math.isnan(mean) else f"{mean:.4g}"
+            print(
+                f"{name:<17}{rate:>13,.0f}{rates['compiled'] / rate:>9,.1f}x   {shown}", flush=True
+            )
+            if not agrees(outcomes, exact):
+                raise SystemExit(f"{name} does not give the exact answer for {system}.")
+
+
+if __name__ == "__main__":
+    main()
