@@ -7,9 +7,8 @@ import sys
 import time
 from statistics import median
 
-from transitions.models import NAMES
-
 import transitions as tt
+from transitions.models import NAMES
 
 SEEDS = range(1, 21)
 
