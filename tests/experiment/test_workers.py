@@ -11,7 +11,7 @@ import pytest
 import transitions as tt
 
 GRID = {"stay": [tt.Exponential(mean=mean) for mean in range(1, 9)]}
-OPTIONS = {"events": 300_000, "metrics": "stay,held"}
+OPTIONS = {"events": 300_000, "metrics": "stay,held", "engine": "compiled"}
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,8 @@ def alone(model):
 
 
 def test_two_local_workers(model, alone):
-    assert tt.sweep(model, GRID, workers=2, **OPTIONS) == alone
+    swept = tt.sweep(model, GRID, workers=2, **OPTIONS)
+    assert swept == alone and {result.engine for result in swept.results} == {"compiled"}
 
 
 def test_replications_on_two_local_workers(model):

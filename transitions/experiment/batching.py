@@ -27,6 +27,8 @@ BATCHES = 24
 _FEWEST_BATCHES = 6
 _FEWEST_EVENTS = 200
 _FIRST_STAGE = BATCHES * 2048
+_SKEW = 1.03
+"""A run that is just long enough has skewed batches, which cost about 1% of coverage."""
 
 Unit = Literal["events", "customers", "until"]
 
@@ -75,26 +77,31 @@ class LongRun:
 
     def adopt(self, saved: Course) -> bool:
         """Go on from a saved course, if an unbroken run would have passed through it."""
-        world, stop, own = saved.world, self.plan.stop, self.course
+        if not saved.world.steps:
+            return True
+        fits = saved.warmup == self.plan.warmup and self._is_short_of_stop(saved)
+        own = dataclasses.replace(saved, unit=self.course.unit)
+        size = self._first_size(own)
+        if size and saved.world._opened >= saved.warmup:
+            is_fine_enough = 0 < saved.size <= size or len(saved.marks) >= BATCHES
+            fits = fits and saved.unit == own.unit and (is_fine_enough or bool(saved.stage))
+        if fits:
+            self.course = own
+        return fits
+
+    def _is_short_of_stop(self, saved: Course) -> bool:
+        """A count that equals its limit will do only if it was what stopped the saved run."""
+        world, stop = saved.world, self.plan.stop
         is_open = world._opened >= saved.warmup
         left = self.subject.model._count_customers(world) if is_open else 0
-        size = self._first_size(dataclasses.replace(saved, unit=own.unit))
-        is_fine_enough = 0 < saved.size <= size or len(saved.marks) >= BATCHES or saved.stage
-        fits = (
-            saved.warmup == own.warmup
-            and world.now <= stop.horizon
-            and (stop.events is None or world.steps < stop.events + (saved.unit == "events"))
-            and (stop.customers is None or left < stop.customers + (saved.unit == "customers"))
-            and (
-                not size
-                or not is_open
-                or not world.steps
-                or (saved.unit == own.unit and is_fine_enough)
-            )
+        is_past_last_event = world.now > world._since
+        if is_past_last_event and stop.until is None and (self.plan.recorded or has_ended(world)):
+            return False
+        counts = ("events", world.steps, stop.events), ("customers", left, stop.customers)
+        return world.now <= stop.horizon and all(
+            limit is None or count < limit + (saved.unit == unit and not is_past_last_event)
+            for unit, count, limit in counts
         )
-        if fits and world.steps:
-            self.course = dataclasses.replace(saved, unit=own.unit)
-        return bool(fits)
 
     def finish(self, exact: Mapping[str, float]) -> Findings:
         self._open()
@@ -184,12 +191,12 @@ class LongRun:
             )
             has_budget = self._mark_until(stage.goal)
             fine, sample = self._samples()
-            found = widths(subject, sample, exact, 1)
+            found = {n: _SKEW * width for n, width in widths(subject, sample, exact, 1).items()}
             shortfall = max(found.values(), default=0.0) / precision
             done = self.course.world.steps
             may_give_up = not subject.options.has_stop and done >= plan.lengths.run / 2
             hopeless = may_give_up and is_hopeless(shortfall, done, plan.lengths.budget)
-            self._widening = stage.promised / shortfall if 0 < shortfall < stage.promised else 1.0
+            self._widening = _SKEW * max(stage.promised / shortfall if shortfall else 1.0, 1.0)
             if diagnosis.shortness(subject, fine):
                 shortfall = max(shortfall, 1.5)
             length = int(len(self.course.marks) * self.course.size)

@@ -1,7 +1,7 @@
 """Comparing two models, or two settings of one, on common random numbers."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -42,8 +42,8 @@ class Comparison(Shown):
     def __getitem__(self, name: str) -> Estimate:
         return look_up(self.metrics, name)
 
-    def __contains__(self, name: object) -> bool:
-        return name in self.metrics
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.metrics)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """Running tasks in other processes: local ones through joblib, or a Dask cluster's."""
 
+import io
+import marshal
 import os
 import pickle
 import signal
@@ -8,6 +10,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import ExitStack
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -20,6 +23,15 @@ _CONNECT_WITHIN = 10  # seconds
 _unpacked = threading.local()  # a runner serves one thread
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Keeps the file names of code, which cloudpickle drops. Errors and the tracer go by them."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, CodeType):
+            return marshal.loads, (marshal.dumps(thing),)
+        return super().reducer_override(thing)
+
+
 def packed(content: Any, models: Sequence[AnyModel]) -> bytes:
     """Pickle with the user's own modules by value, since no worker could import them."""
     registered = cloudpickle.list_registry_pickle_by_value()
@@ -27,7 +39,9 @@ def packed(content: Any, models: Sequence[AnyModel]) -> bytes:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(content))
+        parcel = io.BytesIO()
+        _Pickler(parcel).dump(content)
+        return parcel.getvalue()
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
             f"The model cannot be sent to workers: {error}. Keep open files and the like out of "

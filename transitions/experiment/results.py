@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import TYPE_CHECKING, Any
@@ -104,8 +104,8 @@ class Result(Shown):
     def __getitem__(self, name: str) -> Estimate:
         return look_up(self.metrics, name)
 
-    def __contains__(self, name: object) -> bool:
-        return name in self.metrics
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.metrics)
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""

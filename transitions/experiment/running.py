@@ -62,6 +62,13 @@ def run(
     with progress_bar(table.name, options.get("progress", True)) as show:
         workers = Workers.of(options, [table], show)
         plan = make_plan(subject, logged=jobs is not None)
+        if (subject.options.replications or 1) == 1 and (
+            workers.scheduler or (workers.count or 1) > 1
+        ):
+            note = (
+                "One run cannot be shared out, so it ran here. Give --replications to use workers."
+            )
+            plan = dataclasses.replace(plan, notes=(*plan.notes, note))
         result = measured(subject, plan, workers, save, saved)
         if jobs is None:
             return result

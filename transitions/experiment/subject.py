@@ -47,6 +47,7 @@ class Subject:
             )
         self._mutable: dict[frozenset[str], frozenset[str]] = {}
         self._strides = {"reference": 2 * SHORT_RUN, "compiled": 2**20}
+        self._compiles = False
         self._set(settings)
 
     def _set(self, settings: Settings) -> None:
@@ -100,7 +101,9 @@ class Subject:
 
     def compiles(self) -> bool:
         """Compile now, for work that is known to be long, and tell whether that could be done."""
-        return self.runner.compiles(self.start())
+        # The first yes stands, in every worker too, since default lengths depend on it.
+        self._compiles = self.runner.compiles(self.start()) or self._compiles
+        return self._compiles
 
     def advance(self, world: AnyWorld, stop: Stop, watch: Watcher | None = None) -> AnyWorld:
         """Go to `stop` in strides, showing each world to `watch`. Strides change no result."""

@@ -134,8 +134,8 @@ def sweep(
     fixed = {name: value for name, value in params.items() if name not in axes}
     data = customers_of(options.get("data"), table)
     base = Subject(table, fixed | points[0], checked_options(options), data)
-    subjects = [_at(base, fixed, point) for point in points]
     compiled = base.compiles()
+    subjects = [_at(base, fixed, point) for point in points]
     common = digest(
         (version("transition-tables"), table.name, structure_of(table), code_of(table)),
         (base.options, data_digest(data), compiled),

@@ -142,6 +142,7 @@ def _draw(
     )
     if not theory:
         axes.plot(places, exact, "_", color=colour, markersize=24)
+        axes.set_xmargin(0.3)
     elif np.isfinite(exact).any():
         curve = np.array([values.get(name, math.nan) for _, values in theory])
         # Towards a load of 1 the curve may rise far above every point.

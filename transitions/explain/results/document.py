@@ -165,7 +165,7 @@ def _share(result: Result, name: str) -> str:
             and listed(ratio.numerator) == metric.fields
         ):
             whole = totals.get(listed(ratio.denominator), "")
-            base = result[whole].mean if whole in result and name == stem_of(name) else None
+            base = result[whole].mean if whole in result.metrics and name == stem_of(name) else None
             if value is not None and base and 0 <= value <= base:
                 return f"{value / base:.1%} of {whole}"
     return ""

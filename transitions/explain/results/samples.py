@@ -63,5 +63,5 @@ def plot_samples(
         ylabel="probability" if is_whole else "CDF",
         title=literal(value_text(source)),
     )
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="best" if is_whole else "lower right")
     return save(figure, path)
