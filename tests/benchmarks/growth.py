@@ -6,9 +6,8 @@ import sys
 import tempfile
 import time
 
-from peers.systems import ring
-
 import transitions as tt
+from tests.benchmarks.peers.systems import ring
 from transitions.engine.native import jit
 
 EVENTS = 20_000_000

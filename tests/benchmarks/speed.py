@@ -11,9 +11,9 @@ import time
 from functools import partial
 
 import numpy as np
-from peers import cimba_models, ciw_models, simpy_models, systems
 
 import transitions as tt
+from tests.benchmarks.peers import cimba_models, ciw_models, simpy_models, systems
 
 RUNS = 5
 SECONDS = 1.0  # of each run, roughly

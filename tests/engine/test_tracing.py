@@ -11,7 +11,7 @@ from transitions.table.window import unneeded
 
 HELPERS = """
 from math import exp, isinf
-import dataclasses, functools
+import dataclasses, enum, functools
 class Mode(Enum):
     UP, DOWN = 1, 2
 SPEED = {Mode.UP: 2.0, Mode.DOWN: 0.5}
@@ -22,6 +22,14 @@ class Pair(Record):
     @property
     def whole(self):
         return int(self.a)
+class Size(enum.IntEnum):
+    SMALL, LARGE = 10, 20
+class Sized(Record):
+    size: Size = Size.LARGE
+    count: int = 1
+    @property
+    def volume(self):
+        return self.size * self.count
 def scaled(factor, value):
     return factor * value
 """
@@ -29,6 +37,7 @@ STATE = """
 x: float = 0.0
 n: int = 0
 pair: Pair = Pair()
+sized: Sized = Sized()
 v: Vector[float] = Vector([3, 1, 2])
 """
 
@@ -38,6 +47,10 @@ v: Vector[float] = Vector([3, 1, 2])
     [
         "SPEED[s.pair.mode]",
         "STEPS[s.n % 3]",
+        "-max(0, u)",
+        "-2 * min(0, u)",
+        "sorted(s.v)[1]",
+        "Sized(Size.LARGE if u > 0 else Size.SMALL, min(1, abs(u) + 1)).volume + s.sized.size",
         "Queue([Pair(u)]).first.a",
         "Vector.filled(s.n % 2, u) == Vector()",
         "(1.0, 2.0)[u > 0]",
@@ -68,6 +81,7 @@ def test_ordinary_python_compiles(value):
             case Mode.UP: mode = Mode.DOWN if u > 1 else Mode.UP
             case _: mode = Mode.UP
         w = w.with_state(x={value}, n=s.n + 1, pair=Pair(u, mode), v=s.v.set(s.n % 3, u))
+        w = w.with_state(sized=Sized(Size.SMALL if u > 0 else Size.LARGE))
         return w.observe(values=w.state.x)
     """
     model = ticking(action, STATE, HELPERS, "values: Tally = Tally()")
@@ -102,6 +116,8 @@ def test_an_unrolled_loop_follows_its_parameter():
         ("SEEN.append(w.now)\nreturn w", "changes SEEN"),
         ("global total\ntotal = w.now\nreturn w", "assigns total"),
         ("return w.with_state(x=0 * numpy.random.rand())", "no seed repeats"),
+        ("return w.with_state(x=1 if type(w.now) is float else 2)", "type of a number"),
+        ("return w.with_state(x=len(f'{w.now}'))", "makes text"),
         ("print(end='')\nreturn w", "it prints"),
     ],
 )
@@ -117,7 +133,9 @@ def test_what_cannot_be_traced_falls_back_with_its_function_and_line(action, rea
 
 
 def test_a_fooled_tracer_is_caught_by_the_comparison_with_the_reference():
-    model = ticking("return w.with_state(x=1 if type(w.now).__name__ == 'float' else 2)")
+    model = ticking(
+        "return w.with_state(x=1 if s.a is s.b else 2)", "x: float = 0\na: int = 0\nb: int = 0"
+    )
     with pytest.raises(tt.ModelError, match=r"state\.x became 2\.0, not 1\.0"):
         tt.simulate(model, events=2000, engine="compiled")
 

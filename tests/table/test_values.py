@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import transitions as tt
+from tests.engine.support import ticking
 from transitions.table.params import make_params
 
 
@@ -68,6 +69,23 @@ def test_a_record_has_the_fields_of_all_its_bases():
     class Both(Dated, Job): ...
 
     assert Both(1, 2, 3).replace(day=4) == Both(size=1, number=2, day=4)
+
+
+def test_a_final_metric_keeps_the_monitors_that_it_may_read():
+    model = ticking(
+        "return w.observe(seen=1)", more="metrics={'n': Final(lambda w: w.monitor.seen)}"
+    )
+    assert tt.run(model, events=50, metrics=["n"])["n"].mean == 50
+
+
+def test_a_typo_inside_a_property_is_the_one_reported():
+    class Parcel(Job):
+        @property
+        def double(self):
+            return 2 * self.sise
+
+    with pytest.raises(tt.ModelError, match="no field 'sise'"):
+        Parcel(1).double  # noqa: B018
 
 
 def test_a_tally_keeps_its_variance_beside_a_large_mean_and_its_quantiles_within_a_bucket():

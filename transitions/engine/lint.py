@@ -7,6 +7,7 @@ from typing import Any
 
 from transitions.engine.faults import describe
 from transitions.engine.symbolic.expr import Fault, Tree, leaves, nodes
+from transitions.engine.symbolic.paths import Discarded
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer
 from transitions.errors import DefinitionError
 from transitions.table.averages import TimeAverage
@@ -21,7 +22,9 @@ def lint(model: AnyModel) -> None:
             tree = trace()
             for error in (node.error for node in nodes(tree) if isinstance(node, Fault)):
                 # A value of the wrong type may lie on a path that no run can take.
-                if isinstance(error, DefinitionError if not leaves(tree) else UnknownField):
+                if isinstance(
+                    error, (UnknownField, Discarded) if leaves(tree) else DefinitionError
+                ):
                     raise DefinitionError(f"In {culprit}: {describe(error)}") from None
 
 

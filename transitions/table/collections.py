@@ -4,13 +4,14 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, reduce
 from itertools import islice
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
 
 from pyrsistent import pvector
 
 from transitions.errors import DefinitionError, InputError, ModelError
 from transitions.table import treap
 from transitions.table.kinds import Kind, Misfit, Storable, Symbolic, fit_item, kind_of
+from transitions.table.record import UnknownField
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -20,6 +21,13 @@ MAX_ITEMS = 2**21
 
 class TooManyItems(InputError):
     """A collection is full, which nearly always means that the system is unstable."""
+
+
+def no_such_method(collection: type, name: str) -> AttributeError:
+    if name.startswith("_"):
+        return AttributeError(name)
+    known = ", ".join(member for member in dir(collection) if not member.startswith("_"))
+    return UnknownField(f"{collection.__name__} has no .{name}. It has: {known}.")
 
 
 class Packed(Protocol):
@@ -131,6 +139,11 @@ class Collection(Storable, Generic[T]):
         fitted = type(self)([kind.item.fit(item) for item in self])
         fitted.__dict__["_item_kind"] = kind.item
         return fitted
+
+    if not TYPE_CHECKING:  # a type checker must see a misspelt method as an error
+
+        def __getattr__(self, name):
+            raise no_such_method(type(self), name)
 
     def __setattr__(self, name: str, value: object) -> None:
         if name != "__orig_class__":  # which typing sets on Queue[Job]()

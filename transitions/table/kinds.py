@@ -2,7 +2,7 @@
 
 import numbers
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, Flag
 from types import NoneType
 from typing import Annotated, Any, get_args, get_origin
 
@@ -109,7 +109,7 @@ def kind_of(annotation: Any) -> Kind:
     if origin in (float, int, bool):
         return Kind(origin)
     if isinstance(origin, type):
-        if issubclass(origin, Enum):
+        if issubclass(origin, Enum) and not issubclass(origin, Flag):
             return Kind(origin)
         if issubclass(origin, Distribution):
             return Kind(Distribution)

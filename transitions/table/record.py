@@ -103,8 +103,10 @@ class Record(Storable):
         def __getattr__(self, name):
             if name.startswith("_"):
                 raise AttributeError(name)
-            self._field(name)
-            raise AttributeError(name)
+            if not hasattr(type(self), name):
+                self._field(name)
+            # A property has raised an AttributeError of its own, which is the one to show.
+            return object.__getattribute__(self, name)
 
 
 def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:

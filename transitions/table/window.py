@@ -8,7 +8,7 @@ from transitions.errors import InputError, suggest
 from transitions.table.averages import Integrated, TimeAverage
 from transitions.table.collections import Vector
 from transitions.table.kinds import Kind
-from transitions.table.metrics import Formula, Observed, Reading
+from transitions.table.metrics import Final, Formula, Observed, Reading
 from transitions.table.model import AnyModel
 from transitions.table.record import Record
 from transitions.table.rules import Action, Rule, name_of
@@ -108,6 +108,8 @@ def unneeded(model: AnyModel, wanted: Iterable[str] | None = None) -> frozenset[
         name = pending.pop()
         metric = model.metrics[name]
         needed.update(metric.fields, [area_field(model, name)])
+        if isinstance(metric, Final):  # whose function may read any field
+            needed.update(model.Monitor._kinds.keys() - log)
         pending.extend(metric.inputs if isinstance(metric, Formula) else ())
     return frozenset({*model.Monitor._kinds, *model._integrated} - needed)
 

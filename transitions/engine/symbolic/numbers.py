@@ -1,11 +1,14 @@
 """Traced numbers. They follow Python's arithmetic, its errors included."""
 
 import numbers
+import operator
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from transitions.engine.faults import is_users
 from transitions.engine.symbolic.expr import Expr, const, negation, path_of
 from transitions.engine.symbolic.paths import CURRENT, Untraceable, decide, refuse
 from transitions.table.kinds import BOOL, FLOAT, INT, Kind, Misfit, Symbolic
@@ -35,11 +38,12 @@ class Traced(Symbolic):
     def __hash__(self) -> int:
         raise Untraceable("it uses a changing value as the key of a dict or set. Index a Vector")
 
-    def __format__(self, spec: str) -> str:
+    def __format__(self, spec: str = "") -> str:
+        if CURRENT.get(None) and is_users(sys._getframe(1).f_code.co_filename):
+            raise Untraceable("it makes text of a changing value. `transitions trace` shows those")
         return "?"
 
-    def __repr__(self) -> str:
-        return "?"
+    __repr__ = __format__
 
 
 def as_expr(value: Any) -> Expr | None:
@@ -75,7 +79,10 @@ def select(condition: Any, then: Any, otherwise: Any) -> Any:
     if isinstance(condition, Number) and a and b:
         kind = widest(a.kind, b.kind)
         if all(side.kind == kind or side.op == "const" for side in (a, b)):
-            return Number(Expr("select", kind, truth(condition), cast(a, kind), cast(b, kind)))
+            chosen = Expr("select", kind, truth(condition), cast(a, kind), cast(b, kind))
+            if a.kind == b.kind and not any(isinstance(x, Either) for x in (then, otherwise)):
+                return Number(chosen)
+            return Either(chosen, lambda: then if condition else otherwise)
     return then if condition else otherwise
 
 
@@ -232,6 +239,32 @@ class Number(Traced):
         from transitions.engine.symbolic.values import tabulated
 
         return tabulated(self, item_at)
+
+
+def _settling(apply: Callable[[Any, Any], Any], name: str) -> Any:
+    def method(self: "Either", other: Any) -> Any:
+        if isinstance(other, Either) or not isinstance(other, float):
+            return apply(self.settled(), other)
+        return getattr(Number, name)(self, other)
+
+    return method
+
+
+class Either(Number):
+    """A number such as `max(0, x)`, which may be an int or a float. It passes for a float until
+    the difference would show, as in the sign of a zero, and branches only then."""
+
+    def __init__(self, expr: Expr, settled: Callable[[], Any]) -> None:
+        self.expr, self.settled = expr, settled
+
+    __mul__ = _settling(operator.mul, "__mul__")
+    __rmul__ = _settling(operator.mul, "__rmul__")
+
+    def __neg__(self) -> Any:
+        return -self.settled()
+
+    def as_kind(self, kind: Kind) -> Any:
+        return super().as_kind(kind) if kind == FLOAT else kind.fit(self.settled())
 
 
 def fixed_value(count: Any) -> int | None:

@@ -5,9 +5,11 @@ import sys
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from types import TracebackType
+from functools import cache
+from types import CodeType, TracebackType
 from typing import Any, NoReturn, TypeVar
 
+from transitions.engine.faults import is_users
 from transitions.engine.symbolic.expr import Branch, Expr, Fault, Leaf, Tree
 from transitions.errors import DefinitionError
 
@@ -19,6 +21,10 @@ MAX_DECISIONS = 150
 
 class Untraceable(BaseException):
     """A function does what symbols cannot follow. No `except Exception` may hide this."""
+
+
+class Discarded(DefinitionError):
+    """A new world or collection was made and not kept."""
 
 
 class Unshadowed(BaseException):
@@ -91,13 +97,34 @@ def fresh_name() -> str:
     return f"{path.name}_{path.locals}"
 
 
-def refuse(reason: str) -> NoReturn:
-    """Give up, from a special method that a built-in called; or retry with stand-ins."""
-    caller = sys._getframe(2).f_globals
+def ask_for_stand_ins(depth: int = 2) -> None:
+    """From a special method that a built-in called: start again if that has no stand-in yet."""
+    caller = sys._getframe(depth).f_globals
     path = CURRENT.get(None)
     if path and path.session.unshadowed(caller):
         raise Unshadowed(caller)
+
+
+def refuse(reason: str) -> NoReturn:
+    ask_for_stand_ins(3)
     raise Untraceable(reason)
+
+
+def refuse_discarding(method: str) -> None:
+    """From a method that returns a changed copy: fail if its caller throws that away."""
+    caller = sys._getframe(2)
+    after = (i for i in instructions(caller.f_code) if i.offset > caller.f_lasti)
+    if is_users(caller.f_code.co_filename) and next(after).opname == "POP_TOP":
+        raise Discarded(
+            f"The result of {method}(...) is thrown away, so the call does nothing. "
+            "Nothing changes in place: keep what it returns, as in `w = w.schedule(...)` or "
+            "`w = w.with_state(queue=w.state.queue.push(job))`."
+        )
+
+
+@cache
+def instructions(code: CodeType) -> tuple[dis.Instruction, ...]:
+    return tuple(dis.get_instructions(code))
 
 
 def explore(run: Callable[[], T], session: Session | None = None) -> Tree[T]:
@@ -147,11 +174,13 @@ def _is_wording_an_error(traceback: TracebackType | None, ours: bool) -> bool:
     """Tell whether the trouble lies in the message of a `raise`, which need not be traced."""
     while traceback:
         if traceback.tb_next or not ours:
-            for instruction in dis.get_instructions(traceback.tb_frame.f_code):
+            for instruction in instructions(traceback.tb_frame.f_code):
                 if instruction.offset >= traceback.tb_lasti:
                     if instruction.opname == "RAISE_VARARGS":
                         return True
-                    if instruction.opname.startswith(("POP_", "JUMP", "RETURN", "STORE", "FOR")):
+                    if instruction.opname.startswith(
+                        ("POP_JUMP", "JUMP", "RETURN", "FOR", "YIELD")
+                    ):
                         break
         traceback = traceback.tb_next
     return False

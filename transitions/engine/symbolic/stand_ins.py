@@ -160,6 +160,12 @@ def _print(*values: Any, **options: Any) -> None:
     print(*values, **options)
 
 
+def _type(*given: Any) -> Any:
+    if CURRENT.get(None) and isinstance(given[0], int | float):
+        raise Untraceable("it asks for the type of a number. Use isinstance")
+    return given[0].__class__ if len(given) == 1 else type(*given)
+
+
 def _type_like(builtin: type, traced: Callable[..., Any]) -> type:
     """Return a class that passes for a built-in type, but is made by `traced`."""
 
@@ -215,6 +221,7 @@ STAND_INS: dict[str, Any] = {
     "all": lambda source: _any(source, wanted=False),
     "next": _next,
     "print": _print,
+    "type": _type_like(type, _type),
     "range": _type_like(range, _range),
     "enumerate": _type_like(enumerate, _enumerate),
     "zip": _type_like(zip, _zip),

@@ -9,7 +9,13 @@ from transitions.engine.faults import is_framework, users_line
 from transitions.engine.symbolic import loops, purity
 from transitions.engine.symbolic.expr import Effects, Expr, Tree, field, path_of
 from transitions.engine.symbolic.numbers import Number, truth
-from transitions.engine.symbolic.paths import Session, Unshadowed, Untraceable, explore
+from transitions.engine.symbolic.paths import (
+    Session,
+    Unshadowed,
+    Untraceable,
+    explore,
+    refuse_discarding,
+)
 from transitions.engine.symbolic.stand_ins import shadowing
 from transitions.engine.symbolic.values import (
     TracedAgenda,
@@ -66,6 +72,26 @@ class TracedWorld(World[Any, Any, Any, Any]):
         if self._brief:
             return self._with(_skipped=(*self._skipped, name_of(function)))
         return function(self, *given, **named)
+
+
+def _kept(method: Any) -> Any:
+    def checked(*given: Any, **named: Any) -> Any:
+        refuse_discarding(method.__name__)
+        return method(*given, **named)
+
+    return checked
+
+
+for _name in (
+    "with_state",
+    "with_monitor",
+    "observe",
+    "observe_at",
+    "schedule",
+    "schedule_at",
+    "cancel",
+):
+    setattr(TracedWorld, _name, _kept(getattr(World, _name)))
 
 
 def _is_same_stream(one: Expr, other: Expr) -> Any:

@@ -26,18 +26,27 @@ from transitions.engine.symbolic.expr import (
     walk,
 )
 from transitions.engine.symbolic.loops import Cursor, Series, expr_of_number
-from transitions.engine.symbolic.numbers import Number, Traced, as_expr, number, widest
+from transitions.engine.symbolic.numbers import Number, Traced, as_expr, fixed_value, number, widest
 from transitions.engine.symbolic.paths import (
     Untraceable,
+    ask_for_stand_ins,
     assume,
     decide,
     explore,
     fresh_name,
-    refuse,
+    refuse_discarding,
 )
 from transitions.sampling.base import Distribution
 from transitions.table.agenda import Agenda, Entry, NothingFired
-from transitions.table.collections import Collection, SortedList, Stack, Vector, key_parts, sort_key
+from transitions.table.collections import (
+    Collection,
+    SortedList,
+    Stack,
+    Vector,
+    key_parts,
+    no_such_method,
+    sort_key,
+)
 from transitions.table.kinds import BOOL, FLOAT, INT, NEVER, NOTHING, Kind, fit_item
 from transitions.table.record import Record
 from transitions.table.tally import Tally
@@ -101,7 +110,7 @@ def lower(value: Any, kind: Kind) -> Expr:
         return Expr("empty", kind)
     if isinstance(value, Collection | Tally | Distribution):
         raise Untraceable(f"it stores a large or foreign {kind}. Make that a parameter")
-    return as_expr(value) or const(value)
+    return const(value) if isinstance(value, Enum) else as_expr(value) or const(value)
 
 
 def _keys(kind: Kind, item: Any) -> list[Expr]:
@@ -116,7 +125,9 @@ def _pushed(collection: Expr, item: Any) -> Expr:
 
 
 def _kind_of_value(value: Any, hint: Kind | None) -> Kind:
-    if expr := value.expr if isinstance(value, Traced) else as_expr(value):
+    if isinstance(value, Traced):
+        return value.expr.kind
+    if not isinstance(value, Enum) and (expr := as_expr(value)):
         return expr.kind
     if not isinstance(value, Collection):
         return Kind(value.__class__)
@@ -269,7 +280,10 @@ class TracedCollection(Traced):
         return bool(self._size > 0)
 
     def __len__(self) -> int:
-        refuse("it copies a collection into a list or a tuple. Use the collection itself")
+        ask_for_stand_ins()
+        if (size := fixed_value(self._size)) is None:
+            raise Untraceable("it copies a collection into a list. Use the collection itself")
+        return size
 
     def __iter__(self) -> Cursor:
         return Cursor(self._series())
@@ -291,6 +305,9 @@ class TracedCollection(Traced):
     __hash__ = Traced.__hash__
     __setitem__ = Collection.__setitem__
 
+    def __getattr__(self, name: str) -> Any:
+        raise no_such_method(self.expr.kind.type, name)
+
     def map(self, change: Callable[[Any], Any]) -> Any:
         outer = self.expr.kind.type
         return _built(outer, self._series().size, lambda i: [change(self._at(i))], self._item_kind)
@@ -298,9 +315,11 @@ class TracedCollection(Traced):
 
 class TracedLine(TracedCollection):
     def push(self, item: Any) -> "TracedLine":
+        refuse_discarding("push")
         return TracedLine(_pushed(self.expr, item))
 
     def pop(self) -> "TracedLine":
+        refuse_discarding("pop")
         self._checked(0)
         return TracedLine(Expr("pop", self.expr.kind, self.expr))
 
@@ -322,6 +341,7 @@ class TracedVector(TracedCollection):
 
     def set(self, index: Any, item: Any) -> "TracedVector":
         """Note a write. The noted indices stay distinct, so each item is changed in place once."""
+        refuse_discarding("set")
         place, value = lower(self._checked(index), INT), lower(item, self._item_kind)
         base, earlier = self.expr, []
         while base.op == "put":
