@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+import transitions as tt
 from transitions.cli import main
 from transitions.experiment.catalogue import catalogue_names
 
@@ -117,6 +118,11 @@ def test_data_options_reach_the_reader(cli, tmp_path):
     assert cli(f"fit in.csv {reading}")["service"]["mean"] == 3
     compared = cli(f"compare fifo fifo --second servers=2 --data in.csv {reading}")
     assert compared["metrics"]["wait"] == {"mean": -1, "low": None, "high": None, "exact": None}
+
+
+def test_fit_takes_a_file_from_python_too(tmp_path):
+    (tmp_path / "in.csv").write_text("arrival,service\n0,2\n1,2\n5,2")
+    assert tt.fit(tmp_path / "in.csv").service.best == tt.Constant(2)
 
 
 def test_a_plain_run_imports_nothing_heavy():

@@ -58,6 +58,15 @@ def test_the_warm_up_outlasts_the_filling_of_many_servers():
     assert result.warmup >= 1 and is_near(result["utilization"], 0.8)
 
 
+def test_many_short_replications_are_not_biased_by_their_empty_start():
+    result = tt.run("M/M/1", customers=1000, replications=64, workers=1)
+    assert result.warmup > 64 and is_near(result["sojourn"])  # it relaxes in about 70
+
+
+def test_a_bin_that_was_asked_for_is_reported_though_never_reached():
+    assert tt.run("s1q1", events=100, metrics="occupancy[9]")["occupancy[9]"].mean == 0
+
+
 def test_a_timetable_loses_no_interval_to_a_warm_up():
     rates, staff = [[0, 500], [4, 900]], [[0, 1000]]
     assert tt.run("shifts", {"rates": rates, "staff": staff}, until=8).warmup == 0

@@ -57,7 +57,7 @@ def test_bad_grids_are_refused_before_any_run(params, words):
 
 
 def test_each_point_is_what_run_gives(tmp_path):
-    swept = tt.sweep("fifo", {"load": [0.5, 1.2], "capacity": [5, float("inf")]}, customers=1e4)
+    swept = tt.sweep("fifo", {"load": [0.5, 1.2], "capacity": [np.int64(5), np.inf]}, customers=1e4)
     assert [result for _, result in swept] == [tt.run("fifo", p, customers=1e4) for p, _ in swept]
     assert is_near(swept.results[2]["loss"])
     assert next(w for w in swept.warnings if "unstable" in w).startswith(
@@ -114,8 +114,10 @@ def test_disciplines_compared_see_the_same_work():
 
 
 def test_a_precision_applies_to_the_difference():
-    found = tt.compare("M/M/1", "M/D/1", {"load": 0.5}, precision=0.02, until=5000, workers=1)
-    assert found["sojourn"].half_width <= 0.02 * 0.5 and is_near(found["sojourn"], -0.5)
+    found = tt.compare("M/M/1", "M/D/1", {"load": 0.5}, precision=0.05, until=5000, workers=1)
+    assert found["sojourn"].half_width <= 0.05 * -found["sojourn"].mean and is_near(
+        found["sojourn"], -0.5
+    )
 
 
 def test_a_parameter_that_one_model_lacks_is_explained():

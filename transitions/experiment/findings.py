@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from transitions.experiment import diagnosis
 from transitions.experiment.intervals import Sample, Series
-from transitions.experiment.naming import is_total
+from transitions.experiment.naming import is_bin, is_total, stem_of
 from transitions.experiment.planning import Plan
 from transitions.experiment.results import Estimate, Result, plain, plain_params
 from transitions.experiment.subject import Subject
@@ -40,6 +40,9 @@ def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) 
                 subject, name, series, exact
             )
             metrics[name] = estimate_of(series, is_known, exact.get(name))
+    for name in subject.options.metrics or ():
+        if name not in metrics and name != stem_of(name):  # a bin that was never reached
+            metrics[name] = Estimate(0.0 if is_bin(model, name) else None, exact=exact.get(name))
     warnings = [*plan.warnings, *findings.warnings]
     if findings.has_intervals:
         warnings += diagnosis.scarcity(subject, sample, exact) + diagnosis.heavy_tails(subject)

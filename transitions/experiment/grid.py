@@ -105,7 +105,10 @@ def axes_of(model: AnyModel, settings: Mapping[str, Any]) -> dict[str, tuple[Any
         if not len(axes[name]):
             raise InputError(f"{name} has no values to take. Give it one or more.")
     _check_size(math.prod(map(len, axes.values())))
-    return {n: tuple(v.tolist() if isinstance(v, np.ndarray) else v) for n, v in axes.items()}
+    return {
+        name: tuple(v.tolist() if isinstance(v, np.ndarray | np.generic) else v for v in values)
+        for name, values in axes.items()
+    }
 
 
 def _depth(value: Any) -> int:

@@ -1,7 +1,7 @@
 """A progress bar, on a terminal, for work that has turned out to be long."""
 
 import sys
-import time
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -21,19 +21,27 @@ def progress_bar(label: str, wanted: bool = True) -> Iterator[Show]:
     if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield unshown
         return
-    began = time.monotonic()
     bars: list[Any] = []
+    done = 0.0
 
     def show(share: float) -> None:
-        if not bars and time.monotonic() - began > _PATIENCE:
-            bars.append(_new_bar(label))
-            bars[0].start()
+        nonlocal done
+        done = share
         for bar in bars:
             bar.update(bar.task_ids[0], completed=share)
 
+    def appear() -> None:
+        bars.append(_new_bar(label))
+        show(done)
+        bars[0].start()
+
+    timer = threading.Timer(_PATIENCE, appear)
+    timer.start()
     try:
         yield show
     finally:
+        timer.cancel()
+        timer.join()
         for bar in bars:
             bar.stop()
 

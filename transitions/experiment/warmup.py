@@ -56,7 +56,9 @@ def run_pilot(subject: Subject, stop: Stop, expected: float, most: int) -> Pilot
         sample = from_batches(model, world.params, marks)
         name = leading(subject, sample)
         dropped = mser(sample.series[name].parts) if name else 0
-        warmup = marks[dropped - 1].duration if dropped else 0.0
+        # A bias too small for one pilot to show does not shrink over many replications.
+        cut = BATCHES // 2 if (subject.options.replications or 1) > 1 else dropped
+        warmup = marks[cut - 1].duration if cut else 0.0
         rising = growing(subject, sample)
         if dropped < BATCHES // 2 - 1 and not rising:
             return Pilot(warmup, world.steps)

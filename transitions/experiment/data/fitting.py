@@ -11,8 +11,9 @@ import numpy as np
 
 from transitions.errors import InputError
 from transitions.experiment.data import diagnosis
-from transitions.experiment.data.customers import Customers
+from transitions.experiment.data.customers import Customers, read_customers
 from transitions.experiment.data.observed import as_intervals, distinct
+from transitions.files import FilePath
 from transitions.sampling import Constant, Distribution
 from transitions.sampling.base import Floats
 
@@ -87,8 +88,10 @@ class Fit:
         return self.text()
 
 
-def fit(customers: Customers) -> Fit:
+def fit(customers: Customers | FilePath) -> Fit:
     """Fit distributions to the gaps and the services by maximum likelihood; rank them by BIC."""
+    if not isinstance(customers, Customers):
+        customers = read_customers(customers, optional=())
     if len(customers) < 2:
         raise InputError("a fit needs at least 2 customers, to have a gap. Add rows to the file.")
     notes = []

@@ -120,7 +120,7 @@ def _of_run(result: Result) -> Document:
         [[name, brief_text(result[name]), _share(result, name)] for name in totals],
         left=(0, 2),
     )
-    load = "" if result.load is None else f" (load {result.load:.4g})"
+    load = f" (load {result.load:.4g})" if result.load else ""
     facts = [settings_text(result.params) + load, _extent(result), _method(result)]
     footnotes = [note, _on_intervals(result)]
     return Document(_title(result), facts, [estimates, counts], footnotes, result.warnings)
