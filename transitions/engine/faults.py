@@ -4,6 +4,7 @@ import os
 import sysconfig
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from transitions.errors import ModelError
@@ -38,7 +39,9 @@ def users_line(error: BaseException) -> str:
 
 def describe(error: BaseException) -> str:
     """Say what went wrong and, on a line of its own, where."""
-    text = str(error.args[0]) if isinstance(error, KeyError) and error.args else str(error)
+    text = type(error).__name__
+    with suppress(Exception):  # the user's own __str__ may fail too
+        text = str(error.args[0] if isinstance(error, KeyError) and error.args else error)
     if not isinstance(error, ModelError):
         text = f"{type(error).__name__}: {text}"
     line = users_line(error)

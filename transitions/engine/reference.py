@@ -54,6 +54,10 @@ class Transition:
 
         return transition_html(self)
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython and Hypothesis would otherwise print every field of a dataclass."""
+        printer.text(repr(self))
+
     def __repr__(self) -> str:
         return f"<Transition {self.number} at {self.time:g}: {self.rule.name}>"
 

@@ -177,6 +177,10 @@ class World(Generic[P, S, E, M]):
     def _keep_books(self, function: Callable[..., Self], *given: Any, **named: Any) -> Self:
         return function(self, *given, **named)
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython and Hypothesis would otherwise print every field of a dataclass."""
+        printer.text(repr(self))
+
     def __repr__(self) -> str:
         return (
             f"World(now={self.now!r}, state={self.state!r}, events={self.events!r}, "
