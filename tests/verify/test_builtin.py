@@ -140,7 +140,7 @@ def test_a_clock_that_stalls(tmp_path):
 
 
 def test_engines_that_disagree(tmp_path):
-    edits = {JOIN: "w.state.queue.push(w.now - (type(w.now) is float))"}
+    edits = {JOIN: "w.state.queue.push(w.now - hasattr(w.now, 'hex'))"}
     report = failure(shop(tmp_path, edits), examples=10)
     assert "The engines disagree on the rule arrival/has_room" in str(report)
 

@@ -49,8 +49,8 @@ class Agreement:
                 break
         fault = Fault(
             ENGINES,
-            f"The engines disagree on the rule {last.rule.name}: {problem}\nLook for `is`, "
-            "`isinstance` or `type` in its functions, which can fool the compiler. Until then, "
+            f"The engines disagree on the rule {last.rule.name}: {problem}\nLook for a "
+            "function that asks what kind of object a value is, which fools tracing. Until then, "
             "run with --engine reference.",
             last.rule,
         )
