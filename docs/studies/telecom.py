@@ -29,7 +29,7 @@ left.legend(frameon=False, fontsize="small", loc="upper left")
 
 grid = {"p": [n / 20 for n in range(7)]}
 delays = ["sojourn", "sojourn_per_pass"]
-resent = tt.sweep("retransmission", grid, customers=200_000, metrics=delays, seed=2)
+resent = tt.sweep("retransmission", grid, customers=1_000_000, metrics=delays)
 resent.plot(metrics="sojourn", ax=middle)
 passes = [result["sojourn_per_pass"] for result in resent.results]
 means, reach = [each.mean for each in passes], [each.half_width for each in passes]

@@ -64,6 +64,7 @@ model = Model(Params, State, Events, Monitor, RULES)
         ("calm, join", "True, join", "not a function"),
         ("w.params.gap)", "Exponential(mean=1))", "Declare it as a field of Params"),
         ("w.params.gap)", "1, payload=2)", "carries no payload"),
+        ("arrival: float = NEVER", "arrival: Agenda[int] = Agenda()", r"payload=.*Agenda\[None\]"),
         ("Model(Params,", "Model(Params(),", "pass the class itself"),
         ("Events, Monitor, RULES", "None, Monitor, RULES", "Events is None"),
         ("RULES)", "RULES, metrics={'n': calm})", "TimeAverage"),

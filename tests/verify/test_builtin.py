@@ -23,6 +23,15 @@ def test_a_missing_rule(tmp_path):
     assert report.failure.trial.length == 4
 
 
+def test_a_large_default_is_shrunk_too(tmp_path):
+    edits = {
+        "servers: int = 2": "servers: int = 1",
+        "room: int = 3": "room: int = 14",
+        "< w.params.room": "<= w.params.room",
+    }
+    assert failure(shop(tmp_path, edits)).failure.trial.length <= 4
+
+
 def test_an_overlap_that_only_a_tie_shows(tmp_path):
     more = """
 def early(w):

@@ -9,7 +9,7 @@ from transitions.sampling.base import Distribution
 from transitions.sampling.streams import Stream
 from transitions.table.agenda import Agenda
 from transitions.table.collections import Line, Vector
-from transitions.table.kinds import FLOAT, NEVER, Kind, Misfit
+from transitions.table.kinds import FLOAT, NEVER, NOTHING, Kind, Misfit
 from transitions.table.params import CHOICE
 from transitions.table.record import Record
 from transitions.table.tally import Tally
@@ -136,11 +136,17 @@ class World(Generic[P, S, E, M]):
         return chosen, world
 
     def _due(self, name: str, time: float, payload: Any) -> Self:
-        is_agenda = self.events._field(name).type is Agenda
+        kind = self.events._field(name)
+        is_agenda = kind.type is Agenda
         if payload is not None and not is_agenda:
             raise DefinitionError(
                 f"{name} is a single clock, which carries no payload. Declare it as an "
                 "Agenda[...], or keep the value in the state."
+            )
+        if payload is None and is_agenda and kind.item != NOTHING:
+            raise DefinitionError(
+                f"{name} is an {kind}, so each entry needs payload=... If it carries nothing, "
+                "declare it as an Agenda[None]."
             )
         if not time >= self.now:
             raise ModelError(

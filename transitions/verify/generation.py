@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import hypothesis
 from hypothesis import configuration
 from hypothesis import strategies as st
+from toolz import interleave
 
 from transitions.verify import draws
 from transitions.verify.cases import Case, blank_of
@@ -46,7 +47,10 @@ def search_cases(space: Space, examples: int, seed: int) -> Iterator[Case]:
 
 def short_cases(space: Space, seed: int) -> Iterator[Case]:
     """Yield cases for the shrinker, among which a fault may show sooner than where it was found."""
-    yield from _generated(cases(space, (min(LENGTHS),)), 2 * _FIRST_BATCH, f"{seed}/short")
+    # A fault that needs a full buffer shows sooner with a small one, but seldom on the same draws.
+    spaces = [space, *(Space(space.model, settings) for settings in space.smallest())]
+    strategies = (cases(each, (min(LENGTHS),)) for each in spaces)
+    yield from interleave([_generated(s, 2 * _FIRST_BATCH, f"{seed}/short") for s in strategies])
 
 
 def suggested_cases(space: Space, seed: int) -> Iterator[Case]:

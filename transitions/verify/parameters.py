@@ -115,6 +115,14 @@ class Space:
                 if value != self.defaults[name] and self.accepts(self.given | {name: value}):
                     yield self.given | {name: value}
 
+    def smallest(self) -> list[Settings]:
+        """Return the settings with every count as low as the model accepts, if any is lower."""
+        settings = dict(self.given)
+        for name in (name for name in self.limits if type(self.defaults[name]) is int):
+            lower = sorted(x for x in self.options(name) if 0 < x < self.defaults[name])
+            settings |= next(({name: x} for x in lower if self.accepts(settings | {name: x})), {})
+        return [] if settings == self.given else [settings]
+
     def strategy(self) -> st.SearchStrategy[Settings]:
         return _edited(self) if self.limits else st.just(dict(self.given))
 
