@@ -43,7 +43,7 @@ def shrunk(examiner: Examiner, space: Space, trial: Trial, others: Iterable[Case
 def _ugliness(value: float) -> float:
     if value in _SIMPLEST:
         return _SIMPLEST.index(value)
-    return len(_SIMPLEST) + len(repr(value))
+    return 5 * len(_SIMPLEST) + len(repr(value))  # worse than several simple ones
 
 
 class _Shrinker:
@@ -120,10 +120,12 @@ class _Shrinker:
             for simple in _SIMPLEST[:4]:
                 count = len(self.case.script.get(path, ()))
                 yield self._with({path: (producible(source, simple, stream.low),) * count})
-        for digits in (1, 2, 4):
+        for scale, digits in ((1, 1), (1, 2), (1, 4), (10, 1)):
             yield self._with(
                 {
-                    s.path: tuple(producible(source_of(s), rounded(x, digits), s.low) for x in xs)
+                    s.path: tuple(
+                        producible(source_of(s), rounded(scale * x, digits), s.low) for x in xs
+                    )
                     for s in self.best.start._streams
                     if (xs := self.case.script.get(s.path))
                 }
