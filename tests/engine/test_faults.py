@@ -76,6 +76,20 @@ def test_a_rule_may_word_its_own_error_with_any_python():
     assert "failed. 0 1" in assert_engines_agree(model, events=999)
 
 
+@pytest.mark.parametrize(
+    ("slip", "hint"),
+    [
+        ("w.with_state(x=w.now + w.params.gap)", "w.draw"),
+        ("w.with_state(x=w.now - Queue([1]).pop())", ".first"),
+        ("w.with_state(x=w.params.weights[w.choose(w.params.weights)])", "return a pair"),
+        ("w.schedule('tick', 1)", "Name the field"),
+    ],
+)
+def test_a_common_slip_gets_a_hint(slip, hint):
+    with pytest.raises(tt.ModelError, match=hint):
+        tt.simulate(ticking(f"return {slip}"), events=1)
+
+
 def test_a_loop_at_zero_time():
     error = assert_engines_agree(ticking("return w"), {"gap": tt.Constant(0)}, until=1)
     assert "clock has stopped advancing" in error

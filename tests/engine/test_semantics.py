@@ -162,6 +162,18 @@ def test_a_rate_table_runs_in_time_and_as_roulette():
     assert tt.measure(untimed, tt.simulate(untimed, events=100))["up"] == pytest.approx(0.75)
 
 
+def test_rates_that_share_a_name_are_numbered():
+    model = define("""
+        class Nothing(Record): ...
+        def at(speed):
+            def rate(w): return speed
+            return rate
+        rules = [Rule(at(speed), always, lambda w: w) for speed in (0, 1)]
+        model = Model(Nothing, Nothing, None, Nothing, rules)
+    """)["model"]
+    assert tt.step(model, tt.initial_world(model)).event == "rate_1"
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -69,7 +69,7 @@ v: Vector[float] = Vector([3, 1, 2])
         "sum(sum(x * y for y in s.v if y > x) for x in s.v)",
         "sum(x / sum(w.params.weights) for x in s.v)",
         "Vector.filled(s.n % 4 + 1, u).last",
-        "w.choose(Vector([1, abs(u)]))[0]",
+        "(pair := w.choose(Vector([1, abs(u)])))[0] + 0 * (w := pair[1]).now",
         "w.draw(w.params.noise)[0] - w.draw(w.params.noise)[1].draw(w.params.noise)[0]",
         "w.monitor.values.mean if w.monitor.values.count else 0",
     ],
@@ -80,7 +80,8 @@ def test_ordinary_python_compiles(value):
         match s.pair.mode:
             case Mode.UP: mode = Mode.DOWN if u > 1 else Mode.UP
             case _: mode = Mode.UP
-        w = w.with_state(x={value}, n=s.n + 1, pair=Pair(u, mode), v=s.v.set(s.n % 3, u))
+        x = {value}
+        w = w.with_state(x=x, n=s.n + 1, pair=Pair(u, mode), v=s.v.set(s.n % 3, u))
         w = w.with_state(sized=Sized(Size.SMALL if u > 0 else Size.LARGE))
         return w.observe(values=w.state.x)
     """
@@ -93,6 +94,16 @@ def test_a_rule_may_catch_its_own_errors():
     assert (
         assert_engines_agree(ticking(action + "return w.with_state(x=x)"), events=301).state.x == -1
     )
+
+
+def test_paths_that_cannot_be_are_not_taken():
+    action = """
+        for k in range(30):
+            if k < len(s.q):
+                w = w.observe(seen=s.q[k])
+        return w.with_state(q=s.q.push(w.steps) if len(s.q) < 40 else Queue())
+    """
+    assert assert_engines_agree(ticking(action, "q: Queue[int] = Queue()"), events=200).monitor.seen
 
 
 def test_an_unrolled_loop_follows_its_parameter():

@@ -65,6 +65,7 @@ model = Model(Params, State, Events, Monitor, RULES)
         ("w.params.gap)", "Exponential(mean=1))", "Declare it as a field of Params"),
         ("w.params.gap)", "1, payload=2)", "carries no payload"),
         ("arrival: float = NEVER", "arrival: Agenda[int] = Agenda()", r"payload=.*Agenda\[None\]"),
+        ("w.state.waiting + 1", "int(w.chance(0.5)[0])", "join uses a random value but drops"),
         ("Model(Params,", "Model(Params(),", "pass the class itself"),
         ("Events, Monitor, RULES", "None, Monitor, RULES", "Events is None"),
         ("RULES)", "RULES, metrics={'n': calm})", "TimeAverage"),

@@ -159,6 +159,11 @@ def test_bad_settings(settings, message):
         make_params(Params, settings)
 
 
+def test_settings_may_be_spelt_as_on_the_command_line():
+    params = make_params(Params, {"gap": "exp(mean=2)", "rows": "[[3]]"})
+    assert (params.gap, params.rows[0][0]) == (tt.Exponential(mean=2), 3)
+
+
 def test_load_rescales_the_arrivals():
     params = tt.load_model("fifo").params(servers=4, service=tt.Constant(2), load=0.5)
     assert params.arrival.mean == pytest.approx(1)

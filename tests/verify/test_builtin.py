@@ -23,6 +23,23 @@ def test_a_missing_rule(tmp_path):
     assert report.failure.trial.length == 4
 
 
+def test_a_rule_that_ends_the_arrivals_is_noted(tmp_path):
+    report = tt.check(shop(tmp_path, {"lose, next_arrival": "lose"}), examples=20)
+    assert any("arrival/full does not" in note for note in report.notes)
+
+
+def test_an_event_that_nothing_schedules(tmp_path):
+    assert "event arrival never came" in str(failure(shop(tmp_path, {"start=next_arrival, ": ""})))
+
+
+def test_indices_in_a_vector_stay_in_range(tmp_path):
+    edits = {
+        "room: int = 3": "room: int = 3\n    route: tt.Vector[int] = tt.Vector([2, 0])",
+        "lost=1": "lost=(1, 1, 1)[w.params.route[0]]",
+    }
+    assert tt.check(shop(tmp_path, edits), examples=60).failure is None
+
+
 def test_a_large_default_is_shrunk_too(tmp_path):
     edits = {
         "servers: int = 2": "servers: int = 1",

@@ -47,6 +47,14 @@ def test_each_law_catches_its_fault_in_a_short_round_run(tmp_path, law):
     assert all(x % 0.5 == 0 for values in found.trial.case.script.values() for x in values)
 
 
+@pytest.mark.parametrize(
+    "when", ["lambda t: t.event == 'departure'", "lambda a, b: busy(b) < busy(a)"]
+)
+def test_when_takes_a_transition_or_two_worlds(tmp_path, when):
+    claim = f"tt.EveryStep('x', lambda a, b: b.monitor.arrived == a.monitor.arrived, when={when})"
+    assert tt.check(shop(tmp_path, invariants=claim), examples=5).properties["x"] > 0
+
+
 def test_a_failure_shows_what_the_property_read(tmp_path):
     claim = 'tt.EveryStep("none lost", lambda old, new: new.monitor.lost == old.monitor.lost)'
     text = str(failure(shop(tmp_path, invariants=claim)))

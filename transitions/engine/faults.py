@@ -1,18 +1,31 @@
 """The errors of a run. The compiled engine replays a failing step here, so both say the same."""
 
 import os
+import re
 import sysconfig
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from transitions.errors import ModelError
+from transitions.table.kinds import NEVER
 from transitions.table.rules import Rule, name_of
 from transitions.table.world import AnyWorld
 
 _FRAMEWORK = Path(__file__).parent.parent
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+
+# What Python's own message means, for the slips that this language invites.
+_HINTS = {
+    "'Stream'": "A distribution is no number: get one with `value, w = w.draw(...)`.",
+    "(operand|instances).*'(Queue|Stack|SortedList)'": "pop() gives the rest, and .first the item.",
+    "(operand|instances|interpreted).*'tuple'|'tuple'.*interpreted": (
+        "draw, chance and choose return a pair: write `value, w = w.draw(...)`."
+    ),
+    r"World\.\w+\(\) takes \d positional": "Name the field, as in w.schedule(arrival=1.5).",
+}
 
 
 def is_framework(filename: str) -> bool:
@@ -43,7 +56,8 @@ def describe(error: BaseException) -> str:
     with suppress(Exception):  # the user's own __str__ may fail too
         text = str(error.args[0] if isinstance(error, KeyError) and error.args else error)
     if not isinstance(error, ModelError):
-        text = f"{type(error).__name__}: {text}"
+        hints = (hint for sign, hint in _HINTS.items() if re.search(sign, text))
+        text = ". ".join([f"{type(error).__name__}: {text}", *islice(hints, 1)])
     line = users_line(error)
     return f"{text}\n  {line}" if line else text
 
@@ -53,7 +67,8 @@ def show_world(world: AnyWorld) -> str:
     for part in ("state", "events"):
         record = getattr(world, part)
         for name in record._kinds:
-            text = repr(getattr(record, name))
+            value = getattr(record, name)
+            text = "never" if part == "events" and value == NEVER else repr(value)
             lines.append(f"  {part}.{name} = {text if len(text) < 200 else text[:200] + '...'}")
     return "\n".join(lines)
 

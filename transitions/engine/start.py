@@ -8,7 +8,7 @@ from transitions.engine.reference import act
 from transitions.engine.stop import checked_count
 from transitions.errors import InputError
 from transitions.sampling.streams import Stream
-from transitions.table.model import AnyModel
+from transitions.table.model import AnyModel, Model
 from transitions.table.params import StreamMaker, bind
 from transitions.table.record import Record
 from transitions.table.rules import name_of
@@ -72,4 +72,6 @@ def initial_world(
     model: AnyModel, params: Settings = None, *, seed: int = 1, replication: int = 0
 ) -> AnyWorld:
     """Return the world at time 0, for these parameters and this seed."""
+    if not isinstance(model, Model):
+        raise InputError(f"This needs a Model, not {model!r}. Pass load_model({model!r}).")
     return started(model, blank_world(model, model.params(params), seed, replication))

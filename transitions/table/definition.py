@@ -1,6 +1,8 @@
 """The checks on a model's declaration. Each names the culprit and the fix."""
 
+import copy
 import dataclasses
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -68,13 +70,23 @@ def checked_rules(rules: Any, is_rate_table: bool) -> tuple[Rule, ...]:
                 f"{rule} starts with a function, as in a rate table, but the model has Events. "
                 "Name the event in quotes, or pass None for Events."
             )
-        if rule.rate and not rule.event.isidentifier():
-            raise DefinitionError(
-                f"A rate names its event, and {rule.event!r} is no name. Define it with def."
-            )
-        if any(other.event == rule.event and other.rate is not rule.rate for other in table):
-            raise DefinitionError(f"Two different rates are called {rule.event}. Rename one.")
-    return tuple(table)
+    return _with_named_rates(table) if is_rate_table else tuple(table)
+
+
+def _with_named_rates(rules: Sequence[Rule]) -> tuple[Rule, ...]:
+    """Give each rate its own event. Those that share a name, as closures do, are numbered."""
+    stems = {
+        rule.rate: "rate" if " " in rule.event else re.sub(r"\W+", "_", rule.event).strip("_")
+        for rule in rules
+    }
+    names = {}
+    for rate, stem in stems.items():
+        alike = [other for other, its in stems.items() if its == stem]
+        names[rate] = stem if len(alike) == 1 else f"{stem}_{alike.index(rate)}"
+    named = tuple(map(copy.copy, rules))
+    for rule in named:
+        vars(rule)["event"] = names[rule.rate]
+    return named
 
 
 def check_events(rules: Sequence[Rule], events: type[Record]) -> None:
@@ -171,9 +183,10 @@ def _check_metric(name: str, metric: Metric, state: type[Record], monitor: type[
                 f"{monitor.__name__}. {suggest(str(field), monitor._kinds)}"
             )
         if _scalar(monitor._kinds[field]) not in wanted:
+            fix = "Use Rate or Total for a counter, or change" if len(wanted) == 1 else "Change"
             raise DefinitionError(
-                f"The metric {name!r} reads {field}, a {monitor._kinds[field]}, but needs "
-                f"{' or '.join(kind.__name__ for kind in wanted)}. Change the field's type."
+                f"The metric {name!r} needs {' or '.join(kind.__name__ for kind in wanted)}, but "
+                f"{field} is of type {monitor._kinds[field]}. {fix} the field's type."
             )
     if isinstance(metric, Integrated | Final) and not callable(metric.level):
         raise DefinitionError(

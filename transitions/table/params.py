@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from enum import Enum
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 from transitions.errors import InputError, suggest
 from transitions.sampling import Exponential, Sequence, Uniform, as_distribution
 from transitions.sampling.base import Distribution
+from transitions.sampling.parse import parse_value
 from transitions.sampling.streams import Stream
 from transitions.table.collections import Vector
 from transitions.table.kinds import Kind
@@ -120,6 +122,9 @@ def settings_of(params: Record) -> dict[str, Any]:
 
 
 def _converted(value: Any, kind: Kind, limits: Limits, path: str) -> Any:
+    if isinstance(value, str) and not issubclass(kind.type, Enum):
+        with suppress(InputError):  # as on the command line, if it can be read that way
+            value = parse_value(value)
     if kind.type is Distribution:
         return _distribution(value, limits, path)
     if kind.item is not None:

@@ -6,6 +6,7 @@ is wrong, as in `return queue <= room or f"{queue} wait in {room} places"`.
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import wraps
 from typing import Any
 
 from transitions.errors import DefinitionError
@@ -70,8 +71,8 @@ class Always(Property):
 class EveryStep(Property):
     """`holds(before, after)` is true of the worlds on either side of every transition.
 
-    A function of one argument gets the `Transition`, with its rule and its draws. `when` takes
-    the same arguments as `holds`, and picks the transitions to which the claim applies.
+    A function of one argument gets the `Transition`, with its rule and its draws. `when` is
+    written in either way too, and picks the transitions to which the claim applies.
     """
 
     def __init__(
@@ -83,11 +84,15 @@ class EveryStep(Property):
     ) -> None:
         super().__init__(name, holds)
         self._takes_transition = _takes(self.holds, 1)
-        for function in (self.holds, when):
-            self._require(
-                function, *(("transition",) if self._takes_transition else ("before", "after"))
-            )
-        self.when = when
+        if not self._takes_transition:
+            self._require(self.holds, "before", "after")
+        self.when = self._of_transition(when) if when else None
+
+    def _of_transition(self, function: Any) -> Any:
+        if _takes(function, 1):
+            return function
+        self._require(function, "before", "after")
+        return wraps(function)(lambda transition: function(transition.before, transition.after))
 
 
 class Sometimes(Property):

@@ -12,6 +12,7 @@ from transitions.verify.cases import from_text, spelt
 from transitions.verify.failure import Failure, source_of_model
 from transitions.verify.outside import PURE
 from transitions.verify.parameters import Space
+from transitions.verify.renewal import dead_ends
 from transitions.verify.report import CheckFailed, Report
 from transitions.verify.search import EXAMPLES, Search
 
@@ -64,7 +65,11 @@ def _report(source: Any, params: Any, examples: int, seed: int, replay: str | No
         properties={claim.name: coverage.exercised[claim.name] for claim in model.invariants},
         compared=search.agreement.compared,
         exhaustive=search.states,
-        notes=search.notes + ([] if is_explained else search.examiner.outside.notes()),
+        notes=[
+            *search.notes,
+            *dead_ends(model),
+            *([] if is_explained else search.examiner.outside.notes()),
+        ],
         failure=failure,
     )
 

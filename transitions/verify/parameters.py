@@ -227,7 +227,7 @@ def _edited_vector(draw: st.DrawFn, vector: list[Any], limits: Limits) -> list[A
         edited[one] = _edited_vector(draw, item, limits)
     elif one != other and draw(st.booleans()):  # a swap keeps a row of probabilities valid
         edited[one], edited[other] = vector[other], item
-    elif options := _options(item, limits):
+    elif options := _item_options(item, vector, limits):
         value = draw(st.sampled_from(options))
         return (
             [value] * len(vector)
@@ -235,6 +235,13 @@ def _edited_vector(draw: st.DrawFn, vector: list[Any], limits: Limits) -> list[A
             else [*vector[:one], value, *vector[one + 1 :]]
         )
     return edited
+
+
+def _item_options(item: Any, vector: list[Any], limits: Limits) -> list[Any]:
+    """Whole numbers with no stated limits may be indices, and so stay among those in use."""
+    if type(item) is int and not limits.stated:
+        return list(range(min(vector), min(max(vector), min(vector) + 10) + 1))
+    return _options(item, limits)
 
 
 def _traits(vector: list[Any]) -> set[tuple[Any, ...]]:

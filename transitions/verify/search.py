@@ -123,7 +123,7 @@ class Search:
             if goal not in dead
         ]
         if never := [goal for goal in unreached if goal in dead]:
-            self.fault = _dead(never, self.coverage.fired.total())
+            self.fault = _dead(never, self.model.rules, self.coverage.fired.total())
 
     def _try_until_reached(self, cases: Iterator[Case]) -> None:
         while not self.fault and self.unreached(self.coverage) and (case := next(cases, None)):
@@ -148,12 +148,14 @@ def _missed(goal: Goal) -> str:
     return f'The property "{goal.name}" never held'
 
 
-def _dead(goals: list[Goal], tried: int) -> Fault:
+def _dead(goals: list[Goal], rules: tuple[Rule, ...], tried: int) -> Fault:
     problem = "".join(f"{_missed(goal)}, in {counted(tried, 'transition')}.\n" for goal in goals)
     if isinstance(first := goals[0], Rule):
         fix = (
             "Either its guard cannot hold, or no rule leads to where it does. Correct that, or "
             "remove the rule."
         )
+        if all(rule in goals for rule in rules if rule.event == first.event):
+            fix = f"The event {first.event} never came. Schedule it in the start, or in a rule."
         return Fault(builtin.FIRES, problem + fix, first)
     return Fault(first.name, f"{problem}Either no rule leads there, or it asks for too much.")

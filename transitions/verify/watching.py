@@ -51,7 +51,8 @@ class Watch:
                 self._test(claim, transition, transition.before, transition.after)
 
     def _test(self, claim: Property, last: Transition | None, *arguments: Any) -> None:
-        if claim.when and not _called(claim, last, claim.when, *arguments):
+        subject = last if isinstance(claim, EveryStep) else arguments[0]
+        if claim.when and not _called(claim, last, claim.when, subject):
             return
         if claim.name in self.memories:
             arguments = (*arguments, self.memories[claim.name])

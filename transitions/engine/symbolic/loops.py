@@ -41,7 +41,8 @@ class Cursor:
             if (size := fixed_value(self.series.size)) is None:
                 refuse(
                     "it loops over something whose length changes. Use sum, min, max, any, all or "
-                    "next on a generator expression, or the collection's map or filter"
+                    "next on a generator expression, or map or filter; or take one item at a "
+                    "time, in an event with no delay"
                 )
             self.unrolled = map(self.series.at, range(size))
         return next(self.unrolled)

@@ -11,6 +11,7 @@ from typing import Any, NoReturn, TypeVar
 
 from transitions.engine.faults import is_users
 from transitions.engine.symbolic.expr import Branch, Expr, Fault, Leaf, Tree
+from transitions.engine.symbolic.facts import Facts
 from transitions.errors import DefinitionError
 
 T = TypeVar("T")
@@ -51,7 +52,7 @@ class Path:
     session: Session
     name: str
     given: list[bool]
-    known: dict[Expr, bool]
+    facts: Facts
     taken: list[tuple[Expr, bool]] = field(default_factory=list)
     assumed: set[Expr] = field(default_factory=set)
     locals: int = 0
@@ -69,7 +70,7 @@ def decide(condition: Expr) -> bool:
     path = CURRENT.get(None)
     if path is None:
         raise DefinitionError("A rule kept a value outside its world. Keep it in the state.")
-    if condition not in path.known:
+    if (answer := path.facts.answer(condition)) is None:
         depth = len(path.taken)
         if depth >= MAX_DECISIONS:
             raise Untraceable(
@@ -78,10 +79,8 @@ def decide(condition: Expr) -> bool:
             )
         answer = path.given[depth] if depth < len(path.given) else True
         path.taken.append((condition, answer))
-        path.known[condition] = answer
-        if condition.op == "eq":
-            path.known[Expr("eq", condition.kind, *condition.args[::-1])] = answer
-    return path.known[condition]
+        path.facts.learn(condition, answer)
+    return answer
 
 
 def assume(condition: Expr) -> None:
@@ -137,7 +136,7 @@ def explore(run: Callable[[], T], session: Session | None = None) -> Tree[T]:
         session.paths += 1
         if session.paths > MAX_PATHS:
             raise Untraceable(f"it has over {MAX_PATHS:,} paths. Split it into smaller actions")
-        path = Path(session, name, given, dict(outer.known) if outer else {})
+        path = Path(session, name, given, outer.facts.copy() if outer else Facts())
         tree = _outcome(run, path)
         answers = [answer for _, answer in path.taken]
         for depth in reversed(range(len(given), len(answers))):

@@ -150,6 +150,8 @@ def hidden_from_tracing(function: FunctionType) -> str | None:
                 else sets_attributes and not callable(value)
             ):
                 reason = f"it changes {name}, outside its world. Keep that in the state"
+        elif here.opname == "IMPORT_NAME" and name in _UNREPEATABLE:
+            reason = f"it imports {name}, which no seed repeats. Draw with w.draw or w.chance"
         elif here.opname == "IS_OP":
             compared = (
                 before.argval if before.opname == "LOAD_CONST" else outside.get(before.argval)
