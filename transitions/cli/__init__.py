@@ -3,10 +3,13 @@
 A command's module imports the rest of the framework inside its function, so that `--help` is quick.
 """
 
+import io
 import os
 import sys
 import textwrap
+from contextlib import suppress
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -25,15 +28,35 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
+    app.callback()(_general_options)
     for name in COMMANDS:
-        app.command(name)(import_module(f"transitions.cli.{name}").command)
+        command = import_module(f"transitions.cli.{name}").command
+        app.command(name, short_help=command.__doc__.partition("\n")[0])(command)
     return app
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        print(f"transition-tables {version('transition-tables')}")
+        raise typer.Exit
+
+
+def _general_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Take the options that stand before any command."""
 
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command, and return 0, 1 for a fault in the model, or 2 for bad usage or input."""
     # A run gains nothing from BLAS threads, and starting them takes longer than a short one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
             build_app()(arguments, prog_name="transitions")
@@ -47,11 +70,23 @@ def main(arguments: list[str] | None = None) -> int:
         print(_wrapped(f"Error: {error}"), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:
-        # The reader has all that it wants. Python must not try to flush again on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()  # the reader has all that it wants
+    except OSError as error:  # such as a full disk, or a name that is too long
+        _drop_output()
+        what = f"use {error.filename}" if error.filename else "write the output"
+        print(_wrapped(f"Error: Cannot {what}: {error.strerror or error}."), file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return INTERRUPTED
     return 0
+
+
+def _drop_output() -> None:
+    """Python must not try again, on the way out, to flush what could not be written."""
+    with suppress(OSError):
+        sys.stdout.flush()
+        return
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _wrapped(text: str) -> str:

@@ -1,9 +1,11 @@
 """The arguments that commands share."""
 
 import json
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, redirect_stdout
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 import typer
 
@@ -24,7 +26,7 @@ ModelArgument = Annotated[
 ]
 SettingsArgument = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[NAME=VALUE]...", help="Parameters, such as 'service=exp(mean=2)'."),
+    typer.Argument(metavar="NAME=VALUE", help="Parameters, such as 'service=exp(mean=2)'."),
 ]
 SeedOption = Annotated[int, typer.Option(metavar="S", help="The seed of the random streams.")]
 EngineOption = Annotated[Engine, typer.Option(help="auto takes whichever will finish first.")]
@@ -55,5 +57,10 @@ def parse_settings(
     return settings
 
 
-def print_json(content: Any, indent: int | None = 1) -> None:
-    print(json.dumps(content, allow_nan=False, indent=indent))
+def printing_aside() -> AbstractContextManager[Any]:
+    """Send what a user's model prints to standard error, where it cannot spoil a result."""
+    return redirect_stdout(sys.stderr)
+
+
+def print_json(content: Any, indent: int | None = 1, file: TextIO | None = None) -> None:
+    print(json.dumps(content, allow_nan=False, indent=indent), file=file)

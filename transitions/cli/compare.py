@@ -30,14 +30,14 @@ def command(
     report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run two models on the same customers, and estimate the difference."""
+    """Estimate how two systems differ, on the same customers."""
     from transitions.experiment.catalogue import load_model
     from transitions.experiment.comparison import compare
 
     experiments.check_files({"report": report}, [model, other, options["data"]])
-    tables = load_model(model), load_model(other)
-    options = experiments.with_data(options, reading, *tables)
-    with experiments.interruptible():
+    with experiments.working():
+        tables = load_model(model), load_model(other)
+        options = experiments.with_data(options, reading, *tables)
         result = compare(
             *tables,
             parse_settings(settings),
@@ -45,6 +45,4 @@ def command(
             second_params=parse_settings(second),
             **options,
         )
-    experiments.show(result, as_json)
-    if report is not None:
-        result.report(report)
+    experiments.deliver(result, as_json, report=report)

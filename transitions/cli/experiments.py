@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from transitions.cli.common import Engine, EngineOption, print_json
+from transitions.cli.common import Engine, EngineOption, print_json, printing_aside
 from transitions.errors import InputError
 
 Command = Callable[..., None]
@@ -166,7 +166,21 @@ def check_files(outputs: dict[str, str | None], inputs: list[str | None]) -> Non
     )
 
 
-def show(result: Any, as_json: bool) -> None:
+def deliver(result: Any, as_json: bool, **files: str | None) -> None:
+    """Write each file by the result's method of that name, and print the result even so.
+
+    The files come first, since the reader of a pipe may leave early.
+    """
+    try:
+        with printing_aside():
+            for method, path in files.items():
+                if path is not None:
+                    getattr(result, method)(path)
+    finally:
+        _show(result, as_json)
+
+
+def _show(result: Any, as_json: bool) -> None:
     from transitions.explain.escape import escape_terminal
     from transitions.explain.results.text import as_text, wrapped
 
@@ -178,15 +192,15 @@ def show(result: Any, as_json: bool) -> None:
     else:
         encoding = sys.stdout.encoding or "utf-8"
         text = as_text(result, with_notes=False)
-        text = text if "±".encode(encoding, "ignore") else text.replace("±", "+-")
-        print(text.encode(encoding, "backslashreplace").decode(encoding))
+        print(text if "±".encode(encoding, "ignore") else text.replace("±", "+-"))
 
 
 @contextmanager
-def interruptible() -> Iterator[None]:
-    """On Ctrl-C, say what has been kept."""
+def working() -> Iterator[None]:
+    """Keep standard output for the result. On Ctrl-C, say what has been kept."""
     try:
-        yield
+        with printing_aside():
+            yield
     except KeyboardInterrupt as interrupt:
         print(f"Interrupted. {interrupt}".strip(), file=sys.stderr)
         raise

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from transitions.cli.common import JsonOption, print_json
+from transitions.cli.common import JsonOption, print_json, printing_aside
 
 
 def command(
@@ -17,7 +17,8 @@ def command(
     from transitions.experiment.catalogue import catalogue_names, load_model
     from transitions.explain.results import listing
 
-    models = [load_model(name) for name in ([model] if model else catalogue_names())]
+    with printing_aside():
+        models = [load_model(name) for name in ([model] if model else catalogue_names())]
     if as_json:
         print_json({"format": 1, "models": [listing.description(each) for each in models]})
     else:

@@ -31,14 +31,10 @@ def command(
 
     outputs = {"jobs": jobs, "save": save, "plot": plot, "report": report}
     experiments.check_files(outputs, [model, options["data"], None if resume == save else resume])
-    table = load_model(model)
-    options = experiments.with_data(options, reading, table)
-    with experiments.interruptible():
+    with experiments.working():
+        table = load_model(model)
+        options = experiments.with_data(options, reading, table)
         result = run(
             table, parse_settings(settings), jobs=jobs, save=save, resume=resume, **options
         )
-    experiments.show(result, as_json)
-    if plot is not None:
-        result.plot(plot)
-    if report is not None:
-        result.report(report)
+    experiments.deliver(result, as_json, plot=plot, report=report)

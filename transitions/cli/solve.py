@@ -1,7 +1,7 @@
 """The command `solve`."""
 
 from transitions.cli.common import JsonOption, ModelArgument, SettingsArgument, parse_settings
-from transitions.cli.experiments import MetricsOption, show
+from transitions.cli.experiments import MetricsOption, deliver, working
 
 
 def command(
@@ -13,4 +13,6 @@ def command(
     """Print the exact values alone, from formulas or the Markov chain."""
     from transitions.experiment.solving import solve
 
-    show(solve(model, parse_settings(settings), metrics=metrics or None), as_json)
+    with working():
+        result = solve(model, parse_settings(settings), metrics=metrics or None)
+    deliver(result, as_json)

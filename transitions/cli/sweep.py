@@ -11,7 +11,7 @@ from transitions.cli.experiments import ReportOption, option
 GridArgument = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="NAME=VALUES...",
+        metavar="NAME=VALUES",
         help="Parameters. Those like load=0.1:0.9:0.1 or servers=1,2,4 vary.",
     ),
 ]
@@ -41,16 +41,8 @@ def command(
 
     outputs = {"csv": csv, "plot": plot, "report": report, "journal": journal}
     experiments.check_files(outputs, [model, options["data"]])
-    table = load_model(model)
-    options = experiments.with_data(options, reading, table)
-    with experiments.interruptible():
+    with experiments.working():
+        table = load_model(model)
+        options = experiments.with_data(options, reading, table)
         result = sweep(table, parse_settings(settings, parse_axis), journal=journal, **options)
-    try:
-        if csv is not None:
-            result.to_csv(csv)
-        if plot is not None:
-            result.plot(plot)
-        if report is not None:
-            result.report(report)
-    finally:  # the files come first, since the reader of a pipe may leave early
-        experiments.show(result, as_json)
+    experiments.deliver(result, as_json, to_csv=csv, plot=plot, report=report)

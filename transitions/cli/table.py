@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from transitions.cli.common import ModelArgument
+from transitions.cli.common import ModelArgument, printing_aside
 
 
 class Format(StrEnum):
@@ -34,7 +34,8 @@ def command(
 
     if width is None:
         width = max(shutil.get_terminal_size().columns, NARROWEST)
-    table = render_table(model, format.value, full=full, fragment=fragment, width=width)
+    with printing_aside():
+        table = render_table(model, format.value, full=full, fragment=fragment, width=width)
     if format is Format.html:  # right in whichever encoding the shell saves it
         table = table.encode("ascii", "xmlcharrefreplace").decode()
     sys.stdout.write(table)

@@ -1,7 +1,7 @@
 """`transitions trace`: a run, one transition at a time."""
 
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
@@ -17,6 +17,7 @@ from transitions.cli.common import (
     SettingsArgument,
     parse_settings,
     print_json,
+    printing_aside,
 )
 from transitions.errors import InputError
 
@@ -75,23 +76,25 @@ def command(
         most = ON_A_PAGE if html else PRINTED
         events = SEARCHED if rule or event else most
     counts: dict[str, Any] = {"events": events, "start": start}  # floats, so that 1e7 is one
-    run = trace(
-        model,
-        parse_settings(settings),
-        seed=seed,
-        replication=replication,
-        until=until,
-        since=since,
-        rule=rule or None,
-        event=event or None,
-        engine=engine.value,
-        **counts,
-    )
+    with printing_aside():
+        run = trace(
+            model,
+            parse_settings(settings),
+            seed=seed,
+            replication=replication,
+            until=until,
+            since=since,
+            rule=rule or None,
+            event=event or None,
+            engine=engine.value,
+            **counts,
+        )
     try:
         if interactive:
             _converse(run, full)
         elif html:
-            _save(run, html, most)
+            with printing_aside():
+                _save(run, html, most)
         else:
             _print(run, most, as_json, full, why)
     finally:
@@ -109,9 +112,11 @@ def _print(run: "Trace", most: int | None, as_json: bool, full: bool, why: bool)
     from transitions.explain.data import transition_json
     from transitions.explain.steps import transition_text, why_text
 
+    output = sys.stdout
+
     def show(transition: "Transition") -> None:
         if as_json:
-            print_json(transition_json(run.model, transition), indent=None)
+            print_json(transition_json(run.model, transition), indent=None, file=output)
             return
         _print_block(transition_text(run.model, transition, full))
         if why:
@@ -120,9 +125,11 @@ def _print(run: "Trace", most: int | None, as_json: bool, full: bool, why: bool)
 
     shown = last = 0
     try:
-        for transition in islice(run, most):
-            show(transition)
-            shown, last = shown + 1, transition.number
+        # Among the lines of text, what a rule prints helps to debug it.
+        with printing_aside() if as_json else nullcontext():
+            for transition in islice(run, most):
+                show(transition)
+                shown, last = shown + 1, transition.number
     except StepError as fault:
         if not as_json and (lead_up := run._lead_up(fault, last)):
             _note("The run meets a fault. These are the last transitions before it.\n")
@@ -140,7 +147,8 @@ def _why_no_more(run: "Trace", has_shown: bool) -> str:
     numbers = run._numbers
     if not numbers:
         return "No transition was asked for."
-    last = run._timeline.world_after(numbers[-1]).steps
+    with printing_aside():
+        last = run._timeline.world_after(numbers[-1]).steps
     if last < numbers[0]:
         return f"Nothing to show: the run ends after {last:,} transitions."
     return (

@@ -28,13 +28,15 @@ def load_model(source: ModelSource) -> AnyModel:
         raise InputError(f"Expected a Model, a model's name or a Python file, not {source!r}.")
     text = os.fspath(source)
     file, colon, variable = text.rpartition(":")
-    if colon and file.endswith(".py"):
+    if colon and file.lower().endswith(".py"):
         return _from_file(Path(file), variable)
-    if text.endswith(".py"):
+    if text.lower().endswith(".py"):
         return _from_file(Path(text), None)
     if (name := text.lower().replace("_", "-")) in catalogue_names():
         model: AnyModel = import_module(f"transitions.models.{name.replace('-', '_')}").model
         return model
+    if "=" in text:
+        raise InputError(f"A model's name is missing before the parameter {text}. Give it first.")
     if "/" in text and not Path(text).exists():
         name, defaults = import_module("transitions.models.kendall").parse(text)
         return load_model(name)._variant(text, defaults)

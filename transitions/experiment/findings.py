@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from transitions.experiment import diagnosis
+from transitions.experiment import diagnosis, resolution
 from transitions.experiment.intervals import Sample, Series
 from transitions.experiment.naming import is_bin, is_total, stem_of
 from transitions.experiment.planning import Plan
@@ -32,9 +32,13 @@ def estimate_of(series: Series, has_interval: bool, exact: float | None) -> Esti
 def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) -> Result:
     model, sample, plan = subject.model, findings.sample, findings.plan
     metrics = {}
+    duration = sample.whole.duration / findings.replications
+    unresolved = resolution.unresolved_quantiles(sample, plan.warmup + duration)
     for name, series in diagnosis.reported(subject, sample).items():
         if is_total(model, name) and findings.replications == 1 and series.value.is_integer():
             metrics[name] = Estimate(int(series.value))
+        elif name in unresolved:
+            metrics[name] = Estimate(exact=exact.get(name))
         else:
             is_known = findings.has_intervals and not diagnosis.is_unseen(
                 subject, name, series, exact
@@ -44,6 +48,8 @@ def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) 
         if name not in metrics and name != stem_of(name):  # a bin that was never reached
             metrics[name] = Estimate(0.0 if is_bin(model, name) else None, exact=exact.get(name))
     warnings = [*plan.warnings, *findings.warnings]
+    warnings += resolution.coarse_clock(subject, plan.warmup + duration)
+    warnings += resolution.left_out([name for name in metrics if name in unresolved])
     if findings.has_intervals:
         warnings += diagnosis.scarcity(subject, sample, exact) + diagnosis.heavy_tails(subject)
     if plan.warmup and findings.ended and not (sample.whole.duration or sample.whole.customers):
@@ -59,11 +65,12 @@ def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) 
         events=sample.whole.events,
         customers=sample.whole.customers if model.customers else None,
         warmup=plan.warmup,
-        duration=sample.whole.duration / findings.replications,
+        duration=duration,
         replications=findings.replications,
         batches=sample.parts if findings.has_intervals and findings.replications == 1 else None,
         load=None if plan.recorded else plain(model.offered_load(subject.params)),
         unit=data.unit if data else None,
+        roulette=subject.options.roulette,
         notes=(*(data.notes if data else ()), *subject.runner.notes, *plan.notes),
         _source=model,
         _asked=bool(subject.options.metrics),

@@ -17,6 +17,13 @@ def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[object] =
     }
     for path in outputs:
         if path is not None:
+            if not os.fspath(path):
+                raise InputError("The name of a file to write is empty. Give one.")
+            if Path(path).suffix.lower() == ".py":
+                raise InputError(
+                    f"{path} is the name of a Python file, so no output is written to it. Choose "
+                    "another name."
+                )
             check_writable(path)
             if Path(path).resolve() in taken and not Path(path).is_char_device():
                 raise InputError(

@@ -5,6 +5,7 @@ import marshal
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -77,6 +78,7 @@ def _serve(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    sys.stdout = sys.stderr  # what a rule prints must not spoil the result
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

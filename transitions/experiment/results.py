@@ -95,6 +95,8 @@ class Result(Shown):
     batches: int | None = None
     load: float | None = None
     unit: str | None = None
+    roulette: bool = False
+    """Whether each visit to a state counted for its mean holding time, in place of a drawn one."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Remarks on how it was run, which do not bear on the numbers."""
     _source: AnyModel | None = field(default=None, compare=False)
@@ -115,6 +117,7 @@ class Result(Shown):
             "model": self.model,
             "params": self.params,
             **{name: getattr(self, name) for name in facts.split()},
+            "roulette": self.roulette,
             "metrics": plain_metrics(self.metrics),
             "warnings": list(self.warnings),
         }

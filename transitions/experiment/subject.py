@@ -61,6 +61,11 @@ class Subject:
         if self.data is not None:
             paths = [stream.path for stream in self.blank()._streams[2:]]
             self.recorded = recorded_streams(self.model, self.params, paths, self.data)
+            if isinstance(settings, dict) and (both := sorted(settings.keys() & self.recorded)):
+                raise InputError(
+                    f"{both[0]} comes from the recorded data, so it cannot be set too. Leave out "
+                    f"{both[0]}= or the data."
+                )
             # Derived parameters may depend on these.
             own = {path: d for path, d in self.recorded.items() if path in self.params._kinds}
             self.params = self.params.replace(**own)

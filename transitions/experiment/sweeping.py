@@ -24,6 +24,7 @@ from transitions.experiment.running import measured
 from transitions.experiment.subject import Subject
 from transitions.experiment.workers import Workers, seconds_for
 from transitions.files import FilePath, write_atomically
+from transitions.sampling import Distribution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +63,7 @@ class Sweep(Shown):
         """Return a row for each point and metric, as `pandas.DataFrame` takes them."""
         reserved = ("metric", "mean", "low", "high", "exact")
         return [
-            {f"params.{k}" if k in reserved else k: v for k, v in point.items()}
+            {f"params.{k}" if k in reserved else k: _in_row(v) for k, v in point.items()}
             | {"metric": name, **vars(estimate)}
             for point, result in self
             for name, estimate in result.metrics.items()
@@ -153,7 +154,11 @@ def sweep(
 
 
 def _shown(value: Any) -> Any:
-    return value if isinstance(value, int | float) else plain(value)
+    return value if isinstance(value, int | float | Distribution) else plain(value)
+
+
+def _in_row(value: Any) -> Any:
+    return plain(value) if isinstance(value, Distribution) else value
 
 
 def _at(base: Subject, fixed: dict[str, Any], point: dict[str, Any]) -> Subject:

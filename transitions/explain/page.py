@@ -11,6 +11,7 @@ from toolz import tail
 from transitions.engine.faults import StepError
 from transitions.engine.reference import Transition, step
 from transitions.errors import InputError
+from transitions.experiment.outputs import check_outputs
 from transitions.explain.assets import asset, filled
 from transitions.explain.cells import sheet_of
 from transitions.explain.escape import escape_html
@@ -69,6 +70,7 @@ def write_page(
         script="\n".join(map(asset, ("draw.js", "panels.js", "plot.js", "page.js"))),
         data=base64.b64encode(gzip.compress(data.encode(), 6, mtime=0)).decode(),
     )
+    check_outputs([path])
     write_atomically(path, page)
 
 

@@ -17,16 +17,19 @@ from transitions.engine.start import Settings, initial_world
 from transitions.engine.stop import Stop, checked_count, checked_time
 from transitions.errors import InputError
 from transitions.experiment.catalogue import ModelSource, load_model
+from transitions.experiment.outputs import check_outputs
 from transitions.explain.data import transition_row
 from transitions.explain.names import RuleName, one_or_more, rules_called, rules_of_event
+from transitions.explain.steps import transition_text
 from transitions.explain.timeline import Timeline
-from transitions.files import FilePath, check_writable
+from transitions.files import FilePath
 from transitions.table.model import AnyModel
 
 _NO_END = sys.maxsize
 _LEAD_UP = 5
 _PREVIEWED = 2_000
 Test = Callable[[Transition], bool]
+_PRINTED = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +81,7 @@ class Trace(Sequence[Transition]):
     def _save(self, path: FilePath, most: int | None = None) -> None:
         from transitions.explain.page import MOST_TRANSITIONS, too_long_error, write_page
 
-        check_writable(path)
+        check_outputs([path])
         shown: list[Transition] = []
         fault = None
         with suppress(StepError):  # it is met again below, after the transitions that lead to it
@@ -176,6 +179,15 @@ class Trace(Sequence[Transition]):
         # A filter that nothing passes must not keep a notebook busy for ever.
         near = replace(self, _numbers=self._numbers[:_PREVIEWED])
         return trace_html(self.model, near, bool(self._tests and self._numbers[_PREVIEWED:]))
+
+    def __str__(self) -> str:
+        """Return the first transitions, as the command prints them."""
+        near = replace(self, _numbers=self._numbers[:_PREVIEWED])
+        first = list(islice(near, _PRINTED + 1))
+        blocks = [transition_text(self.model, transition) for transition in first[:_PRINTED]]
+        if first[_PRINTED:] or (self._tests and self._numbers[_PREVIEWED:]):
+            blocks.append("Only the beginning is shown. Print a slice for more.")
+        return "\n\n".join(blocks) or repr(self)
 
     def __repr__(self) -> str:
         start = f" from transition {self._numbers[0]:,}" if self._numbers else ", empty"

@@ -67,6 +67,8 @@ def parse_value(text: str) -> Any:
     reader = _Reader(text)
     value = reader.value(depth=0)
     if reader.position < len(text):
+        if text[reader.position] == "%":
+            reader.fail("write a share as a number, such as 0.8 for 80%")
         reader.fail(
             "a list goes in brackets, as in [1,2]" if reader.take(",") else "expected no more"
         )

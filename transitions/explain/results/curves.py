@@ -148,6 +148,8 @@ def _draw(
         # Towards a load of 1 the curve may rise far above every point.
         curve[curve > 1.1 * abs(np.nanmax([*mean, *exact]))] = math.nan
         axes.plot([place for place, _ in theory], curve, color=colour, linewidth=1.2, alpha=0.8)
+        if np.isfinite(curve).sum() == 1:  # a line through one point cannot be seen
+            axes.plot(places, exact, "_", color=colour, markersize=24)
 
 
 def _legend(axes: Axes, series: list[Line2D], has_exact: bool) -> None:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_BINS, _MOST_ITEMS = 8, 12
 _SWEPT_METRICS = 2
+_ROOM_FOR_LABELS = 30  # columns; beside more, two metrics would not fit in a terminal
 _TOO_FAR = 3  # half-widths
 
 
@@ -84,7 +85,7 @@ def _shortened(result: Result, metrics: Mapping[str, Estimate]) -> tuple[list[st
         if len(items) > most + 1 and not result._asked:
             shares = [result[name].mean or result[name].exact or 0 for name in items]
             peak = shares.index(max(shares)) if binned else 0
-            start = min(max(peak - most // 2, 0), len(items) - most)
+            start = 0 if peak < most else min(peak - most // 2, len(items) - most)
             hidden |= {*items[:start], *items[start + most :]}
             cut.append(stem)
     note = (
@@ -179,7 +180,12 @@ def _extent(result: Result) -> str:
         else ", with no warm-up"
     )
     each = f" in each of {result.replications:,} replications" if result.replications > 1 else ""
-    return f"Simulated time {number_text(result.duration)}{unit}{each}{warmup}."
+    time = (
+        "Roulette, with no clock: mean holding times add up to"
+        if result.roulette
+        else "Simulated time"
+    )
+    return f"{time} {number_text(result.duration)}{unit}{each}{warmup}."
 
 
 def _method(result: Result) -> str:
@@ -200,9 +206,11 @@ def _of_sweep(sweep: "Sweep") -> Document:
     first, varied = sweep.results[0], list(sweep.points[0])
     fixed = {k: v for k, v in first.params.items() if all(r.params[k] == v for r in sweep.results)}
     names = main_metrics(sweep, 2 * _SWEPT_METRICS)
+    labels = sum(max(len(n), *(len(value_text(p[n])) for p in sweep.points)) + 1 for n in varied)
+    abreast = _SWEPT_METRICS if labels <= _ROOM_FOR_LABELS else 1
     tables = []
-    for start in range(0, len(names), _SWEPT_METRICS):
-        group = names[start : start + _SWEPT_METRICS]
+    for start in range(0, len(names), abreast):
+        group = names[start : start + abreast]
         rows = []
         for point, result in sweep:
             estimates = [result.metrics.get(name, Estimate()) for name in group]
@@ -213,9 +221,9 @@ def _of_sweep(sweep: "Sweep") -> Document:
     events = sum(result.events for result in sweep.results)
     facts = [settings_text(fixed), f"{len(sweep):,} points; {events:,} events; seed {first.seed}."]
     more = "" if first._asked else " --metrics chooses others; --csv and --json hold all."
-    return Document(
-        _title(first), facts, tables, [f"± gives the 95% interval.{more}"], sweep.warnings
-    )
+    has_intervals = any(e.low is not None for r in sweep.results for e in r.metrics.values())
+    legend = "± gives the 95% interval." if has_intervals else "There are no intervals."
+    return Document(_title(first), facts, tables, [legend + more], sweep.warnings)
 
 
 def _of_comparison(comparison: "Comparison") -> Document:

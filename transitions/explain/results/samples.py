@@ -1,11 +1,13 @@
 """The figure of a distribution's samples against its theory."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from transitions.engine.stop import checked_count
 from transitions.experiment.options import counted
@@ -37,15 +39,20 @@ def plot_samples(
     values = np.sort(
         source.sample(rng, min(counted("size", size, _MOST_SAMPLES), source.length or size))
     )
-    is_whole = bool((values % 1 == 0).all()) and 0 < values[-1] - values[0] < _MOST_BARS
+    low, high = values[0], values[-1]
+    if against is not None:  # true mass where no sample fell is what a wrong sampler misses
+        typical = truth.sample(rng, min(len(values), truth.length or len(values)))
+        low, high = min(low, typical.min()), max(high, typical.max())
+    is_whole = bool((values % 1 == 0).all()) and 0 < high - low < _MOST_BARS
     figure, (axes,) = panels(1, ax)
     label = f"{len(values):,} samples"
     if is_whole:
-        x = np.arange(values[0], values[-1] + 1)
-        shares = np.bincount((values - values[0]).astype(np.int64)) / len(values)
+        x = np.arange(math.floor(low), math.ceil(high) + 1)
+        shares = np.bincount((values - x[0]).astype(np.int64), minlength=len(x)) / len(values)
         axes.bar(x, shares, color=COLOURS[0], alpha=0.55, label=label)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
-        x = np.linspace(values[0], values[-1], 400)
+        x = np.linspace(low, high, 400)
         axes.ecdf(values, color=COLOURS[0], linewidth=2.5, alpha=0.55, label=label)
     with suppress(NotImplementedError):  # a distribution need not know its CDF
         exact = truth.cdf(x + 0.5) - truth.cdf(x - 0.5) if is_whole else truth.cdf(x)
