@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import transitions as tt
 
-from . import audit
 from . import queueing as q
+from .audits import audit
 from .fifo import State, join_queue, leave, present, serve_newcomer, serve_next
 from .queueing import nobody_waits, someone_waits
 

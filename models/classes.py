@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import transitions as tt
 
-from . import audit
 from . import queueing as q
+from .audits import audit
 
 
 class Classes(tt.Record):

@@ -4,7 +4,7 @@ from typing import Any
 
 import transitions as tt
 
-from . import audit, laws
+from .audits.engset import invariants
 
 
 class Params(tt.Record):
@@ -98,32 +98,6 @@ METRICS = {
 }
 
 
-def rates_follow_the_sources(w: W) -> bool | str:
-    idle, up = w.params.sources - w.state.calls, w.state.calls
-    counted = {"idle": (call(w) / w.params.call_rate, idle), "up": (end(w) / w.params.end_rate, up)}
-    return audit.mismatch(w, counted)
-
-
-def calls_are_counted(step: tt.Transition) -> bool | str:
-    calls, is_call = step.before.state.calls, int(step.event == "call")
-    lost = is_call * (calls == step.before.params.lines)
-    return audit.grows(
-        step, arrived=is_call, seen=is_call * calls, rejected=lost, served=1 - is_call
-    )
-
-
-INVARIANTS = (
-    laws.capacity_is_respected(in_system, lambda w: min(w.params.lines, w.params.sources)),
-    laws.customers_are_conserved(
-        lambda w: w.monitor.arrived, lambda w: w.monitor.served + w.monitor.rejected, in_system
-    ),
-    laws.utilization_is_a_share(lambda w: w.state.calls / w.params.lines),
-    tt.Always(rates_follow_the_sources),
-    tt.EveryStep(calls_are_counted),
-    tt.Sometimes("a call ends", lambda w: w.monitor.served > 0),
-    tt.Sometimes("a call is lost", lambda w: w.monitor.rejected > 0),
-)
-
 model: tt.Model[Params, State, Any, Monitor] = tt.Model(
     Params,
     State,
@@ -131,7 +105,7 @@ model: tt.Model[Params, State, Any, Monitor] = tt.Model(
     Monitor,
     RULES,
     metrics=METRICS,
-    invariants=INVARIANTS,
+    invariants=invariants(call, end),
     name="engset",
     summary="a concentrator with few sources, as a rate table",
     customers=("served", "rejected"),

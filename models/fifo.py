@@ -4,8 +4,9 @@ import math
 
 import transitions as tt
 
-from . import audit, laws
+from . import laws
 from . import queueing as q
+from .audits import audit
 from .queueing import Job, next_arrival, nobody_waits, reject, someone_waits
 
 

@@ -2,12 +2,10 @@
 
 import transitions as tt
 
-from . import audit
 from . import queueing as q
+from .audits.impatient import invariants
 from .fifo import leave, server_free
-from .queueing import Job, reject
-
-END_OF_TIME = 1e300  # the deadline of endless patience, since an agenda drops what is NEVER due
+from .queueing import END_OF_TIME, Job, reject
 
 
 class Params(tt.Record):
@@ -117,42 +115,6 @@ def present(w: W) -> list[q.Visit]:
     return [entry.payload.visit() for entry in (*w.events.departure, *w.events.abandonment)]
 
 
-def each_caller_has_one_patience(step: tt.Transition) -> bool:
-    deadlines = {entry.payload.id: entry.time for entry in step.seen.events.abandonment}
-    patience = audit.drawn(step, "patience")
-    for each in patience:
-        deadlines[step.before.monitor.arrived] = min(step.time + each, END_OF_TIME)
-    return len(patience) == (step.event == "arrival") and all(
-        entry.time == deadlines[entry.payload.id] for entry in step.after.events.abandonment
-    )
-
-
-def answers_are_counted(step: tt.Transition) -> bool | str:
-    waits = [step.time - job.arrived for job in JOBS.starters(step)]
-    return audit.grows(
-        step,
-        answered=len(waits),
-        in_time=sum(wait <= step.after.params.target for wait in waits),
-        abandoned=int(step.event == "abandonment"),
-    )
-
-
-JOBS = audit.Audit(waiting=lambda w: [entry.payload for entry in w.events.abandonment])
-INVARIANTS = (
-    *JOBS.laws(METRICS),
-    *JOBS.one_queue(),
-    JOBS.fifo_order(),
-    audit.rejects_when(lambda w: w.state.would_balk and JOBS.busy(w) == w.params.servers),
-    audit.renews(),
-    tt.EveryStep(each_caller_has_one_patience),
-    tt.EveryStep(answers_are_counted),
-    tt.Sometimes(
-        "a caller waits with endless patience",
-        lambda w: any(entry.time == END_OF_TIME for entry in w.events.abandonment),
-        params={"patience": None, "servers": 2},
-    ),
-)
-
 model = tt.Model(
     Params,
     State,
@@ -161,7 +123,7 @@ model = tt.Model(
     RULES,
     start=next_arrival,
     metrics=METRICS,
-    invariants=INVARIANTS,
+    invariants=invariants(METRICS),
     name="impatient",
     summary="a call centre whose callers balk or abandon",
     customers=(*q.DEPARTED, "abandoned"),

@@ -21,7 +21,7 @@ def parse(name: str) -> tuple[str, dict[str, Any]]:
         parts.pop()
     counts = [int(part) for part in parts[2:] if re.fullmatch("[1-9][0-9]{0,8}", part)]
     if len(parts) not in (3, 4) or len(counts) != len(parts) - 2:
-        raise InputError(f"{name} is not a Kendall name with numbers for c and K. {_FORM}")
+        raise InputError(f"{name} needs numbers for c and K, large ones for no limit. {_FORM}")
     servers, *capacity = counts
     if (capacity and model != "fifo") or (servers > 1 and model not in ("fifo", "ps")):
         raise InputError(

@@ -2,8 +2,8 @@
 
 import transitions as tt
 
-from . import audit
 from . import queueing as q
+from .audits import audit
 from .queueing import next_arrival, nobody_waits, someone_waits
 
 

@@ -2,8 +2,9 @@
 
 import transitions as tt
 
-from . import deadlock, network_laws, stations
+from . import deadlock, stations
 from . import queueing as q
+from .audits.network import invariants
 from .deadlock import suspect_deadlock
 from .stations import Events, Layout, Monitor, State, Station, Traveller, W
 
@@ -196,7 +197,7 @@ model = tt.Model(
     RULES,
     start=(build, populate),
     metrics=METRICS,
-    invariants=network_laws.invariants(METRICS),
+    invariants=invariants(METRICS),
     name="network",
     summary="stations with a routing matrix, open or closed, with blocking",
     customers=q.DEPARTED,

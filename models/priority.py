@@ -2,8 +2,9 @@
 
 import transitions as tt
 
-from . import audit, classes, fifo
+from . import classes, fifo
 from . import queueing as q
+from .audits import audit
 from .classes import ClassMonitor, next_arrival
 from .queueing import nobody_waits, someone_waits
 

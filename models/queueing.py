@@ -6,6 +6,8 @@ from typing import Any, ClassVar, TypeVar
 import transitions as tt
 from transitions import NEVER
 
+END_OF_TIME = 1e300  # the deadline of endless patience, since an agenda drops what is NEVER due
+
 
 class Traffic(tt.Record):
     arrival: tt.Distribution = tt.param(tt.Exponential(rate=0.8), doc="gaps between arrivals")

@@ -2,8 +2,8 @@
 
 import transitions as tt
 
-from . import audit, laws
 from . import queueing as q
+from .audits.retransmission import invariants
 from .lcfs import Events, server_busy, server_idle
 from .queueing import next_arrival
 
@@ -99,29 +99,9 @@ METRICS = {
 
 
 def present(w: W) -> list[q.Visit]:
-    return [message.visit() for message in JOBS.present(w)]
+    under_way = [w.state.sending] if w.events.departure < tt.NEVER else []
+    return [message.visit() for message in (*under_way, *w.state.queue)]
 
-
-def work_left(w: W) -> float:
-    under_way = w.events.departure - w.now if JOBS.serving(w) else 0.0
-    return under_way + sum(message.duration for message in w.state.queue)
-
-
-def only_failures_go_again(step: tt.Transition) -> bool | str:
-    sent = [step.before.state.sending] if step.event == "departure" else []
-    delivered = [message for message in sent if not message.fails]
-    passes = [step.time - message.joined for message in sent]
-    return JOBS.leavers(step) == delivered and audit.grows(step, sojourn_per_pass=passes)
-
-
-JOBS = audit.Audit(lambda w: [w.state.sending] if w.events.departure < tt.NEVER else [])
-INVARIANTS = (
-    *JOBS.laws(METRICS, work_left=work_left),
-    *JOBS.one_queue(),
-    laws.fifo_order(lambda w: [message.joined for message in w.state.queue]),
-    audit.renews(),
-    tt.EveryStep(only_failures_go_again),
-)
 
 model = tt.Model(
     Params,
@@ -131,7 +111,7 @@ model = tt.Model(
     RULES,
     start=next_arrival,
     metrics=METRICS,
-    invariants=INVARIANTS,
+    invariants=invariants(METRICS),
     name="retransmission",
     summary="a link whose failed transmissions rejoin the queue",
     customers=q.DEPARTED,

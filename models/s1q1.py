@@ -3,8 +3,8 @@
 import transitions as tt
 from transitions import NEVER
 
-from . import audit, laws
 from . import queueing as q
+from .audits.s1q1 import invariants
 from .queueing import Job, next_arrival
 
 
@@ -116,38 +116,6 @@ def present(w: W) -> list[q.Visit]:
     return [job.replace(started=started).visit() for job, started in pairs]
 
 
-def in_server(w: W) -> list[Job]:
-    started = w.state.entered_server
-    if started == NEVER:
-        return []
-    return [w.state.jobs.first.replace(started=started, size=w.events.departure - started)]
-
-
-def in_buffer(w: W) -> list[Job]:
-    entered = w.state.entered_buffer
-    return [] if entered == NEVER else [w.state.jobs.last.replace(arrived=entered)]
-
-
-def report_is_true(step: tt.Transition) -> bool | str:
-    return audit.grows(
-        step,
-        accepted=len(JOBS.newcomers(step)),
-        busy_time=sum(job.size for job in JOBS.served(step)),
-        wait_time=sum(job.started - job.arrived for job in JOBS.starters(step)),
-    )
-
-
-JOBS = audit.Audit(in_server, in_buffer)
-INVARIANTS = (
-    *JOBS.one_queue(),
-    *JOBS.laws(METRICS, work_left=lambda w: w.events.departure - w.now if in_server(w) else 0.0),
-    JOBS.fifo_order(),
-    laws.capacity_is_respected(lambda w: len(w.state.jobs), 2),
-    audit.rejects_when(lambda w: len(w.state.jobs) == 2),
-    audit.renews(),
-    tt.EveryStep("the report agrees with the path", report_is_true),
-)
-
 model = tt.Model(
     Params,
     State,
@@ -156,7 +124,7 @@ model = tt.Model(
     RULES,
     start=next_arrival,
     metrics=METRICS,
-    invariants=INVARIANTS,
+    invariants=invariants(METRICS),
     name="s1q1",
     summary="one server and a buffer of one",
     customers=q.DEPARTED,

@@ -4,8 +4,9 @@ from typing import Any
 
 import transitions as tt
 
-from . import fifo, shifts_laws, timetable
+from . import fifo, timetable
 from . import queueing as q
+from .audits.shifts import invariants
 from .timetable import Interval, Timetable
 
 
@@ -182,7 +183,7 @@ model = tt.Model(
     RULES,
     start=(prepare, next_period, next_arrival),
     metrics=METRICS,
-    invariants=shifts_laws.invariants(METRICS),
+    invariants=invariants(METRICS),
     name="shifts",
     summary="arrival rates and staff that follow a timetable",
     customers=q.DEPARTED,

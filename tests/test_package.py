@@ -30,7 +30,7 @@ def test_the_reference_describes_every_public_name():
 
 
 def test_models_use_the_public_api_alone():
-    for file in (ROOT / "models").glob("*.py"):
+    for file in (ROOT / "models").rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 assert not (node.module or "").startswith("transitions."), file

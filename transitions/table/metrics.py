@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from transitions.errors import DefinitionError
 from transitions.table.collections import Vector
@@ -14,8 +14,7 @@ from transitions.table.world import AnyWorld
 Fields = str | tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """A metric so far, as `amount / base`. Both only accumulate, so that the difference of two
     readings gives the metric between them."""
 

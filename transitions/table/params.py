@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from enum import Enum
@@ -180,19 +181,19 @@ def _number(value: Any, kind: Kind, limits: Limits, path: str) -> float:
         value = math.inf
     if isinstance(value, bool) or not isinstance(value, int | float | np.number):
         raise InputError(f"{path} takes a number, not {'none' if value is None else value}.")
-    if isinstance(value, int) and abs(value) >= 2**63:
-        raise InputError(f"{path} is too large: it must be below 2**63.")
+    plain: float = value.item() if isinstance(value, np.number) else value  # type: ignore[assignment]
+    if (2**53 if kind.type is int else sys.float_info.max) < abs(plain) < math.inf:
+        raise InputError(f"{path} is too large to count with: it must be below 2**53.")
     number = float(value)
     if math.isnan(number) or (math.isinf(number) and not (limits.infinite and kind.type is float)):
-        raise InputError(f"{path} must be a finite number, not {number}.")
+        fix = " For no limit, give more than any run can reach." if number == math.inf else ""
+        raise InputError(f"{path} must be a finite number, not {number}.{fix}")
     if number < limits.low:
         raise InputError(f"{path} must be at least {limits.low:g}, not {value}.")
     if number > limits.high:
         raise InputError(f"{path} must be at most {limits.high:g}, not {value}.")
     if (limits.whole or kind.type is int) and math.isfinite(number) and not number.is_integer():
         raise InputError(f"{path} must be a whole number, not {value}.")
-    if kind.type is int and abs(number) >= 2**63:
-        raise InputError(f"{path} is too large: it must be below 2**63.")
     converted: float = kind.type(value)
     return converted
 

@@ -87,6 +87,9 @@ class PackedRows:
 
     def items(self) -> Iterator[Any]:
         assert self.kind.item is not None
+        if self.kind.item.type in (float, int) and not is_heap(self.kind):
+            yield from memoryview(self.rows).cast(self.row.format)  # type: ignore[call-overload]
+            return
         rows: Iterable[tuple[Any, ...]] = self.row.iter_unpack(self.rows)
         start = self.layout.item_offset(self.kind)
         for slots in sorted(rows) if is_heap(self.kind) else rows:

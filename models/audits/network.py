@@ -5,9 +5,9 @@ from typing import Any
 
 import transitions as tt
 
-from . import deadlock
+from .. import deadlock
+from ..stations import Traveller, W
 from .audit import Audit, Step, drawn, grows, in_agenda, mismatch, rejects_when
-from .stations import Traveller, W
 
 JOBS = Audit(
     in_agenda,

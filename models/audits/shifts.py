@@ -7,7 +7,7 @@ from typing import Any
 import transitions as tt
 from transitions import NEVER
 
-from . import laws
+from .. import laws
 from .audit import Audit, Step, drawn, grows, mismatch, renews
 
 JOBS = Audit(servers=lambda w: math.inf)

@@ -11,9 +11,9 @@ from typing import Any
 import transitions as tt
 from transitions import NEVER
 
-from . import laws
-from . import queueing as q
-from .laws import Level, close
+from .. import laws
+from .. import queueing as q
+from ..laws import Level, close
 
 Jobs = Callable[[Any], Iterable[Any]]
 Step = tt.Transition
