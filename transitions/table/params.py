@@ -181,7 +181,7 @@ def _number(value: Any, kind: Kind, limits: Limits, path: str) -> float:
         value = math.inf
     if isinstance(value, bool) or not isinstance(value, int | float | np.number):
         raise InputError(f"{path} takes a number, not {'none' if value is None else value}.")
-    plain: float = value.item() if isinstance(value, np.number) else value  # type: ignore[assignment]
+    plain: float = value.item() if isinstance(value, np.number) else value
     if (2**53 if kind.type is int else sys.float_info.max) < abs(plain) < math.inf:
         raise InputError(f"{path} is too large to count with: it must be below 2**53.")
     number = float(value)
