@@ -7,6 +7,7 @@ from enum import Enum
 from itertools import accumulate
 
 import transitions as tt
+from transitions.explain.sheet import Line
 from transitions.table.collections import Collection
 
 
@@ -98,6 +99,7 @@ def obeyed(names, world, part, text):
         return world.schedule_at(**{found[1]: names.value(found[2])}, payload=payload)
     if found := re.fullmatch(r"(\w+)\.cancel\((.*)\)", text):
         return world.cancel(found[1], names.value(found[2]))
+    text = re.sub(r"^(.*?) ([-+])= (.*)", r"\1 = \1 \2 (\3)", text)
     place, is_assignment, formula = text.partition(" = ")
     if not is_assignment:
         depths = list(accumulate((c == "[") - (c == "]") for c in text))
@@ -119,11 +121,23 @@ def rules_that_hold(model, sheet, transition):
     return [model.rules[row.number - 1] for row in rows if names.value(row.test or "true")]
 
 
+def _looked_up(sheet, cells):
+    """Follow a reference such as "enter, as in rule 1"."""
+    for line in (line for cell in cells for line in cell):
+        if found := re.fullmatch(r"(\w+), as in rule (\d+)", line.text):
+            label = Line(f"# {found[1]}", is_aside=True)
+            steps = sheet.rows[int(found[2]) - 1].steps
+            return next(step for step in steps if any(label in cell for cell in step))
+    return cells
+
+
 def world_after(model, sheet, transition):
     """Apply the cells of the rule that fired. Each distribution must be drawn from once at most."""
-    world = transition.seen
+    world = earlier = transition.seen
     for cells in sheet.rows[model.rules.index(transition.rule)].steps:
+        cells = _looked_up(sheet, cells)
         names = Names(sheet, world, _fired(transition))
+        names["old"], earlier = earlier.state, world
         for title, cell in zip(sheet.titles, cells, strict=True):
             for text in chosen_lines(names, cell) if title != "rate" else ():
                 world = obeyed(names, world, title.removeprefix("next "), text)

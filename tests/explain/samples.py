@@ -133,3 +133,74 @@ shop = tt.Model(
     start=again,
     name="shop",
 )
+
+
+class Job(tt.Record):
+    born: float
+    route: tt.Vector[int]
+    leg: int = 0
+
+
+class TourParams(tt.Record):
+    gaps: tt.Distribution = tt.Exponential(mean=2)
+    work: float = 0.7
+    routes: tt.Vector[tt.Vector[int]] = tt.Vector([tt.Vector([0, 1, 1]), tt.Vector([1, 0])])
+    mix: tt.Vector[float] = tt.Vector([1.0, 2.0])
+
+
+class Lines(tt.Record):
+    lines: tt.Vector[tt.Queue[Job]] = tt.Vector.filled(2, tt.Queue())
+
+
+class TourEvents(tt.Record):
+    done: tt.Agenda[int] = tt.Agenda()
+    tick: float = tt.NEVER
+
+
+def send(w, job):
+    k, lines = job.route[job.leg], w.state.lines
+    if not lines[k]:
+        w = w.schedule(done=w.params.work, payload=k)
+    return w.with_state(lines=lines.set(k, lines[k].push(job)))
+
+
+def set_out(w):
+    kind, w = w.choose(w.params.mix)
+    return send(w, Job(w.now, w.params.routes[kind]))
+
+
+def move(w):
+    k, lines = w.events.done.fired.payload, w.state.lines
+    job = lines[k].first
+    w = w.with_state(lines=lines.set(k, lines[k].pop()))
+    if w.state.lines[k]:
+        w = w.schedule(done=w.params.work, payload=k)
+    if job.leg + 1 < len(job.route):
+        return send(w, job.replace(leg=job.leg + 1))
+    return w.observe(ticks=1)
+
+
+tours = tt.Model(
+    TourParams,
+    Lines,
+    TourEvents,
+    Monitor,
+    (tt.Rule("tick", tt.always, set_out, again), tt.Rule("done", tt.always, move)),
+    start=again,
+)
+
+
+def shortest_line(weigh):
+    """Return a model that sends each job to a line drawn by `weigh(lines, least)`."""
+
+    def join(w):
+        lines = w.state.lines
+        k, w = w.choose(weigh(lines, min(len(line) for line in lines)))
+        return send(w, Job(w.now, tt.Vector([k])))
+
+    rules = tt.Rule("tick", tt.always, join, again), tt.Rule("done", tt.always, move)
+    return tt.Model(TourParams, Lines, TourEvents, Monitor, rules, start=again)
+
+
+mapped = shortest_line(lambda lines, least: lines.map(lambda q: 1.0 if len(q) == least else 0.0))
+listed = shortest_line(lambda lines, least: [len(q) == least for q in lines])

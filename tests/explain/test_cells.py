@@ -57,9 +57,9 @@ def test_s1q1_says_what_the_course_table_says():
 
 
 @pytest.mark.parametrize("full", [False, True], ids=["brief", "full"])
-@pytest.mark.parametrize("name", [*catalogue_names(), "shop"])
+@pytest.mark.parametrize("name", [*catalogue_names(), "shop", "tours", "mapped", "listed"])
 def test_obeying_the_printed_cells_gives_the_run(name, full):
-    model = samples.shop if name == "shop" else tt.load_model(name)
+    model = getattr(samples, name, None) or tt.load_model(name)
     sheet = sheet_of(model, full)
     parts = ("state", "monitor") if "rate" in sheet.titles else ("state", "events", "monitor")
     for transition in tt.trace(model, BUSY.get(name), events=80):
@@ -85,7 +85,7 @@ def test_loops_read_as_they_were_written():
     for written in (
         "any(d.load == 0 for d in desks)",
         "all(d.load > 0 for d in desks)",
-        "desks[index].load + 1",
+        "desks[index].load += 1",
         "index = desks.index(min(desks, key=lambda d: d.load))",
         "total = sum(d.load / d.speed for d in desks)",
         "busy = sum(1 for d in desks if d.load > 0)",
@@ -103,7 +103,7 @@ def test_a_rate_table_shows_rates_and_no_race():
         "end",
         "always",
         ["calls * end_rate"],
-        ["calls - 1"],
+        ["calls -= 1"],
         ["served + 1"],
     )
 
@@ -176,3 +176,67 @@ def test_a_new_collection_is_a_list():
     rules = [tt.Rule("tick", tt.always, reset)]
     model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
     assert cells(model)[0][2] == ["desks = [Desk(load=busy), Desk()]"]
+
+
+@pytest.mark.parametrize(
+    ("model", "weights"),
+    [(samples.mapped, "[1 if len("), (samples.listed, "[len(lines[0]) == ")],
+    ids=["mapped", "listed"],
+)
+def test_a_choice_shows_its_weights_once(model, weights):
+    text = tt.render_table(model, width=400)
+    assert text.count("choose(") == 1
+    assert f"k = choose({weights}" in text
+
+
+def test_a_chance_that_is_used_twice_is_named():
+    def gamble(w):
+        wins, w = w.chance(0.3)
+        return w.with_state(n=1).observe(ticks=1) if wins else w
+
+    model = samples.counter((tt.always, gamble))
+    assert sheet_of(model).definitions == ("happens = chance(0.3)",)
+    assert cells(model)[0][2] == ["if happens:", "  n = 1"]
+
+
+def test_two_writes_to_a_vector_come_in_order_and_not_as_cases():
+    sheet = sheet_of(samples.tours)
+    assert cells(samples.tours)[1][2] == [
+        "lines[payload].pop()",
+        "if head.leg + 1 < len(head.route):",
+        "  lines[route_item].push(head.replace(leg=head.leg + 1))",
+    ]
+    assert "head = old.lines[payload].first" in sheet.definitions
+    assert "= payload" not in tt.render_table(samples.tours, width=400)
+
+
+def test_a_long_action_is_spelt_out_once_unless_the_table_is_full():
+    brief, full = (tt.render_table("network", full=full, width=80) for full in (False, True))
+    assert brief.count("vacate, as in rule 3") == 2
+    assert brief.count("vacancy = ") == 1
+    assert "traveller2" not in brief
+    assert "as in rule" not in full
+
+
+@pytest.mark.parametrize(
+    ("value", "line"),
+    [
+        (lambda w: w.state.total - 1, "total -= 1"),
+        (lambda w: w.state.total - (w.now - 1), "total -= now - 1"),
+        (lambda w: w.state.total - w.now + 1, "total = total - now + 1"),
+        (lambda w: w.now + w.state.spread - w.now, "total = spread"),
+        (lambda w: w.now + w.state.spread + 2 - w.now, "total = spread + 2"),
+        (lambda w: w.state.pick + w.state.busy - w.state.busy, "total = pick"),
+        (lambda w: w.state.spread * 0, "total = 0"),
+        (lambda w: 1 * w.state.spread, "total = spread"),
+    ],
+)
+def test_a_state_update_is_a_plain_assignment(value, line):
+    rules = [tt.Rule("tick", tt.always, lambda w: w.with_state(total=value(w)))]
+    model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
+    assert cells(model)[0][2] == [line]
+
+
+def test_a_constant_is_no_random_draw():
+    assert sheet_of(samples.endless).notes == ("Constant by default: gaps.",)
+    assert sheet_of(samples.shop).notes[0] == "Random draws: gaps."

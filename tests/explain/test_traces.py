@@ -14,6 +14,8 @@ from tests.explain import samples
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
 from transitions.explain import timeline
+from transitions.explain.frames import page_data
+from transitions.explain.steps import transition_text
 from transitions.explain.why import verdicts
 from transitions.table.compare import differences
 
@@ -163,3 +165,11 @@ def test_why_survives_a_guard_that_fails():
     (verdict,) = verdicts(model, "tick", tt.initial_world(model))
     assert verdict.word == "failed"
     assert verdict.readings(3) == ["n = 0", "ZeroDivisionError: division by zero"]
+
+
+def test_a_clock_that_is_set_again_to_the_same_time_is_shown():
+    model = samples.counter((tt.always, samples.count, lambda w: w.schedule(tick=0.0)))
+    first = tt.trace(model, events=1)[0]
+    lines = [" ".join(line.split()) for line in transition_text(model, first).splitlines()]
+    assert lines[1:] == ["state n 0 -> 1", "events tick 1 -> 1 (set again)", "monitor ticks 0 -> 1"]
+    assert page_data(model, first.before, [first], None)["frames"][1]["was"]["events.tick"] == "1"

@@ -30,6 +30,8 @@ def tidy(op: str, kind: Kind, *args: Any) -> Expr:
         return _junction(op, *args)
     if op in ("add", "sub"):
         return _sum(op, kind, *args)
+    if op == "mul":
+        return _product(kind, *args)
     if op == "cast":
         is_cut = kind == INT and args[0].kind == FLOAT
         if not is_cut or args[0].op in ("floor", "ceil", "round"):
@@ -114,8 +116,8 @@ def _sum(op: str, kind: Kind, left: Expr, right: Expr) -> Expr:
         return const(left.args[0] + right.args[0] * (1 if op == "add" else -1))
     if _is(right, 0):
         return left
-    if op == "sub" and left is right is _NOW:
-        return const(0.0)
+    if op == "sub" and (rest := _without(left, right)):
+        return rest
     if op == "add" and (_is(left, 0) or _is(right, NEVER)):
         return right
     if op == "add" and left.op == "sub" and left.args[1] is right:
@@ -124,6 +126,29 @@ def _sum(op: str, kind: Kind, left: Expr, right: Expr) -> Expr:
     if right.op == "const" and right.args[0] < 0:
         return Expr("sub" if op == "add" else "add", kind, left, const(-right.args[0]))
     return Expr(op, kind, left, right)
+
+
+def _without(total: Expr, term: Expr) -> Expr | None:
+    """Take a term out of a sum that holds it, unless it may be infinite: never - never is no 0."""
+    if term is not _NOW and term.kind != INT:
+        return None
+    if total is term:
+        return const(0 if term.kind == INT else 0.0)
+    if total.op == "add" and total.args[1] is term:
+        first: Expr = total.args[0]
+        return first
+    if total.op in ("add", "sub") and (rest := _without(total.args[0], term)):
+        return _sum(total.op, total.kind, rest, total.args[1])
+    return None
+
+
+def _product(kind: Kind, left: Expr, right: Expr) -> Expr:
+    for factor, other in ((left, right), (right, left)):
+        if _is(factor, 0):
+            return factor
+        if _is(factor, 1) and other.kind != BOOL:
+            return other
+    return Expr("mul", kind, left, right)
 
 
 def _record(kind: Kind, values: tuple[Expr, ...]) -> Expr:

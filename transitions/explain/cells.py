@@ -1,21 +1,26 @@
 """Deriving the printed table from a model's rules."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, TypeVar
 
 from transitions.engine.symbolic.expr import TRUE, Expr, Tree, field, merged, path_of, walk
 from transitions.engine.symbolic.purity import users_functions
-from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
+from transitions.engine.symbolic.tracing import CannotCompile, variables
 from transitions.explain.algebra import substituted
 from transitions.explain.books import sample_world
-from transitions.explain.formulas import Printer, field_names
+from transitions.explain.formulas import Printer, field_names, part_of
 from transitions.explain.names import in_words
 from transitions.explain.naming import define, shared_records
+from transitions.explain.reading import OLD, ReadingTracer
 from transitions.explain.sheet import Cell, Line, Row, Sheet
 from transitions.explain.simplify import Simplifier, Unreadable, conjuncts
 from transitions.explain.statements import Step, steps_of, with_cleared
+from transitions.sampling.distributions import Constant
+from transitions.table.collections import Vector
 from transitions.table.kinds import FLOAT
 from transitions.table.model import AnyModel
 from transitions.table.rules import Rule, name_of
@@ -50,7 +55,9 @@ class _Author:
         self._model, self._is_brief = model, not full
         self._taken = {name for names in field_names(model).values() for name in names}
         self._simplify = Simplifier(self._taken)
-        self._tracer = Tracer(model, brief=not full)
+        self._tracer = ReadingTracer(model, brief=not full)
+        uses = Counter(action for rule in model.rules for action in set(rule.actions))
+        self._shared = {action for action, count in uses.items() if count > 1 and not full}
         self._is_unrolled = False
         self._readings = [self._read(rule) for rule in model.rules]
         roots = [expr for reading in self._readings for expr in reading.expressions]
@@ -74,16 +81,16 @@ class _Author:
     def _rows(self) -> tuple[Row, ...]:
         return tuple(self._row(number, r) for number, r in enumerate(self._readings, 1))
 
-    def _printed(self) -> str:
-        cells = (cell for row in self._rows() for band in row.bands(True) for cell in band)
-        return "\n".join(line.text for cell in cells for line in cell)
+    def _printed(self) -> list[str]:
+        bands = (band for row in self._rows() for band in row.bands(True))
+        return ["\n".join(line.text for cell in band for line in cell) for band in bands]
 
-    def _traced(self, trace: Callable[[Tracer], T]) -> T | None:
+    def _traced(self, trace: Callable[[ReadingTracer], T]) -> T | None:
         """Trace for all parameters or, where a loop must be unrolled, for the default ones."""
         with suppress(CannotCompile, Unreadable):
             return trace(self._tracer)
         with suppress(CannotCompile, Unreadable):
-            result = trace(Tracer(self._model, sample_world(self._model), self._is_brief))
+            result = trace(ReadingTracer(self._model, sample_world(self._model), self._is_brief))
             self._is_unrolled = True
             return result
         return None
@@ -97,7 +104,9 @@ class _Author:
         level = rule.rate
         rate = self._traced(lambda tracer: self._value(tracer.level(level))) if level else None
         known = conjuncts(test) if test else {}
-        steps = self._traced(lambda t: steps_of(t, self._simplify, rule.actions, rule.event, known))
+        steps = self._traced(
+            lambda t: steps_of(t, self._simplify, rule.actions, rule.event, known, self._shared)
+        )
         clock = field(variables(self._model)["events"], rule.event)
         if steps and clock.kind == FLOAT and not level and steps[-1].paths:
             steps = with_cleared(steps, clock)
@@ -140,7 +149,7 @@ class _Author:
             names = tuple(Line(f"{name_of(action)}(w)") for action in rule.actions)
             steps = [{"state": names}]
         else:
-            steps = [self._cells(step) for step in reading.steps]
+            steps = [self._cells_once(number, step) for step in reading.steps]
         parts = ("state", "events", "monitor")
         if rule.rate:
             rate = self._text(reading.rate) or f"{name_of(rule.rate)}(w)"
@@ -153,11 +162,22 @@ class _Author:
     def _text(self, expr: Expr | None) -> str:
         return self._printer.text(substituted(expr, self._copies)) if expr else ""
 
+    def _cells_once(self, number: int, step: Step) -> dict[str, Cell]:
+        """Spell out a long action in the first rule that has it, and refer to that from others."""
+        cells = self._cells(step)
+        if not (step.stands_alone and step.actions):
+            return cells
+        first, *later = (n for n, r in enumerate(self._readings, 1) if step in (r.steps or ()))
+        name = name_of(step.actions[0])
+        if number > first:
+            return {"state": (Line(f"{name}, as in rule {first}"),)}
+        label = (Line(f"# {name}", is_aside=True),) if later else ()
+        return cells | {"state": label + cells.get("state", ())}
+
     def _cells(self, step: Step) -> dict[str, Cell]:
         parts: dict[str, list[Expr]] = {}
         for (place, _), statement in step.statements.items():
-            root = next((e.args[0] for e in walk([place]) if e.op == "var"), "state")
-            parts.setdefault(root, []).append(substituted(statement, self._copies))
+            parts.setdefault(part_of(place), []).append(substituted(statement, self._copies))
         cells = {part: tuple(self._printer.lines(found)) for part, found in parts.items()}
         books = tuple(Line(f"({name.lstrip('_')})", is_aside=True) for name in step.books)
         return cells | {"monitor": cells.get("monitor", ()) + books}
@@ -165,20 +185,36 @@ class _Author:
     def _notes(self) -> Iterator[str]:
         parts = list(walk(self._roots))
         steps = [reading.steps for reading in self._readings]
-        drawn = {self._printer.text(_whole(p.args[0])) for p in parts if p.op == "variate"}
-        sources = {name: f"{name} (from {gap.args[1]})" for gap, name in self._gaps.items()}
-        if streams := sorted(sources.get(name, name) for name in drawn if name[0] != "("):
-            yield f"Random draws: {', '.join(streams)}."
+        yield from self._draws({_whole(p.args[0]) for p in parts if p.op == "variate"})
         if any(path_of(part) == ("fired", "payload") for part in parts):
             yield "payload is what the event that fired was scheduled with."
         if any(len(found or ()) > 1 for found in steps):
             yield "The cells after 'then' read what those before it have left."
+        if any(path_of(part) == (OLD,) for part in parts):
+            yield f"{OLD} is the state as it was before the previous step."
         if any(step.books for found in steps for step in found or ()):
             yield "Names in brackets are bookkeeping, which --full spells out."
         if self._is_unrolled:
             yield "Loops are written out for the default parameters."
         if None in steps:
             yield "A rule that cannot be traced shows the names of its actions."
+
+    def _draws(self, streams: set[Expr]) -> Iterator[str]:
+        sample = sample_world(self._model)
+        found: dict[str, set[str]] = {"Random draws": set(), "Constant by default": set()}
+        for stream in streams:
+            if (name := self._printer.text(stream))[0] != "(":
+                source = f" (from {stream.args[1]})" if stream in self._gaps else ""
+                path = path_of(stream)
+                is_fixed = sample and path and _is_constant(reduce(getattr, path, sample))
+                found["Constant by default" if is_fixed else "Random draws"].add(name + source)
+        yield from (f"{title}: {', '.join(sorted(n))}." for title, n in found.items() if n)
+
+
+def _is_constant(stream: Any) -> bool:
+    if isinstance(stream, Vector):
+        return bool(stream) and all(map(_is_constant, stream))
+    return isinstance(stream.source, Constant)
 
 
 def _whole(stream: Expr) -> Expr:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from enum import Enum
 
-from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, edits_of, path_of
+from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, edits_of, path_of, walk
 from transitions.explain.algebra import is_uniform, opposite, tidy
 from transitions.explain.sheet import Line
 from transitions.explain.statements import SKIP
@@ -46,6 +46,11 @@ def updates_of(place: Expr, value: Expr) -> list[Expr]:
         chain.append(value)
         value = value.args[0]
     return chain if value is place else []
+
+
+def part_of(place: Expr) -> str:
+    """Return the part of the world that holds a place, such as "state"."""
+    return next((e.args[0] for e in walk([place]) if e.op == "var"), "state")
 
 
 class Printer:
@@ -191,7 +196,11 @@ class Printer:
             payload = "" if args[1] is const(None) else f" with {self.text(args[1], _OR)}"
             return f"{target} at {self.text(args[0], _OR)}{payload}"
         value = args[0]
-        if updates_of(place, value):  # `accepted + 1` needs no `accepted =`
+        updates = updates_of(place, value)
+        if value.op in ("add", "sub") and part_of(place) != "monitor":
+            if len(updates) == 1:
+                return f"{target} {_INFIX[value.op][0]}= {self.text(value.args[1])}"
+        elif updates:  # `queue.pop()` and a monitor's `accepted + 1` need no `=`
             return target + self.text(value).removeprefix(self.text(place))
         return f"{target} = {self.text(value)}"
 

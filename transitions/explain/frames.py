@@ -11,6 +11,7 @@ from transitions.engine.reference import Transition, next_event
 from transitions.explain.books import is_bookkeeping
 from transitions.explain.levels import levels_in
 from transitions.explain.names import row_of
+from transitions.explain.steps import is_due_again
 from transitions.explain.values import counted, decimals_for, fields_of, leaves, show, show_pair
 from transitions.explain.why import verdicts
 from transitions.table.agenda import Agenda
@@ -89,6 +90,8 @@ class _Film:
             draws=[(name, show(value, self._decimals)) for name, value in transition.draws],
             guards=self._guards(transition.event, transition.seen),
         )
+        if is_due_again(transition):
+            self.frames[-1]["was"][f"events.{transition.event}"] = self._text(transition.time)
 
     def add_fault(self, last: AnyWorld, fault: StepError) -> None:
         _, event = next_event(last)

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from string import ascii_lowercase
 
 from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, walk
-from transitions.explain.algebra import ROUNDING, is_uniform, opposite, substituted, tidy
+from transitions.explain.algebra import ROUNDING, opposite, substituted, tidy
 from transitions.table.kinds import BOOL, INT, NOTHING, Kind
 
 
@@ -58,11 +58,6 @@ class Simplifier:
 
     def _result(self, kind: Kind, loop: Expr, which: int) -> Expr:
         size, index, _, held, first, following = loop.args[:6]
-        spin = loop.args[-2]
-        if len(loop.args) == 12 and spin.op == "mul" and is_uniform(spin.args[0]):
-            if size.op != "len":
-                raise Unreadable
-            return Expr("choose", INT, self(size.args[0]), spin.args[0])
         if len(loop.args) == 6 and first is const(-1):
             return self._search(size, index, held, following)
         condition, added = _only_change(following, held)

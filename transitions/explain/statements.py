@@ -3,8 +3,10 @@
 A statement may stand under if(condition, statement, statement), where SKIP does nothing.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from transitions.engine.symbolic.expr import (
     Branch,
@@ -21,7 +23,8 @@ from transitions.engine.symbolic.expr import (
     nodes,
     walk,
 )
-from transitions.engine.symbolic.tracing import CannotCompile, Tracer
+from transitions.engine.symbolic.tracing import CannotCompile
+from transitions.explain.reading import ReadingTracer, first_half, second_half
 from transitions.explain.simplify import Simplifier, Unreadable
 from transitions.table.agenda import Agenda
 from transitions.table.collections import Vector
@@ -31,6 +34,9 @@ from transitions.table.rules import Action, name_of
 SKIP = Expr("skip", NOTHING)
 _MOST_PATHS = 64
 _COST_OF_A_STEP = 5
+_COST_OF_A_LONG_ACTION = 30
+
+T = TypeVar("T")
 
 Key = tuple[Expr, int]
 """A place, and which of a path's statements about it."""
@@ -45,6 +51,8 @@ class Step:
     books: tuple[str, ...] = ()
     paths: int = 1
     """How many ways there are through it: none, if it always raises."""
+    stands_alone: bool = False
+    """It is half an action, or a long action that other rules have too, and joins no other."""
 
     @property
     def cost(self) -> int:
@@ -73,25 +81,41 @@ class Step:
 
 
 def steps_of(
-    tracer: Tracer,
+    tracer: ReadingTracer,
     simplify: Simplifier,
     actions: Sequence[Action],
     event: str,
     known: dict[Expr, bool],
+    shared: Collection[Action],
 ) -> list[Step]:
     """Return a rule as one step, or as several where that reads more easily.
 
-    `known` is what the guard has established. Raises CannotCompile or Unreadable.
+    `known` is what the guard has established, and `shared` are the actions of several rules.
+    Raises CannotCompile or Unreadable.
     """
 
     def step(actions: tuple[Action, ...], is_first: bool) -> Step:
         tree = _pruned(tracer.actions(actions, event), simplify, known if is_first else {})
         return _step(actions, tree, simplify)
 
+    def halves(action: Action, is_first: bool) -> list[Step]:
+        with suppress(CannotCompile, Unreadable):
+            tree = _pruned(tracer.halves(action, event), simplify, known if is_first else {})
+            found = (_step((), half(tree), simplify) for half in (first_half, second_half))
+            return [replace(half, stands_alone=True) for half in found]
+        return []
+
     steps: list[Step] = []
     for action in actions:
         alone = step((action,), not steps)
-        if steps and 0 < steps[-1].paths * alone.paths <= _MOST_PATHS:
+        pair = halves(action, not steps) if alone.paths > 1 else []
+        if pair and pair[1].paths < alone.paths:
+            steps += pair
+            continue
+        if action in shared and alone.cost >= _COST_OF_A_LONG_ACTION:
+            alone = replace(alone, stands_alone=True)
+        may_join = steps and not (steps[-1].stands_alone or alone.stands_alone)
+        if may_join and 0 < steps[-1].paths * alone.paths <= _MOST_PATHS:
             try:
                 joined = step((*steps[-1].actions, action), len(steps) == 1)
             except (CannotCompile, Unreadable):
@@ -103,7 +127,7 @@ def steps_of(
     return steps or [Step((), {})]
 
 
-def _pruned(tree: Tree[Effects], simplify: Simplifier, known: dict[Expr, bool]) -> Tree[Effects]:
+def _pruned(tree: Tree[T], simplify: Simplifier, known: dict[Expr, bool]) -> Tree[T]:
     if not isinstance(tree, Branch):
         return tree
     then, otherwise = (_pruned(side, simplify, known) for side in (tree.then, tree.otherwise))
@@ -179,4 +203,4 @@ def with_cleared(steps: list[Step], clock: Expr) -> list[Step]:
 
     step = next((step for step in steps if (clock, 0) in step.statements), steps[0])
     statements = step.statements | {(clock, 0): completed(step.statements.get((clock, 0), SKIP))}
-    return [Step(s.actions, statements, s.books) if s is step else s for s in steps]
+    return [replace(s, statements=statements) if s is step else s for s in steps]

@@ -33,6 +33,12 @@ def heading(model: AnyModel, transition: Transition) -> str:
     )
 
 
+def is_due_again(transition: Transition) -> bool:
+    """Tell whether the clock that fired was set to the same time, so that it seems unchanged."""
+    due = getattr(transition.after.events, transition.event)
+    return isinstance(due, float) and due == transition.time
+
+
 def transition_lines(transition: Transition, model: AnyModel | None = None) -> list[Line]:
     """Return the draws and the changes, without those of the bookkeeping of `model`."""
     decimals = decimals_for(transition.after)
@@ -41,6 +47,10 @@ def transition_lines(transition: Transition, model: AnyModel | None = None) -> l
         if not (model and is_bookkeeping(model, path)):
             part, _, name = path.partition(".")
             lines.append((part, name, _change(old, new, decimals)))
+    if is_due_again(transition):
+        time = show(transition.time, decimals)
+        at = sum(part != "monitor" for part, _, _ in lines)
+        lines.insert(at, ("events", transition.event, [f"{time} -> {time} (set again)"]))
     return lines
 
 

@@ -9,7 +9,7 @@ from transitions.explain.sheet import Cell, Line
 
 # Where a line may break, and how much that hinders reading.
 _BREAKS = (
-    (re.compile(r"(?<= =)(?= )|(?= (?:if|else|for|or|with) )"), 0),
+    (re.compile(r"(?<= =)(?= )|(?<= [-+]=)(?= )|(?= (?:if|else|for|or|with) )"), 0),
     (re.compile(r"(?= (?:=|and|at) )"), 1),
     (re.compile(r"(?<=,)(?= \w+=)"), 0),
     (re.compile(r"(?<=,)(?= )"), 12),

@@ -118,13 +118,15 @@ class Tracer:
     be unrolled. A `brief` tracer leaves out the functions that are marked as bookkeeping.
     """
 
+    _world_type = TracedWorld
+
     def __init__(
         self, model: AnyModel, sample: AnyWorld | None = None, brief: bool = False
     ) -> None:
         self.model, self.sample = model, sample
         self._variables = variables(model)
         streams = [TracedStream(Expr("var", Kind(Distribution), name)) for name in BUILT_IN_STREAMS]
-        self._world = object.__new__(TracedWorld)._with(
+        self._world = object.__new__(self._world_type)._with(
             **{name: wrap(expr) for name, expr in self._variables.items()},
             _streams=tuple(streams),
             _positions=(),
