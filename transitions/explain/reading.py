@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any, Self
 
 from transitions.engine import reference
+from transitions.engine.symbolic.collections import TracedCollection, TracedVector
 from transitions.engine.symbolic.expr import Branch, Effects, Expr, Leaf, Tree, field, leaves
 from transitions.engine.symbolic.loops import expr_of_number
 from transitions.engine.symbolic.numbers import Number
 from transitions.engine.symbolic.paths import refuse_discarding
 from transitions.engine.symbolic.tracing import TracedWorld, Tracer
-from transitions.engine.symbolic.values import TracedCollection, TracedVector
 from transitions.explain.algebra import substituted
 from transitions.table.collections import Vector
 from transitions.table.kinds import FLOAT, INT, Kind

@@ -236,7 +236,7 @@ class Number(Traced):
         return super().as_kind(kind)
 
     def tabulate(self, item_at: Any) -> Any:
-        from transitions.engine.symbolic.values import tabulated
+        from transitions.engine.symbolic.collections import tabulated
 
         return tabulated(self, item_at)
 

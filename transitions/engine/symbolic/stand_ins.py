@@ -14,11 +14,12 @@ from types import CellType, FunctionType, GeneratorType, SimpleNamespace
 from typing import Any
 
 from transitions.engine.symbolic import loops
+from transitions.engine.symbolic.collections import TracedCollection
 from transitions.engine.symbolic.expr import Expr
 from transitions.engine.symbolic.loops import Cursor, Series
 from transitions.engine.symbolic.numbers import Number, select
 from transitions.engine.symbolic.paths import CURRENT, Untraceable
-from transitions.engine.symbolic.values import TracedCollection, lower
+from transitions.engine.symbolic.values import lower
 from transitions.table.kinds import FLOAT
 
 _MISSING: Any = object()

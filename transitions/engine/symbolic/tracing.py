@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 from transitions.engine import reference
 from transitions.engine.faults import is_framework, users_line
 from transitions.engine.symbolic import loops, purity
+from transitions.engine.symbolic.collections import TracedAgenda, TracedCollection
 from transitions.engine.symbolic.expr import Effects, Expr, Tree, field, path_of
 from transitions.engine.symbolic.numbers import Number, truth
 from transitions.engine.symbolic.paths import (
@@ -17,13 +18,7 @@ from transitions.engine.symbolic.paths import (
     refuse_discarding,
 )
 from transitions.engine.symbolic.stand_ins import shadowing
-from transitions.engine.symbolic.values import (
-    TracedAgenda,
-    TracedCollection,
-    TracedStream,
-    lower,
-    wrap,
-)
+from transitions.engine.symbolic.values import TracedStream, lower, wrap
 from transitions.errors import ModelError
 from transitions.sampling.base import Distribution
 from transitions.table.agenda import Agenda
