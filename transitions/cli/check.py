@@ -1,9 +1,8 @@
 """`transitions check`: search for a run that breaks a model."""
 
 import sys
-from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +12,7 @@ from transitions.cli.common import (
     SettingsArgument,
     parse_settings,
     print_json,
+    printing_aside,
 )
 
 
@@ -33,30 +33,32 @@ def command(
 
     The parameters that you give stay fixed. The search varies the others.
     """
+    from transitions.cli.experiments import check_files
     from transitions.explain.escape import escape_terminal
-    from transitions.files import check_writable
     from transitions.verify.checking import check
     from transitions.verify.report import CheckFailed
 
     params = parse_settings(settings)
-    if html:
-        check_writable(html)
+    check_files({"html": None if html is None else str(html)}, [model])
     try:
-        with redirect_stdout(sys.stderr):  # a rule may print
+        with printing_aside():
             report = check(model, params, examples=examples, seed=seed, replay=replay)
     except CheckFailed as failed:
         report = failed.report
+    with printing_aside():  # showing a failure runs the rules again
+        shown: Any = report.as_dict() if as_json else str(report)
     if as_json:
-        print_json(report.to_json())
+        print_json(shown)
     else:
-        print("\n".join(map(escape_terminal, str(report).splitlines())))
+        print("\n".join(map(escape_terminal, shown.splitlines())))
     failure = report.failure
     if html and failure and (trial := failure.trial):
         from transitions.explain.page import write_page
 
         title = f"{report.model}: {failure.fault.name}"
-        run = failure.model, trial.start, trial.transitions
-        write_page(html, *run, title=title, fault=str(failure.fault))
+        with printing_aside():
+            run = failure.model, trial.start, trial.transitions
+            write_page(html, *run, title=title, fault=str(failure.fault))
         print(f"Wrote {html}.", file=sys.stderr)
     elif html:
         print(f"No run is at fault, so {html} was not written.", file=sys.stderr)

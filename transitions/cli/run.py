@@ -27,12 +27,16 @@ def command(
 ) -> None:
     """Simulate: estimates, intervals and exact values side by side."""
     from transitions.experiment.catalogue import load_model
+    from transitions.experiment.options import checked_options
+    from transitions.experiment.outputs import check_plot
     from transitions.experiment.running import run
 
     outputs = {"jobs": jobs, "save": save, "plot": plot, "report": report}
     experiments.check_files(outputs, [model, options["data"], None if resume == save else resume])
     with experiments.working():
         table = load_model(model)
+        if plot is not None:
+            check_plot(table, checked_options(options).metrics)
         options = experiments.with_data(options, reading, table)
         result = run(
             table, parse_settings(settings), jobs=jobs, save=save, resume=resume, **options

@@ -64,6 +64,7 @@ def command(
     engine: EngineOption = Engine.auto,
 ) -> None:
     """Show a run, one transition at a time."""
+    from transitions.cli.experiments import check_files
     from transitions.explain.traces import trace
 
     forms = {"--json": as_json, "--html": html, "--interactive": interactive, "--why": why}
@@ -71,6 +72,8 @@ def command(
         raise InputError(f"{' and '.join(given)} do not go together. Choose one.")
     if interactive and (rule or event):
         raise InputError("--interactive takes no --rule or --event. In it, type r RULE.")
+    if html:
+        check_files({"html": str(html)}, [model])
     most = None
     if events is None and until is None and not interactive:
         most = ON_A_PAGE if html else PRINTED

@@ -246,7 +246,8 @@ class LongRun:
                 warnings.append(f"The run is too short to trust its intervals: {reason}. {advice}")
         warnings += remarks_on(subject, plan, world)
         sample = sample.widened(self._widening) if self._widening > 1 else sample
-        return Findings(sample, plan, 1, has_intervals, has_ended(world), tuple(warnings))
+        joined = sample.parts < fine.parts
+        return Findings(sample, plan, 1, has_intervals, has_ended(world), tuple(warnings), joined)
 
 
 def _replaced(stop: Stop, limits: Mapping[str, float]) -> Stop:

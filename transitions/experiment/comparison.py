@@ -1,7 +1,7 @@
 """Comparing two models, or two settings of one, on common random numbers."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, KeysView, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -13,9 +13,9 @@ from transitions.experiment.diagnosis import reported
 from transitions.experiment.findings import Findings, estimate_of, result_of
 from transitions.experiment.intervals import Series
 from transitions.experiment.options import Keywords, checked_options
-from transitions.experiment.planning import Plan, make_plan
+from transitions.experiment.planning import Plan, forewarning, make_plan
 from transitions.experiment.precision import relative_width, targets
-from transitions.experiment.progress import progress_bar
+from transitions.experiment.progress import announce, progress_bar
 from transitions.experiment.replay import customers_of
 from transitions.experiment.replicating import replicate
 from transitions.experiment.results import FORMAT, Estimate, Result, Shown, look_up, plain_metrics
@@ -45,6 +45,9 @@ class Comparison(Shown):
     def __iter__(self) -> Iterator[str]:
         return iter(self.metrics)
 
+    def keys(self) -> KeysView[str]:
+        return self.metrics.keys()
+
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.first.notes + self.second.notes))
@@ -65,7 +68,7 @@ class Comparison(Shown):
 
 def compare(
     first: ModelSource,
-    second: ModelSource,
+    second: ModelSource | None = None,
     params: Settings = None,
     *,
     first_params: Settings = None,
@@ -76,8 +79,19 @@ def compare(
 
     `params` are for both; `first_params` and `second_params`, for one. The options are those of
     `run`, but there are 20 replications by default, and a precision applies to the difference.
+    With no `second`, it compares two settings of `first`.
     """
-    models = load_model(first), load_model(second)
+    if isinstance(second, Mapping | Record):
+        raise InputError(
+            "compare takes a second model there. Give parameters by name: params= for both "
+            "systems, and first_params= or second_params= for one."
+        )
+    if second is None and not (first_params or second_params):
+        raise InputError(
+            "There is nothing to compare with. Give a second model, or second_params=."
+        )
+    table = load_model(first)
+    models = table, table if second is None else load_model(second)
     chosen = checked_options(options)
     data = customers_of(options.get("data"), *models)
     by_count = chosen.precision and (chosen.has_stop or data is not None)
@@ -96,6 +110,8 @@ def compare(
     with progress_bar("compare", options.get("progress", True)) as show:
         workers = Workers.of(options, models, show)
         plans = _common([make_plan(subject) for subject in subjects], subjects)
+        early = [w for trial in zip(subjects, plans, strict=True) for w in forewarning(*trial)]
+        announce(early, options.get("progress", True))
         if all(plan.recorded and not plan.random for plan in plans) and data is not None:
             count = options.get("replications") or 1  # they would all be alike
 
@@ -146,7 +162,7 @@ def _comparison(
         result_of(
             subject,
             found,
-            {} if found.plan.recorded else exact_values(subject.model, subject.params),
+            *(({}, []) if found.plan.recorded else exact_values(subject.model, subject.params)),
         )
         for subject, found in zip(subjects, findings, strict=True)
     )

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from transitions.experiment.intervals import Sample, Series
+from transitions.experiment.intervals import ROUNDING, Sample, Series, unit_of
 from transitions.experiment.naming import is_bin, is_total, metric_of, selected
+from transitions.experiment.student import t_factor
 from transitions.experiment.subject import Subject
 from transitions.sampling.base import Floats
 from transitions.table.averages import TimeAverage
@@ -17,6 +18,9 @@ FEW = 30
 _FEW_PARTS = 5
 _WIDE = 0.2
 _CLEAR_TREND = 0.85  # a correlation with time; by chance, once in a million runs
+_TOO_FAR = 3  # half-widths
+_FALSE_ALARMS = 1e-4  # of runs, over all their metrics, if batches are normal
+_HUGE = 1e150  # the square of more than this may overflow
 
 
 def reported(subject: Subject, sample: Sample) -> dict[str, Series]:
@@ -36,6 +40,7 @@ def leading(subject: Subject, sample: Sample) -> str | None:
 
 
 def correlation(one: Floats, other: Floats) -> float:
+    one, other = one / unit_of(one), other / unit_of(other)
     one, other = one - one.mean(), other - other.mean()
     scale = math.sqrt(float(np.sum(one * one) * np.sum(other * other)))
     return float(np.sum(one * other)) / scale if scale > 0 else 0.0
@@ -55,6 +60,7 @@ def growing(subject: Subject, sample: Sample) -> str | None:
         parts = series.parts
         is_level = isinstance(metric_of(subject.model, name), Mean | TimeAverage)
         if is_level and len(parts) >= 16 and np.isfinite(parts).all() and series.varies:
+            parts = parts / unit_of(parts)
             first, *_, last = (quarter.mean() for quarter in np.array_split(parts, 4))
             trend = correlation(parts, np.arange(len(parts), dtype=np.float64))
             if trend > _CLEAR_TREND and last > first + 0.2 * abs(first):
@@ -97,18 +103,18 @@ def scarcity(subject: Subject, sample: Sample, exact: Mapping[str, float]) -> li
     warnings = []
     if unseen:
         warnings.append(
-            f"Never seen, so without an interval: {_listed(unseen)}. If it can happen, it is too "
+            f"Never seen, so without an interval: {listed(unseen)}. If it can happen, it is too "
             "rare for a run of this length."
         )
     if rare:
         warnings.append(
-            f"Too rare, or seen too few times, for the interval to mean much: {_listed(rare)}. "
+            f"Too rare, or seen too few times, for the interval to mean much: {listed(rare)}. "
             "Run longer."
         )
     return warnings
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     more = f" and {len(names) - 6} more" if len(names) > 6 else ""
     return ", ".join(names[:6]) + more
 
@@ -129,4 +135,31 @@ def heavy_tails(subject: Subject) -> list[str]:
         "intervals are too narrow. Quantiles are safer."
         for stream in subject.blank()._streams
         if stream.length is None and stream.variance == math.inf
+        if not _HUGE < abs(stream.mean) < math.inf
     ]
+
+
+def far_from_exact(subject: Subject, sample: Sample, exact: Mapping[str, float]) -> list[str]:
+    """Return the metrics that miss their exact values by more than chance would, in any of them."""
+    model = subject.model
+    judged = {
+        name: series
+        for name, series in reported(subject, sample).items()
+        if name in exact and series.half_width >= 0 and not is_total(model, name)
+        # What some batches never saw is too skewed for its interval to be stretched this far.
+        if series.parts.all() and series.value and not series.seen < FEW
+    }
+    if not judged:
+        return []
+    freedom = sample.parts - 1
+    reach = t_factor(freedom, 1 - _FALSE_ALARMS / len(judged)) / t_factor(freedom)
+    far = []
+    for name, series in judged.items():
+        resolution = 0.02 if isinstance(metric_of(model, name), Quantile) else 0.001
+        slack = resolution * abs(exact[name]) if exact[name] else ROUNDING
+        by_chance = max(reach, _TOO_FAR) * max(series.half_width, *series.blur)
+        if is_bin(model, name):  # a tail that is seen too seldom also seems to vary too little
+            by_chance *= max(exact[name] / series.value, 1.0) ** 0.5
+        if abs(series.value - exact[name]) > by_chance + slack:
+            far.append(name)
+    return far

@@ -1,14 +1,14 @@
 """From what the runs of an experiment found to its result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from transitions.experiment import diagnosis, resolution
 from transitions.experiment.intervals import Sample, Series
 from transitions.experiment.naming import is_bin, is_total, stem_of
 from transitions.experiment.planning import Plan
-from transitions.experiment.results import Estimate, Result, plain, plain_params
+from transitions.experiment.results import Estimate, Result, plain_params
 from transitions.experiment.subject import Subject
 
 
@@ -21,6 +21,8 @@ class Findings:
     ended: bool
     """Whether a run came to a point at which nothing was pending."""
     warnings: tuple[str, ...]
+    joined: bool = False
+    """Whether batches were joined, since neighbours were correlated."""
 
 
 def estimate_of(series: Series, has_interval: bool, exact: float | None) -> Estimate:
@@ -29,7 +31,9 @@ def estimate_of(series: Series, has_interval: bool, exact: float | None) -> Esti
     return Estimate(mean, low_end, high_end, exact)
 
 
-def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) -> Result:
+def result_of(
+    subject: Subject, findings: Findings, exact: Mapping[str, float], theory_faults: Sequence[str]
+) -> Result:
     model, sample, plan = subject.model, findings.sample, findings.plan
     metrics = {}
     duration = sample.whole.duration / findings.replications
@@ -49,12 +53,24 @@ def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) 
             metrics[name] = Estimate(0.0 if is_bin(model, name) else None, exact=exact.get(name))
     warnings = [*plan.warnings, *findings.warnings]
     warnings += resolution.coarse_clock(subject, plan.warmup + duration)
-    warnings += resolution.left_out([name for name in metrics if name in unresolved])
+    far = []
     if findings.has_intervals:
-        warnings += diagnosis.scarcity(subject, sample, exact) + diagnosis.heavy_tails(subject)
-    if plan.warmup and findings.ended and not (sample.whole.duration or sample.whole.customers):
+        warnings += diagnosis.heavy_tails(subject)
+        if not warnings:  # any of which would explain a miss
+            far = diagnosis.far_from_exact(subject, sample, exact)
+        warnings += diagnosis.scarcity(subject, sample, exact)
+    warnings += resolution.left_out([name for name in metrics if name in unresolved])
+    warnings += [*resolution.overflows(sample, metrics), *theory_faults]
+    if findings.ended and not sample.whole.events:
+        fix = "Give an event a rate above 0" if model._race else "Schedule an event in start="
+        warnings.append(
+            f"Nothing is scheduled at the start, so nothing happened. {fix}, or choose parameters "
+            "with which one comes."
+        )
+    elif plan.warmup and findings.ended and not (sample.whole.duration or sample.whole.customers):
         warnings.append("Nothing was left to observe after the warm-up. Give a shorter one.")
     data = subject.data
+    load = None if plan.recorded else model.offered_load(subject.params)
     return Result(
         model=model.name,
         params=plain_params(subject.params, subject.recorded),
@@ -68,10 +84,12 @@ def result_of(subject: Subject, findings: Findings, exact: Mapping[str, float]) 
         duration=duration,
         replications=findings.replications,
         batches=sample.parts if findings.has_intervals and findings.replications == 1 else None,
-        load=None if plan.recorded else plain(model.offered_load(subject.params)),
+        load=load if load is not None and math.isfinite(load) else None,
         unit=data.unit if data else None,
         roulette=subject.options.roulette,
         notes=(*(data.notes if data else ()), *subject.runner.notes, *plan.notes),
         _source=model,
         _asked=bool(subject.options.metrics),
+        _far=tuple(name for name in far if name not in unresolved),
+        _joined=findings.joined,
     )

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,6 +16,7 @@ from transitions.sampling.parse import parse_value
 from transitions.table.collections import Vector
 from transitions.table.kinds import Kind
 from transitions.table.model import AnyModel
+from transitions.table.record import Record
 
 MOST_POINTS = 10_000
 
@@ -125,6 +127,18 @@ def _declared_depth(model: AnyModel, path: str) -> int:
     while kind and kind.item:
         kind, depth = kind.item, depth + 1
     return depth
+
+
+def refusal(model: AnyModel, settings: Mapping[str, Any]) -> str | None:
+    """Say why `__post_init__` refuses these settings, if it does. Other faults are not its."""
+    try:
+        model.params(settings)
+    except InputError as error:
+        frames = traceback.walk_tb((error.__context__ or error).__traceback__)
+        checks = (frame for frame, _ in frames if frame.f_code.co_name == "__post_init__")
+        if any(isinstance(frame.f_locals.get("self"), Record) for frame in checks):
+            return str(error)
+    return None
 
 
 def points_of(axes: Mapping[str, tuple[Any, ...]]) -> list[dict[str, Any]]:

@@ -28,6 +28,11 @@ ROUNDING = 1e-9
 _ENOUGH_TO_TELL_THE_SIGN = 8
 
 
+def unit_of(values: Floats) -> float:
+    """Return a power of two near the largest value. In that unit, exactly, no square overflows."""
+    return math.ldexp(0.5, math.frexp(float(np.abs(values).max()))[1])
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """One metric over the parts of an experiment."""
@@ -47,7 +52,9 @@ class Series:
         count = len(self.without)
         if count < 2 or not np.isfinite(self.without).all():
             return math.nan
-        return t_factor(count - 1) * math.sqrt((count - 1) * float(self.without.var()))
+        unit = unit_of(self.without)
+        variance = float((self.without / unit).var())
+        return t_factor(count - 1) * math.sqrt((count - 1) * variance) * unit
 
     @property
     def is_never_negative(self) -> bool:
@@ -65,6 +72,7 @@ class Series:
         low = self.value - below
         return max(low, 0.0) if self.is_never_negative else low, self.value + above
 
+    @np.errstate(all="ignore")
     def __sub__(self, other: "Series") -> "Series":
         paired = len(self.without) == len(other.without)
         without = self.without - other.without if paired else np.empty(0)
@@ -83,6 +91,7 @@ class Sample:
     parts: int
     """How many batches, or groups of replications, the intervals rest on."""
 
+    @np.errstate(all="ignore")
     def widened(self, factor: float) -> "Sample":
         series = {
             name: replace(s, without=s.value + factor * (s.without - s.value))
@@ -91,6 +100,7 @@ class Sample:
         return replace(self, series=series)
 
 
+@np.errstate(all="ignore")  # a sum that overflowed leaves its metric without a value
 def from_batches(model: AnyModel, params: Any, marks: Sequence[Snapshot]) -> Sample:
     """Estimate from snapshots along one run, of which the last is its end."""
     whole = marks[-1]
@@ -103,6 +113,7 @@ def from_batches(model: AnyModel, params: Any, marks: Sequence[Snapshot]) -> Sam
     return Sample(whole, _with_formulas(model, params, series), len(marks))
 
 
+@np.errstate(all="ignore")
 def from_replications(model: AnyModel, params: Any, groups: Sequence[Snapshot]) -> Sample:
     """Estimate from independent runs. A total becomes its mean for one run."""
     whole = reduce(lambda one, other: added(model, one, other), groups)

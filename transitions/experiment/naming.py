@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from transitions.errors import InputError
-from transitions.table.averages import TimeHistogram, TimeTotal
-from transitions.table.metrics import Final, Formula, Metric, Total
+from transitions.table.averages import Integrated, TimeHistogram, TimeTotal
+from transitions.table.metrics import Final, Formula, Metric, Observed, Total
 from transitions.table.model import AnyModel
 
 
@@ -32,6 +32,15 @@ def is_total(model: AnyModel, name: str) -> bool:
 
 def is_bin(model: AnyModel, name: str) -> bool:
     return isinstance(metric_of(model, name), TimeHistogram)
+
+
+def is_single(model: AnyModel, key: str) -> bool:
+    """Tell whether a declared metric is sure to be one number, with no index."""
+    metric = model.metrics[key]
+    if isinstance(metric, Integrated):
+        return metric.annotation is float
+    fields = metric.fields if isinstance(metric, Observed) else ()
+    return "[" not in key and not any(model.Monitor._kinds[field].item for field in fields)
 
 
 def selected(model: AnyModel, names: Iterable[str], wanted: Sequence[str] | None) -> list[str]:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from transitions.engine.stop import Stop
+from transitions.errors import ModelError
+from transitions.experiment.chance import is_random
 from transitions.experiment.naming import check_indices
-from transitions.experiment.subject import Subject, has_ended, is_random
+from transitions.experiment.subject import Subject, has_ended
 from transitions.experiment.warmup import Pilot, run_pilot
 from transitions.table.averages import TimeAverage
 from transitions.table.model import AnyModel
@@ -58,6 +60,11 @@ class Plan:
 def make_plan(subject: Subject, logged: bool = False) -> Plan:
     options, model = subject.options, subject.model
     world = subject.start()
+    if has_ended(world) and not (model.start or model._race):
+        raise ModelError(
+            f"Nothing is scheduled at the start of {model.name}, so no event can ever happen. Give "
+            "it an action that schedules the first one, as in Model(..., start=next_arrival)."
+        )
     check_indices(model, list(readings(model, world)), options.metrics)
     recorded = max((stream.length or 0 for stream in world._streams), default=0)
     known = min(
@@ -69,19 +76,26 @@ def make_plan(subject: Subject, logged: bool = False) -> Plan:
     expected = _expected(subject, probe, options.stop, recorded)
     is_long = expected * (options.replications or 1) >= WORTH_COMPILING
     lengths = COMPILED if is_long and subject.compiles() else REFERENCE
-    plan = Plan(options.stop, options.warmup or 0.0, expected, lengths, recorded, is_random(probe))
+    random = is_random(subject, probe)
+    plan = Plan(options.stop, options.warmup or 0.0, expected, lengths, recorded, random)
     if recorded:  # something may be pending for ever, such as the next change of shift
         limit = Stop(events=lengths.run + 1000 * recorded)
         return plan if options.has_stop else dataclasses.replace(plan, stop=limit)
     if not plan.random and probe.steps == _PROBE:  # chance may come into it later
         later = subject.advance(probe, options.stop.within(4 * _PROBE))
-        plan = dataclasses.replace(plan, random=is_random(later))
+        plan = dataclasses.replace(plan, random=is_random(subject, later))
     plan = _with_length(subject, _with_stability(subject, plan), probe, logged)
     can_settle = plan.is_steady and probe.steps == _PROBE and not _follows_a_timetable(model)
     if options.warmup is None and can_settle:
         most = _LONGEST_PILOT if model.load else _LONGEST_PILOT_OF_UNKNOWN_LOAD
         plan = _with_pilot(subject, plan, run_pilot(subject, plan.stop, plan.expected, most))
     return plan
+
+
+def forewarning(subject: Subject, plan: Plan) -> tuple[str, ...]:
+    """Return the warning of an unstable run, if it is long enough to keep its user waiting."""
+    is_long = plan.expected * (subject.options.replications or 1) > plan.lengths.run
+    return plan.warnings if plan.unstable and is_long else ()
 
 
 def _follows_a_timetable(model: AnyModel) -> bool:
@@ -106,17 +120,23 @@ def _events_until(probe: AnyWorld, time: float) -> float:
     return min(probe.steps * time / probe.now, 2.0**62) if probe.now else probe.steps
 
 
-def _with_stability(subject: Subject, plan: Plan) -> Plan:
+def overload(subject: Subject, random: bool) -> tuple[str, ...]:
+    """Warn of a load at which the queue grows without end."""
     model, params = subject.model, subject.params
     load = model.offered_load(params)
-    limit = 1 - 1e-12 if plan.random else 1 + 1e-12  # clockwork copes with a load of exactly 1
+    limit = 1 - 1e-12 if random else 1 + 1e-12  # clockwork copes with a load of exactly 1
     if not (model.load and load is not None and load >= limit and model.load.unbounded(params)):
-        return plan
+        return ()
     warning = (
         f"The system is unstable: its load is {load:.4g}, and must be below 1. The queue grows "
         "without end, so these numbers describe this run only. Lower the load, or add servers."
     )
-    return dataclasses.replace(plan, unstable=True, warnings=(warning,))
+    return (warning,)
+
+
+def _with_stability(subject: Subject, plan: Plan) -> Plan:
+    warnings = overload(subject, plan.random)
+    return dataclasses.replace(plan, unstable=bool(warnings), warnings=warnings)
 
 
 def _with_length(subject: Subject, plan: Plan, probe: AnyWorld, logged: bool) -> Plan:

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,6 +14,17 @@ _PATIENCE = 1.0  # seconds
 
 def unshown(share: float) -> None:
     """Show nothing."""
+
+
+def announce(warnings: Iterable[str], wanted: bool = True) -> None:
+    """Say now what would be a waste to learn only after long work."""
+    if wanted and sys.stderr:
+        for warning in dict.fromkeys(warnings):
+            from transitions.explain.escape import escape_terminal
+            from transitions.explain.results.text import wrapped
+
+            text = escape_terminal(f"Warning: {warning}")
+            print(wrapped(text, "  ") if sys.stderr.isatty() else text, file=sys.stderr, flush=True)
 
 
 @contextmanager

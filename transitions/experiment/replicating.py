@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from transitions.engine.stop import Stop
+from transitions.experiment.chance import random_draws
 from transitions.experiment.findings import Findings
 from transitions.experiment.intervals import from_replications
 from transitions.experiment.planning import COMPILED, Plan
 from transitions.experiment.precision import Stage, is_hopeless, missed
 from transitions.experiment.replication import remarks_on, run_through
 from transitions.experiment.snapshots import Snapshot, added, take_snapshot
-from transitions.experiment.subject import Subject, has_ended, is_random
+from transitions.experiment.subject import Subject, has_ended
 from transitions.experiment.workers import Workers, seconds_for
 
 GROUPS = 64
@@ -46,7 +47,7 @@ def _run_group(trials: Sequence[Trial], task: tuple[int, range]) -> Group:
         world = run_through(subject, plan, replication)
         snapshot, remarks = take_snapshot(subject.model, world), remarks_on(subject, plan, world)
         group = group.joined(
-            subject, Group(snapshot, tuple(remarks), is_random(world), has_ended(world))
+            subject, Group(snapshot, tuple(remarks), bool(random_draws(world)), has_ended(world))
         )
     return group
 

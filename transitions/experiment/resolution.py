@@ -1,9 +1,11 @@
 """Signs that a run's times are too large or too small for the floats that hold them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
+from transitions.experiment.diagnosis import listed
 from transitions.experiment.intervals import Sample
+from transitions.experiment.snapshots import AMOUNT, BASE
 from transitions.experiment.subject import Subject
 from transitions.table.tally import BUCKETS, SIDE, bucket_edges
 
@@ -30,6 +32,20 @@ def left_out(quantiles: Sequence[str]) -> list[str]:
         "Choose a unit that brings the values nearer to 1."
     )
     return [warning] if quantiles else []
+
+
+def overflows(sample: Sample, reported: Collection[str]) -> list[str]:
+    """Warn of the metrics whose sums have outgrown a float."""
+    names = [
+        name
+        for name, sums in zip(sample.whole.names, sample.whole.sums, strict=True)
+        if name in reported and sums[BASE] and not math.isfinite(sums[AMOUNT])
+    ]
+    warning = (
+        f"The sum behind {listed(names)} is undefined or beyond 1e308, so it has no value. Choose "
+        "a larger unit, or bound what grows."
+    )
+    return [warning] if names else []
 
 
 def coarse_clock(subject: Subject, end: float) -> list[str]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, KeysView, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import TYPE_CHECKING, Any
@@ -47,9 +47,37 @@ class Estimate:
 
         return estimate_text(self)
 
+    @property
+    def _number(self) -> float | None:
+        return self.mean
+
+    def __float__(self) -> float:
+        return math.nan if self._number is None else float(self._number)
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        return format(math.nan if self._number is None else self._number, spec)
+
+
+class ExactValue(Estimate):
+    """What `solve` gives. In a run, the exact value must never pass for a missing estimate."""
+
+    @property
+    def _number(self) -> float | None:
+        return self.exact
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Estimate) and vars(self) == vars(other)
+
+    __hash__ = Estimate.__hash__
+
 
 def look_up(metrics: Mapping[str, Estimate], name: str) -> Estimate:
     if name not in metrics:
+        if items := [key for key in metrics if key.startswith(f"{name}[")]:
+            last = f" to {items[-1]!r}" if len(items) > 1 else ""
+            raise UnknownMetric(f"{name} has a value for each index. Use {items[0]!r}{last}.")
         raise UnknownMetric(f"There is no metric {name!r}. {suggest(str(name), metrics)}")
     return metrics[name]
 
@@ -102,12 +130,19 @@ class Result(Shown):
     _source: AnyModel | None = field(default=None, compare=False)
     _asked: bool = field(default=False, compare=False)
     """Whether the metrics were asked for by name, so that a report shows them all."""
+    _far: tuple[str, ...] = field(default=(), compare=False)
+    """The metrics that miss their exact values by more than chance explains."""
+    _joined: bool = field(default=False, compare=False)
+    """Whether batches were joined."""
 
     def __getitem__(self, name: str) -> Estimate:
         return look_up(self.metrics, name)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.metrics)
+
+    def keys(self) -> KeysView[str]:
+        return self.metrics.keys()
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
@@ -164,4 +199,4 @@ def plain(value: Any) -> Any:
             "__str__" in vars(c) or "__repr__" in vars(c) for c in type(value).__mro__[:-1]
         )
         return str(value) if is_spelt else f"{type(value).__name__}(mean={value.mean:g})"
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value

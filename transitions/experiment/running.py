@@ -10,9 +10,9 @@ from transitions.experiment.catalogue import ModelSource, load_model
 from transitions.experiment.findings import Findings, result_of
 from transitions.experiment.options import Keywords, checked_options
 from transitions.experiment.outputs import check_outputs
-from transitions.experiment.planning import Plan, make_plan
+from transitions.experiment.planning import Plan, forewarning, make_plan
 from transitions.experiment.precision import widths
-from transitions.experiment.progress import progress_bar
+from transitions.experiment.progress import announce, progress_bar
 from transitions.experiment.replay import customers_of
 from transitions.experiment.replicating import replicate
 from transitions.experiment.results import Result
@@ -62,6 +62,7 @@ def run(
     with progress_bar(table.name, options.get("progress", True)) as show:
         workers = Workers.of(options, [table], show)
         plan = make_plan(subject, logged=jobs is not None)
+        announce(forewarning(subject, plan), options.get("progress", True))
         if (subject.options.replications or 1) == 1 and (
             workers.scheduler or (workers.count or 1) > 1
         ):
@@ -85,7 +86,7 @@ def measured(
     saved: "Checkpoint | None" = None,
 ) -> Result:
     options = subject.options
-    exact = {} if plan.recorded else exact_values(subject.model, subject.params)
+    exact, faults = ({}, []) if plan.recorded else exact_values(subject.model, subject.params)
     count = options.replications or 1
     if count == 1:
         findings = _one_run(subject, plan, workers, exact, save, saved)
@@ -101,7 +102,7 @@ def measured(
         warning = "The precision was not reached: one run of this system gives no interval."
         advice = "" if plan.unstable else " Give --replications, as the most that it may take."
         findings = dataclasses.replace(findings, warnings=(warning + advice,))
-    return result_of(subject, findings, exact)
+    return result_of(subject, findings, exact, faults)
 
 
 def _one_run(

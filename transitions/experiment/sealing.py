@@ -34,9 +34,9 @@ def unsealed(kind: str, version: int, text: bytes) -> Any:
     return found["content"]
 
 
-def _text(content: Any) -> str:
-    return json.dumps(content, allow_nan=False, separators=(",", ":"))
+def _text(content: Any, sort_keys: bool = False) -> str:
+    return json.dumps(content, allow_nan=False, separators=(",", ":"), sort_keys=sort_keys)
 
 
 def _checksum(content: Any) -> str:
-    return hashlib.sha256(_text(content).encode()).hexdigest()
+    return hashlib.sha256(_text(content, sort_keys=True).encode()).hexdigest()

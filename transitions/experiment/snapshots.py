@@ -81,6 +81,7 @@ def take_snapshot(model: AnyModel, world: AnyWorld) -> Snapshot:
     )
 
 
+@np.errstate(all="ignore")  # an overflow is reported with the result
 def added(model: AnyModel, one: Snapshot | None, other: Snapshot) -> Snapshot:
     if one is None:
         return other

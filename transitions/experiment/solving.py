@@ -1,17 +1,17 @@
 """Exact values, from a model's formulas or its Markov chain."""
 
-import math
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from transitions.engine.faults import describe
 from transitions.engine.start import Settings
 from transitions.errors import InputError, ModelError
 from transitions.experiment.catalogue import ModelSource, load_model
+from transitions.experiment.formulas import formula_values, misspellings
 from transitions.experiment.naming import selected
 from transitions.experiment.options import checked_options
-from transitions.experiment.results import Estimate, Result, plain_params
+from transitions.experiment.results import Estimate, ExactValue, Result, plain_params
 from transitions.table.model import AnyModel
 from transitions.table.record import Record
 from transitions.table.window import unneeded
@@ -29,7 +29,7 @@ def solve(
     table = load_model(model)
     chosen = table.params(params)
     wanted = checked_options({"metrics": metrics}).metrics
-    exact = _formulas(table, chosen)
+    exact = formula_values(table, chosen)
     notes: tuple[str, ...] = ()
     if table._race:
         try:
@@ -42,31 +42,29 @@ def solve(
     unneeded(table, [n for n in wanted or () if n not in exact])  # which refuses a misspelt name
     if not names:
         raise InputError(_why_unknown(table, chosen, wanted if exact else None))
-    estimates = {name: Estimate(exact=exact[name]) for name in names}
+    estimates: dict[str, Estimate] = {name: ExactValue(exact=exact[name]) for name in names}
     return Result(
-        table.name, plain_params(chosen), estimates, notes, _source=table, _asked=bool(wanted)
+        table.name,
+        plain_params(chosen),
+        estimates,
+        tuple(misspellings(table, exact)),
+        notes=notes,
+        _source=table,
+        _asked=bool(wanted),
     )
 
 
-def exact_values(model: AnyModel, params: Record) -> dict[str, float]:
-    """Return the exact values that are quickly had, to stand beside a run's estimates."""
-    exact = _formulas(model, params)
+def exact_values(model: AnyModel, params: Record) -> tuple[dict[str, float], list[str]]:
+    """Return the exact values that are quickly had, for a run, and warnings about the theory."""
+    try:
+        exact = formula_values(model, params)
+    except (InputError, ModelError) as error:
+        fault = re.sub(r"\.?\n  ", ", at ", str(error))
+        return {}, [f"There are no exact values. {fault}"]
     if model._race and not exact:
         with suppress(InputError, ModelError):
-            return _chain(model, params, max_states=_QUICK_CHAIN).values
-    return exact
-
-
-def _formulas(model: AnyModel, params: Record) -> dict[str, float]:
-    try:
-        known = dict(model.theory(params) or {}) if model.theory else {}
-        return {name: float(value) for name, value in known.items() if math.isfinite(value)}
-    except ArithmeticError:
-        return {}
-    except InputError:
-        raise
-    except Exception as error:
-        raise ModelError(f"The theory of {model.name} failed. {describe(error)}") from error
+            return _chain(model, params, max_states=_QUICK_CHAIN).values, []
+    return exact, misspellings(model, exact)
 
 
 def _chain(model: AnyModel, params: Record, **limits: int) -> "Solution":

@@ -7,8 +7,8 @@ CONFIDENCE = 0.95
 
 
 @cache
-def t_factor(freedom: int) -> float:
-    """Return how many standard errors a 95% interval reaches to either side.
+def t_factor(freedom: int, confidence: float = CONFIDENCE) -> float:
+    """Return how many standard errors an interval reaches to either side.
 
     >>> round(t_factor(9), 3)
     2.262
@@ -16,7 +16,7 @@ def t_factor(freedom: int) -> float:
     low, high = 0.0, math.pi / 2
     for _ in range(60):
         angle = (low + high) / 2
-        low, high = (angle, high) if _within(angle, freedom) < CONFIDENCE else (low, angle)
+        low, high = (angle, high) if _within(angle, freedom) < confidence else (low, angle)
     return math.sqrt(freedom) * math.tan(low)
 
 

@@ -2,7 +2,7 @@
 
 import copy
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -88,9 +88,14 @@ class Subject:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "runner"}
 
-    def blank(self, replication: int = 0) -> AnyWorld:
+    def blank(
+        self, replication: int = 0, sources: Mapping[str, Distribution] | None = None
+    ) -> AnyWorld:
+        """Return the world before its start. `sources` replace the streams that they name."""
+        replaced = {**self.recorded, **(sources or {})}
+
         def stream(source: Distribution, path: str, *place: Any) -> Stream:
-            return Stream(self.recorded.get(path, source), path, *place)
+            return Stream(replaced.get(path, source), path, *place)
 
         return blank_world(self.model, self.params, self.options.seed, replication, None, stream)
 
@@ -127,9 +132,3 @@ class Subject:
 def has_ended(world: AnyWorld) -> bool:
     """Tell whether nothing is pending."""
     return next_event(world)[0] == NEVER
-
-
-def is_random(world: AnyWorld) -> bool:
-    """Tell whether chance has had a part in the run so far."""
-    drawn = zip(world._streams, world._positions, strict=True)
-    return any(count and stream.length is None and stream.variance != 0 for stream, count in drawn)

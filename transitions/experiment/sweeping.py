@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 from transitions.errors import InputError, ModelError
 from transitions.experiment.catalogue import ModelSource, load_model
 from transitions.experiment.fingerprint import code_of, data_digest, digest, structure_of
-from transitions.experiment.grid import axes_of, points_of
+from transitions.experiment.grid import axes_of, points_of, refusal
 from transitions.experiment.jobs import cell
 from transitions.experiment.journal import Journal, open_journal
 from transitions.experiment.options import Keywords, checked_options
 from transitions.experiment.outputs import check_outputs
-from transitions.experiment.planning import COMPILED, REFERENCE, make_plan
-from transitions.experiment.progress import progress_bar
+from transitions.experiment.planning import COMPILED, REFERENCE, make_plan, overload
+from transitions.experiment.progress import announce, progress_bar
 from transitions.experiment.replay import customers_of
 from transitions.experiment.results import FORMAT, Result, Shown, plain, result_from
 from transitions.experiment.running import measured
@@ -25,10 +25,13 @@ from transitions.experiment.subject import Subject
 from transitions.experiment.workers import Workers, seconds_for
 from transitions.files import FilePath, write_atomically
 from transitions.sampling import Distribution
+from transitions.table.model import AnyModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,8 +134,8 @@ def sweep(
         raise InputError('A sweep takes a dict of parameters, such as {"load": [0.5, 0.8]}.')
     check_outputs([journal], inputs=[model, options.get("data")])
     axes = axes_of(table, params)
-    points = points_of(axes)
     fixed = {name: value for name, value in params.items() if name not in axes}
+    points, skipped = _accepted(table, fixed, points_of(axes))
     data = customers_of(options.get("data"), table)
     base = Subject(table, fixed | points[0], checked_options(options), data)
     compiled = base.compiles()
@@ -147,10 +150,47 @@ def sweep(
         open_journal(journal, digest(keys)) as kept,
     ):
         workers = Workers.of(options, [table], show)
+        announce(_forewarnings(subjects, points, compiled), options.get("progress", True))
         results, notes = _complete(subjects, points, keys, kept, workers, compiled)
-    notes += [note for result in results for note in result.notes]
+    notes += skipped + [note for result in results for note in result.notes]
     shown = tuple({name: _shown(value) for name, value in point.items()} for point in points)
     return Sweep(shown, tuple(results), tuple(dict.fromkeys(notes)), [fixed | p for p in points])
+
+
+def _accepted(
+    model: AnyModel, fixed: dict[str, Any], points: list[dict[str, Any]]
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return the points that the parameters' own `__post_init__` allows, and notes on the rest."""
+    accepted = []
+    refused: dict[str, list[str]] = {}
+    for point in points:
+        if (reason := refusal(model, fixed | point)) is None:
+            accepted.append(point)
+        else:
+            refused.setdefault(reason, []).append(label_of(point))
+    if not refused:
+        return accepted, []
+    reason, labels = next(iter(refused.items()))
+    if not accepted:
+        raise InputError(f"{model.name} refuses every point. At {labels[0]}: {reason}")
+    more = "; and others" if len(labels) > _MOST_NAMED or len(refused) > 1 else ""
+    note = (
+        f"Skipped {len(points) - len(accepted):,} of {len(points):,} points, which {model.name} "
+        f"refuses ({'; '.join(labels[:_MOST_NAMED])}{more}): {reason}"
+    )
+    return accepted, [note]
+
+
+def _forewarnings(
+    subjects: Sequence[Subject], points: Sequence[dict[str, Any]], compiled: bool
+) -> list[str]:
+    """Warn of the first overloaded point that will take long."""
+    usual = COMPILED.run + _OVERHEAD if compiled else REFERENCE.run
+    for subject, point in zip(subjects, points, strict=True):
+        if subject.data is None and subject.options.has_stop and _events(subject, compiled) > usual:
+            for warning in overload(subject, random=False):
+                return [f"At {label_of(point)}: {warning}"]
+    return []
 
 
 def _shown(value: Any) -> Any:

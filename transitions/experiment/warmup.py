@@ -6,7 +6,7 @@ import numpy as np
 
 from transitions.engine.stop import Stop
 from transitions.experiment.diagnosis import growing, leading
-from transitions.experiment.intervals import from_batches
+from transitions.experiment.intervals import from_batches, unit_of
 from transitions.experiment.snapshots import Snapshot, take_snapshot
 from transitions.experiment.subject import Subject, has_ended
 from transitions.sampling.base import Floats
@@ -30,6 +30,7 @@ def mser(means: Floats) -> int:
     >>> mser(np.array([9, 5, 1, 2, 1, 2, 1, 2]))
     2
     """
+    means = means / unit_of(means)
     errors = [means[d:].var() / (len(means) - d) for d in range(len(means) // 2 + 1)]
     return int(np.argmin(errors))
 

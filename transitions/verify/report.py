@@ -35,7 +35,8 @@ class Report:
     def transitions(self) -> int:
         return sum(self.rules.values())
 
-    def to_json(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return {
             "format": 1,
             "model": self.model,

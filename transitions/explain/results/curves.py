@@ -47,29 +47,24 @@ def plot_sweep(
     for point, result in sweep:
         others = settings_text({name: value for name, value in point.items() if name != x})
         lines.setdefault(others, []).append((point, result))
-    figure, axes = panels(min(len(names), _MOST_PANELS), ax)
+    figure, axes = panels(min(len(names), _MOST_PANELS) if ax is None else 1, ax)
+    is_overlaid = len(names) > 1 and ax is not None
+    groups = [[name] for name in names] if is_overlaid else [names]
     is_numeric = _is_numeric(sweep, x)
     styles = cycle(product("osD^", COLOURS))
     handles = []
-    for (label, line), (marker, colour) in zip(lines.items(), styles, strict=False):
+    for others, line in lines.items():
         if is_numeric:
             line.sort(key=lambda pair: pair[0][x])
         places = [point[x] if is_numeric else literal(value_text(point[x])) for point, _ in line]
         theory = _theory(sweep, line, x) if is_numeric else []
-        for each, name in zip(axes, names, strict=False):
-            _draw(
-                each,
-                places,
-                [r.metrics.get(name, Estimate()) for _, r in line],
-                theory,
-                name,
-                marker,
-                colour,
-            )
-        handles.append(
-            Line2D([], [], marker=marker, color=colour, linestyle="", label=literal(label))
-        )
-    for each, name in zip(axes, names, strict=False):
+        for group, (marker, colour) in zip(groups, styles, strict=False):
+            for each, name in zip(axes, group, strict=False):
+                estimates = [result.metrics.get(name, Estimate()) for _, result in line]
+                _draw(each, places, estimates, theory, name, marker, colour)
+            label = literal(f"{group[0]} {others}".strip() if is_overlaid else others)
+            handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
+    for each, name in zip(axes, [", ".join(names)] if is_overlaid else names, strict=False):
         each.set(xlabel=literal(x), ylabel=literal(name))
         if is_numeric and all(isinstance(point[x], int) for point in sweep.points):
             each.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -113,7 +108,7 @@ def _theory(sweep: Sweep, line: Line, x: str) -> list[tuple[float, dict[str, flo
         for value in np.linspace(min(found), max(found), _BETWEEN)[1:-1].tolist():
             with suppress(InputError):  # as for half a server
                 params = model.params({**settings, x: value})
-                found.setdefault(value, exact_values(model, params))
+                found.setdefault(value, exact_values(model, params)[0])
             if time.monotonic() > deadline:
                 break
     return sorted(found.items())

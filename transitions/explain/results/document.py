@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from transitions.experiment import diagnosis
 from transitions.experiment.naming import is_bin, is_total, metric_of, stem_of
 from transitions.experiment.results import Estimate, Result
 from transitions.explain.results.numbers import (
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 _MOST_BINS, _MOST_ITEMS = 8, 12
 _SWEPT_METRICS = 2
 _ROOM_FOR_LABELS = 30  # columns; beside more, two metrics would not fit in a terminal
-_TOO_FAR = 3  # half-widths
 
 
 @dataclass(frozen=True)
@@ -128,19 +128,19 @@ def _of_run(result: Result) -> Document:
 
 
 def _on_intervals(result: Result) -> str:
-    misses = {
-        name: abs(e.mean - e.exact) / e.half_width
-        for name, e in result.metrics.items()
-        if e.mean is not None and e.exact is not None and e.half_width and "[" not in name
-    }
+    if far := list(result._far):
+        verb = "is far from its exact value" if len(far) == 1 else "are far from their exact values"
+        return (
+            f"{diagnosis.listed(far)} {verb}. The run may be too short to show the steady state, "
+            "or the rules and the formulas describe different systems."
+        )
     if result.warnings:
         return ""
-    if far := [name for name, miss in misses.items() if miss > _TOO_FAR]:
-        return (
-            f"{far[0]} is far from its exact value. The run may be too short to show the steady "
-            "state, or the rules and the formulas describe different systems."
-        )
-    if any(miss > 1 for miss in misses.values()):
+    if any(
+        abs(e.mean - e.exact) > e.half_width
+        for name, e in result.metrics.items()
+        if e.mean is not None and e.exact is not None and e.half_width and "[" not in name
+    ):
         return "By chance 1 interval in 20 misses its exact value; related ones miss together."
     if any(e.low is not None for e in result.metrics.values()):
         return ""
@@ -190,6 +190,8 @@ def _extent(result: Result) -> str:
 
 def _method(result: Result) -> str:
     batches = f"; {result.batches} batches" if result.batches else ""
+    if batches and result._joined:
+        batches += ", after joining them in pairs while neighbours were correlated"
     return f"{result.events:,} events on the {result.engine} engine; seed {result.seed}{batches}."
 
 

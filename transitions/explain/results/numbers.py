@@ -80,6 +80,6 @@ def settings_text(settings: Mapping[str, Any], prefix: str = "") -> str:
     return " ".join(
         settings_text(value, f"{prefix}{name}.")
         if isinstance(value, dict)
-        else f"{prefix}{name}={'inf' if value is None else value_text(value)}"
+        else f"{prefix}{name}={value_text(value)}"
         for name, value in settings.items()
     )

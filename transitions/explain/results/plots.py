@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from transitions.errors import InputError, suggest
 from transitions.experiment.naming import is_bin, metric_of, stem_of
+from transitions.experiment.outputs import nothing_to_plot
 from transitions.experiment.results import Estimate, Result
 from transitions.explain.escape import escape_terminal
 from transitions.explain.results.formats import format_of
@@ -39,8 +40,6 @@ class Picture(Figure):
 def panels(count: int, ax: Axes | None) -> tuple[Figure, list[Axes]]:
     """Return the caller's axes and their figure, or else a new figure with `count` panels."""
     if ax is not None:
-        if count > 1:
-            raise InputError("One set of axes takes one metric. Name it, or leave out ax.")
         figure: Any = ax.figure
         axes = [ax]
     else:
@@ -88,10 +87,7 @@ def plot_distribution(
     stems = list(dict.fromkeys(stem_of(name) for name in result.metrics if name.endswith("]")))
     stem = metric or histogram_of(result) or next(iter(stems), None)
     if stem is None:
-        raise InputError(
-            f"This result of {result.model} has no distribution to plot. Declare a TimeHistogram "
-            "among the model's metrics, and do not leave it out with --metrics."
-        )
+        raise nothing_to_plot(result.model)
     if stem not in stems:
         raise InputError(f"There is no indexed metric {stem!r}. {suggest(stem, stems)}")
     names = [name for name in result.metrics if name.startswith(f"{stem}[")]

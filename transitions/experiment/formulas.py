@@ -1,0 +1,49 @@
+"""Calling a model's `theory`, which may be as faulty as any other code."""
+
+import math
+import re
+from collections.abc import Collection
+from difflib import SequenceMatcher
+
+from transitions.engine.faults import describe
+from transitions.errors import InputError, ModelError
+from transitions.experiment.naming import stem_of
+from transitions.table.model import AnyModel
+from transitions.table.record import Record
+
+_ALIKE = 0.8
+
+
+def formula_values(model: AnyModel, params: Record) -> dict[str, float]:
+    """Return what the theory knows, or raise an error that names the line at which it failed."""
+    try:
+        known = dict(model.theory(params) or {}) if model.theory else {}
+        return {name: float(value) for name, value in known.items() if math.isfinite(value)}
+    except Exception as error:
+        if isinstance(error, ArithmeticError) and _is_built_in(model):
+            return {}  # parameters at the edge of a formula's range, which is no fault to mend
+        kind = InputError if isinstance(error, InputError) else ModelError
+        raise kind(f"The theory of {model.name} failed. {describe(error)}") from error
+
+
+def _is_built_in(model: AnyModel) -> bool:
+    return str(getattr(model.theory, "__module__", "")).startswith("transitions.")
+
+
+def misspellings(model: AnyModel, exact: Collection[str]) -> list[str]:
+    """Warn of a name that is nearly that of a metric with no exact value. Others may be spare."""
+    declared = dict.fromkeys(map(stem_of, model.metrics))
+    given = dict.fromkeys(map(stem_of, exact))
+    return [
+        f"The theory gives {name!r}, which is no metric of {model.name}. Did you mean {meant!r}?"
+        for name in given
+        for meant in declared
+        if name not in declared and meant not in given and _is_slip(name.lower(), meant.lower())
+    ]
+
+
+def _is_slip(one: str, other: str) -> bool:
+    """Names that differ in a number or by a word, as wait_p95 and wait_p99, mean other things."""
+    if re.findall(r"\d+", one) != re.findall(r"\d+", other) or abs(len(one) - len(other)) > 1:
+        return False
+    return sorted(one) == sorted(other) or SequenceMatcher(None, one, other).ratio() > _ALIKE
