@@ -4,13 +4,14 @@ import io
 import marshal
 import os
 import pickle
+import queue
 import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from types import CodeType
 from typing import Any
 
@@ -98,6 +99,10 @@ def on_cores(parcel: bytes, tasks: Mapping[int, Any], count: int) -> Iterator[tu
             "A worker process died, most likely for lack of memory. Try again with fewer --workers."
         ) from None
     finally:
+        # A pool that is killed would still look up the tasks in its line, and print a KeyError.
+        with suppress(queue.Empty, AttributeError):
+            while True:
+                pool._work_ids.get_nowait()
         pool.shutdown(kill_workers=True)
 
 
