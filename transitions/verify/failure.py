@@ -93,7 +93,7 @@ class Failure:
             ]
         return "\n".join(lines)
 
-    def to_json(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Any]:
         trial = self.trial
         return {
             "property": self.fault.name,

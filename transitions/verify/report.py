@@ -50,7 +50,7 @@ class Report:
             "engines_compared": self.compared,
             "rules": dict(self.rules),
             "properties": dict(self.properties),
-            "failure": self.failure.to_json() if self.failure else None,
+            "failure": self.failure.as_dict() if self.failure else None,
             "warnings": self.notes,
         }
 
