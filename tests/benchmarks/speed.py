@@ -29,11 +29,20 @@ SYSTEMS = {
 }
 
 
-def ours(system, engine, customers, seed):
+def compiled(system, customers, seed):
     model, params, *_ = SYSTEMS[system]
     began = time.perf_counter()
-    result = tt.run(model, params, customers=customers, seed=seed, engine=engine, progress=False)
+    result = tt.run(
+        model, params, customers=customers, seed=seed, engine="compiled", progress=False
+    )
     return systems.Outcome(customers, result["sojourn"].mean, time.perf_counter() - began)
+
+
+def reference(system, customers, seed):
+    name, params, *_ = SYSTEMS[system]
+    model, began = tt.load_model(name), time.perf_counter()
+    world = tt.simulate(model, params, customers=customers, seed=seed, engine="reference")
+    return systems.Outcome(customers, world.monitor.sojourn.mean, time.perf_counter() - began)
 
 
 def variates_alone(system, customers, seed):
@@ -57,22 +66,25 @@ def sized(simulate):
 
 def agrees(outcomes, exact):
     means = [outcome.sojourn for outcome in outcomes]
+    if math.isnan(means[0]):  # the variates alone
+        return True
     error = statistics.stdev(means) / math.sqrt(len(means))
-    return not abs(statistics.fmean(means) - exact) > 8.6 * error  # t at 99.9%, for five runs
+    return abs(statistics.fmean(means) - exact) <= 8.6 * error  # t at 99.9%, for five runs
 
 
 def main():
     for system, (model, params, *_) in SYSTEMS.items():
         exact = tt.solve(model, params)["sojourn"].exact
         rivals = {
-            "compiled": partial(ours, system, "compiled"),
+            "compiled": partial(compiled, system),
             "cimba": getattr(cimba_models, system),
             "SimPy": getattr(simpy_models, system),
             "Ciw": getattr(ciw_models, system),
-            "reference": partial(ours, system, "reference"),
+            "reference": partial(reference, system),
             "numpy's variates": partial(variates_alone, system),
         }
         sizes = {name: sized(simulate) for name, simulate in rivals.items()}
+        sizes["compiled"] *= 4  # only our time includes setting up, and finding the warm-up
         # Turn by turn, so that a slow spell of the machine hits all alike.
         turns = [
             {n: run(sizes[n], seed) for n, run in rivals.items()} for seed in range(1, RUNS + 1)

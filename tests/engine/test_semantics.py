@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 import pytest
 
 import transitions as tt
-from tests.engine.support import define, ticking
+from tests.engine.support import assert_engines_agree, define, ticking
 
 both_engines = pytest.mark.parametrize("engine", ["reference", "compiled"])
 FIFO = tt.load_model("fifo")
@@ -95,6 +95,29 @@ def test_averages_over_a_vector_and_by_an_index_match_plain_ones(engine):
     values = tt.measure(model, tt.simulate(model, warmup=10, until=300, engine=engine))
     assert values["each[1]"] == pytest.approx(values["middle"], rel=1e-12)
     assert values["same[2]"] == pytest.approx(2)
+
+
+def test_actions_keep_their_order_where_it_matters():
+    model = define("""
+        class Params(Record):
+            gap: Distribution = Exponential(mean=1)
+        class Pair(Record):
+            a: float = 0.0
+            b: float = 0.0
+        class State(Record):
+            pair: Pair = Pair()
+            copy: Pair = Pair()
+        class Events(Record):
+            tick: float = 0
+        def store(w): return w.with_state(pair=w.state.pair.replace(a=w.now % 1))
+        def use_whole(w): return w.with_state(copy=w.state.pair).schedule(tick=9)
+        def note(w): return w.with_state(pair=w.state.pair.replace(b=w.events.tick))
+        def draw(w): return w.draw(w.params.gap)[1]
+        def again(w): return w.schedule(tick=w.params.gap)
+        rule = Rule("tick", always, store, use_whole, note, again, draw, again)
+        model = Model(Params, State, Events, Pair, [rule])
+    """)["model"]
+    assert assert_engines_agree(model, events=300).steps == 300
 
 
 def test_step_is_pure():

@@ -9,6 +9,7 @@ from transitions.engine.stop import Progress, Stop
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.errors import InputError
 from transitions.table.model import AnyModel
+from transitions.table.window import unneeded
 from transitions.table.world import AnyWorld
 
 if TYPE_CHECKING:
@@ -65,6 +66,8 @@ class Runner:
         """Return those of `muted` that no rule reads, and that can so be left unobserved."""
         from transitions.engine.symbolic.program import monitor_reads
 
+        if muted <= unneeded(self.model):  # the log alone, which need not be traced for
+            return muted
         kept = set(self.model.Monitor._kinds)
         with suppress(CannotCompile):
             kept = monitor_reads(self.model, world._with(_muted=muted))

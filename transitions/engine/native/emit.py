@@ -163,6 +163,10 @@ class Function:
         self.line(instruction)
         return Value(self, type, "")
 
+    def prefetch(self, address: Value) -> None:
+        """Ask for data to be brought into the cache. Any address is harmless."""
+        self.call("void", "llvm.prefetch.p0", address, *(self.value(n, "i32") for n in (0, 3, 1)))
+
     def _label(self, name: str) -> None:
         self._lines.append(f"{name}:")
 

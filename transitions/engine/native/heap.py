@@ -14,7 +14,11 @@ _GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 
 
 class Heap(Rows):
-    """An empty agenda keeps NEVER in its first row, so that the loop need not ask its size."""
+    """An empty agenda keeps NEVER in its first row, so that the loop need not ask its size.
+
+    Sifting is marked as rare. That makes a heap of one, as with a single server, nearly as cheap
+    as a clock, and costs a large heap one jump.
+    """
 
     first_time: Cell | None = None
     """A copy of `due`, to keep up to date."""
@@ -70,7 +74,10 @@ class Heap(Rows):
         size, serial = self.size, self.next_serial()
         row = [*keys, serial, *item, *([self._free_place(serial)] if self._is_indexed else [])]
         self._resize(size + 1)
-        self._write(self._rise(size, row), row)
+        hole = self.code.variable(I64, 0)
+        with self.code.when(size > 0, rare=True):
+            hole.set(self._rise(size, row))
+        self._write(hole.get(), row)
         if first := self.first_time:
             first.set((keys[0] < first.get()).select(keys[0], first.get()))
 
@@ -91,14 +98,16 @@ class Heap(Rows):
             self.outlined(Heap.vacate, self._read(index)[-1], traits="")
         size = self.size - 1
         self._resize(size)
-        with self.code.when(size > index):
+        with self.code.when(size > index, rare=True):
             last, hole = self._read(size), self.code.value(index, I64)
             if not isinstance(index, int):
                 hole = self._rise(hole, last)
             self._write(self._sink(hole, last, size), last)
         self._cells(size)[0].set(NEVER)
         if self.first_time:
-            self.first_time.set(self.due)
+            self.first_time.set(NEVER)  # quicker than reading it back
+            with self.code.when(size > 0):
+                self.first_time.set(self.due)
 
     def _resize(self, size: Value) -> None:
         self.cell(Header.SIZE).set(size)

@@ -8,6 +8,7 @@ from transitions.engine.native.containers import cells_of, fail_unless, release,
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Module, Value
 from transitions.engine.native.heap import Heap
 from transitions.engine.native.layout import Layout, Status, is_heap
+from transitions.engine.native.ordering import schedulers_first
 from transitions.engine.native.translate import Translator
 from transitions.engine.symbolic.expr import Expr, expressions, field, path_of, walk
 from transitions.engine.symbolic.program import Program, TracedRule
@@ -165,7 +166,7 @@ def _apply_rule(out: Translator, program: Program, rules: Sequence[TracedRule]) 
         fail_unless(verdicts[number])
         for other in verdicts[number + 1 :]:
             fail_unless(~other)
-        for action in rules[number].actions:
+        for action in schedulers_first(rules[number].actions):
             out.tree(action, out.commit)
         if rules[number].written & set(walk(expressions(program.customers))):
             _count_customers(out, program)

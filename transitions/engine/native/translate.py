@@ -43,6 +43,7 @@ from transitions.table.params import BUILT_IN_STREAMS, single_streams
 T = TypeVar("T")
 Write = Callable[[], None]
 
+_DRAWS_AHEAD = 16
 _PLACES = ("var", "field", "item", "entry")
 
 
@@ -251,6 +252,7 @@ class Translator:
         for cursor, limit in cursors:
             moved = cursor.get() + 1
             cursor.set(moved)
+            self.code.prefetch(moved + _DRAWS_AHEAD)
             with self.code.when(limit.get().below(moved), rare=True):
                 self.part("pause_at").set(0)
 

@@ -12,7 +12,7 @@ from transitions.sampling.base import Floats
 from transitions.sampling.inversion import unit_exponential
 
 _WORTHWHILE = 8_192
-_CHUNK = 1_024  # which stays in the fastest cache between the two passes
+_CHUNK = 32  # so few that the processor overlaps the two passes
 
 
 def quick_block(source: Distribution, bits: np.random.SFC64, size: int) -> Floats | None:
@@ -35,7 +35,7 @@ def _filler() -> Callable[[int], int]:
     block, size, mean = (Cell(request + n, t).get() for n, t in enumerate((PTR, I64, F64), 4))
     with code.count(size.apply("udiv", _CHUNK)) as number:
         chunk = block + number * _CHUNK
-        with code.count(code.value(_CHUNK, I64)) as index:  # the steps of SFC64
+        for index in range(_CHUNK):  # the steps of SFC64
             output, old = a.get() + b.get() + counter.get(), c.get()
             counter.set(counter.get() + 1)
             a.set(b.get() ^ (b.get() >> 11))

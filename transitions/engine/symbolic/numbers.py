@@ -102,6 +102,8 @@ def _arithmetic(op: str, a: Expr, b: Expr) -> Any:
         return _integer_power(a, b)
     if kind == INT and op in ("add", "sub") and b.op == "const":
         return _shifted(a, b.args[0] if op == "add" else -b.args[0])
+    if kind == INT and op == "add" and a.op == "const":
+        return _shifted(b, a.args[0])
     if op == "mul" and const(1.0) in (a, b):
         return number(b if a is const(1.0) else a)
     return Number(Expr(op, FLOAT if op == "div" else kind, a, b))
