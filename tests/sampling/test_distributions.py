@@ -102,13 +102,13 @@ ALL = [
 ]
 
 
-@pytest.mark.parametrize(("ours", "theirs"), CONTINUOUS, ids=repr)
+@pytest.mark.parametrize(("ours", "theirs"), CONTINUOUS, ids=lambda each: type(each).__name__)
 def test_continuous_samplers_fit(ours, theirs):
     values = ours.sample(np.random.default_rng(1), SIZE)
     assert stats.kstest(values, theirs.cdf).pvalue > LEVEL
 
 
-@pytest.mark.parametrize(("ours", "theirs"), DISCRETE, ids=repr)
+@pytest.mark.parametrize(("ours", "theirs"), DISCRETE, ids=lambda each: type(each).__name__)
 def test_discrete_samplers_fit(ours, theirs):
     values = ours.sample(np.random.default_rng(1), 5000)
     edges = np.unique(theirs.ppf(np.linspace(0.02, 0.98, 25)))
@@ -117,7 +117,9 @@ def test_discrete_samplers_fit(ours, theirs):
     assert stats.chisquare(np.bincount(edges.searchsorted(values)), expected).pvalue > LEVEL
 
 
-@pytest.mark.parametrize(("ours", "theirs"), CONTINUOUS + DISCRETE, ids=repr)
+@pytest.mark.parametrize(
+    ("ours", "theirs"), CONTINUOUS + DISCRETE, ids=lambda each: type(each).__name__
+)
 def test_moments_and_cdf_match_scipy(ours, theirs):
     assert (ours.mean, ours.variance) == pytest.approx(theirs.stats(), rel=1e-8)
     points = [-1, 0, *ours.sample(np.random.default_rng(2), 5), 1e9]
