@@ -108,13 +108,14 @@ def busy_servers(w: CountWorld) -> int:
     return w.state.busy_servers(w.params)
 
 
-def in_queue(w: CountWorld) -> int:
-    return in_system(w) - busy_servers(w)
+# The next two compute in floats, which the compiled loop need not check for overflow.
+def in_queue(w: CountWorld) -> float:
+    return float(in_system(w)) - busy_servers(w)
 
 
 def utilization(w: CountWorld) -> float:
     servers: int = w.params.servers
-    return busy_servers(w) / servers
+    return float(busy_servers(w)) / servers
 
 
 def workload(w: QueueWorld) -> float:

@@ -59,7 +59,8 @@ def sized(simulate):
     """Return the number of customers that takes about `SECONDS`."""
     customers = 2000
     simulate(customers, 0)
-    while (seconds := simulate(customers, 0).seconds) < SECONDS / 3:
+    overhead = simulate(customers // 10, 0).seconds
+    while (seconds := simulate(customers, 0).seconds - overhead) < SECONDS / 3:
         customers *= 3
     return max(round(customers * SECONDS / seconds), 2000)
 
@@ -84,7 +85,7 @@ def main():
             "numpy's variates": partial(variates_alone, system),
         }
         sizes = {name: sized(simulate) for name, simulate in rivals.items()}
-        sizes["compiled"] *= 4  # only our time includes setting up, and finding the warm-up
+        sizes["compiled"] *= 6  # only our time includes setting up, and finding the warm-up
         # Turn by turn, so that a slow spell of the machine hits all alike.
         turns = [
             {n: run(sizes[n], seed) for n, run in rivals.items()} for seed in range(1, RUNS + 1)

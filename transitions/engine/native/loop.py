@@ -87,19 +87,13 @@ def _run(out: Translator, program: Program) -> None:
 
 
 def _held_in_registers(program: Program) -> list[Expr]:
-    """Return the numbers that steer the run, for which a trip through memory is too slow."""
-    steering = ("now", "_since", "params", "state", "events")
-    return [
-        expr
-        for expr in dict.fromkeys(
-            [
-                *map(program.variables.__getitem__, steering),
-                *_events(program).values(),
-                *program.expressions,
-            ]
-        )
-        if expr.kind in (INT, FLOAT) and (path := path_of(expr)) and path[0] in steering
-    ]
+    """Return the clocks and the counts that steer the run, for which memory is too slow.
+
+    Holding other floats too only makes the compiler run out of registers.
+    """
+    times = [program.variables["now"], program.variables["_since"], *_events(program).values()]
+    counts = (e for e in program.expressions if (path_of(e) or "?")[0] in ("params", "state"))
+    return [*(e for e in times if e.kind == FLOAT), *(e for e in counts if e.kind == INT)]
 
 
 def _count_customers(out: Translator, program: Program) -> None:
