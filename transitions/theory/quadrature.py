@@ -26,7 +26,7 @@ def _lobatto() -> tuple[Floats, Floats]:
     """
     from numpy.polynomial import legendre
 
-    inner = legendre.Legendre.basis(_ORDER - 1).deriv().roots()
+    inner = legendre.Legendre.basis(_ORDER - 1).deriv().roots().real  # complex from numpy 2.5 on
     points = np.concatenate([[-1.0], inner, [1.0]])
     primitives = legendre.legvander(points, _ORDER) @ legendre.legint(np.eye(_ORDER), lbnd=-1)
     return (points + 1) / 2, primitives @ np.linalg.inv(legendre.legvander(points, _ORDER - 1)) / 2

@@ -126,6 +126,7 @@ class Dates:
 def _calendar(year: Integers, month: Integers, day: Integers) -> tuple[Integers, NDArray[np.bool_]]:
     """Return the days since 1970, and which of the dates exist."""
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    start, end = ((months + later).astype("datetime64[D]").astype(np.int64) for later in (0, 1))
+    following = months + np.timedelta64(1, "M")
+    start, end = (first.astype("datetime64[D]").astype(np.int64) for first in (months, following))
     days = start + day - 1
     return days, (year > 1) & (month >= 1) & (month <= 12) & (day >= 1) & (days < end)
