@@ -97,7 +97,7 @@ class Stream(Distribution):
             block = Block(start, values, self.low <= 0)
         else:
             values = self._drawn(np.random.Generator(bits), start, size)
-            block = Block(start, values, values.min() >= self.low)
+            block = Block(start, values, bool(values.min() >= self.low))
         self._latest = block
         return block
 

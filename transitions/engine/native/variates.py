@@ -35,13 +35,13 @@ def _filler() -> Callable[[int], int]:
     block, size, mean = (Cell(request + n, t).get() for n, t in enumerate((PTR, I64, F64), 4))
     with code.count(size.apply("udiv", _CHUNK)) as number:
         chunk = block + number * _CHUNK
-        for index in range(_CHUNK):  # the steps of SFC64
+        for place in range(_CHUNK):  # the steps of SFC64
             output, old = a.get() + b.get() + counter.get(), c.get()
             counter.set(counter.get() + 1)
             a.set(b.get() ^ (b.get() >> 11))
             b.set(old * 9)
             c.set((old * 2**24 | old >> 40) + output)
-            Cell(chunk + index, I64).set(output)
+            Cell(chunk + place, I64).set(output)
         with code.count(code.value(_CHUNK, I64), interleaved=True) as index:
             unit = unit_exponential(
                 Cell(chunk + index, I64).get(),
