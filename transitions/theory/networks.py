@@ -110,7 +110,8 @@ def _open(
 def _totals(stations: dict[int, Exact], servers: Floats) -> Exact:
     unused = dict.fromkeys(("in_system", "in_queue", "utilization", "throughput"), 0.0)
     parts = [stations.get(n, unused) for n in range(len(servers))]
-    values = {"utilization": servers @ [part["utilization"] for part in parts] / servers.sum()}
+    shares = [part["utilization"] for part in parts]
+    values = {"utilization": float(np.average(shares, weights=servers))}
     for name in "in_system", "in_queue":
         values[name] = sum(part.get(name, math.nan) for part in parts)
     return values | indexed(enumerate(parts))
