@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import transitions as tt
 
-from . import queueing as q
 from .audits import audit
 from .fifo import State, join_queue, leave, present, serve_newcomer, serve_next
-from .queueing import nobody_waits, someone_waits
+from .shared import queueing as q
+from .shared.queueing import nobody_waits, someone_waits
 
 
 class Params(tt.Record):

@@ -5,9 +5,9 @@ import math
 import transitions as tt
 
 from . import laws
-from . import queueing as q
 from .audits import audit
-from .queueing import Job, next_arrival, nobody_waits, reject, someone_waits
+from .shared import queueing as q
+from .shared.queueing import Job, next_arrival, nobody_waits, reject, someone_waits
 
 
 class Params(q.Traffic):

@@ -2,10 +2,10 @@
 
 import transitions as tt
 
-from . import queueing as q
 from .audits.impatient import invariants
 from .fifo import leave, server_free
-from .queueing import END_OF_TIME, Job, reject
+from .shared import queueing as q
+from .shared.queueing import END_OF_TIME, Job, reject
 
 
 class Params(tt.Record):

@@ -2,9 +2,9 @@
 
 import transitions as tt
 
-from . import queueing as q
 from .audits import audit
-from .queueing import next_arrival, nobody_waits, someone_waits
+from .shared import queueing as q
+from .shared.queueing import next_arrival, nobody_waits, someone_waits
 
 
 class Task(q.Job):

@@ -2,11 +2,11 @@
 
 import transitions as tt
 
-from . import deadlock, stations
-from . import queueing as q
 from .audits.network import invariants
-from .deadlock import suspect_deadlock
-from .stations import Events, Layout, Monitor, State, Station, Traveller, W
+from .shared import deadlock, stations
+from .shared import queueing as q
+from .shared.deadlock import suspect_deadlock
+from .shared.stations import Events, Layout, Monitor, State, Station, Traveller, W
 
 
 def entrance_free(w: W) -> bool:

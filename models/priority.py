@@ -2,11 +2,13 @@
 
 import transitions as tt
 
-from . import classes, fifo
-from . import queueing as q
+from . import fifo
 from .audits import audit
-from .classes import ClassMonitor, next_arrival
-from .queueing import nobody_waits, someone_waits
+from .audits.classes import invariants
+from .shared import classes
+from .shared import queueing as q
+from .shared.classes import ClassMonitor, next_arrival
+from .shared.queueing import nobody_waits, someone_waits
 
 
 class Params(classes.Classes):
@@ -101,7 +103,7 @@ def preemption_follows_the_classes(step: tt.Transition) -> bool:
 
 JOBS = audit.Audit()
 INVARIANTS = (
-    *classes.invariants(JOBS, q.STANDARD_METRICS),
+    *invariants(JOBS, q.STANDARD_METRICS),
     *JOBS.one_queue(),
     tt.EveryStep(the_most_urgent_starts, when=lambda step: len(step.after.state.queue) > 0),
     tt.EveryStep(preemption_follows_the_classes),

@@ -6,9 +6,9 @@ A job leaves when virtual time has grown by its size, so no event need touch the
 import transitions as tt
 
 from . import ps_list
-from . import queueing as q
 from .ps_list import Events, last_job, others_remain, present, system_busy, system_empty
-from .queueing import next_arrival
+from .shared import queueing as q
+from .shared.queueing import next_arrival
 
 
 class Params(q.Traffic):

@@ -2,9 +2,9 @@
 
 import transitions as tt
 
-from . import queueing as q
 from .audits import audit
-from .queueing import next_arrival
+from .shared import queueing as q
+from .shared.queueing import next_arrival
 
 
 class Task(q.Job):

@@ -4,11 +4,13 @@ from typing import Any
 
 import transitions as tt
 
-from . import classes, ps
-from . import queueing as q
-from .classes import Classes, ClassMonitor, next_arrival
+from . import ps
+from .audits.classes import invariants
 from .ps import advance_clock, next_departure, restart_clock
 from .ps_list import JOBS, Events, last_job, others_remain, present, system_busy, system_empty
+from .shared import classes
+from .shared import queueing as q
+from .shared.classes import Classes, ClassMonitor, next_arrival
 
 
 class Task(classes.ClassJob, ps.Task):
@@ -50,7 +52,7 @@ model = tt.Model(
     RULES,
     start=(classes.open_books, next_arrival),
     metrics=q.SHARING_METRICS | classes.METRICS,
-    invariants=classes.invariants(JOBS, q.SHARING_METRICS),
+    invariants=invariants(JOBS, q.SHARING_METRICS),
     name="ps-multiclass",
     summary="processor sharing among any number of classes",
     customers=q.DEPARTED,

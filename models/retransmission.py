@@ -2,10 +2,10 @@
 
 import transitions as tt
 
-from . import queueing as q
 from .audits.retransmission import invariants
 from .lcfs import Events, server_busy, server_idle
-from .queueing import next_arrival
+from .shared import queueing as q
+from .shared.queueing import next_arrival
 
 
 class Params(q.OneServer):

@@ -3,9 +3,9 @@
 import transitions as tt
 from transitions import NEVER
 
-from . import queueing as q
 from .audits.s1q1 import invariants
-from .queueing import Job, next_arrival
+from .shared import queueing as q
+from .shared.queueing import Job, next_arrival
 
 
 class Params(q.OneServer):

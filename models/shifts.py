@@ -4,10 +4,11 @@ from typing import Any
 
 import transitions as tt
 
-from . import fifo, timetable
-from . import queueing as q
+from . import fifo
 from .audits.shifts import invariants
-from .timetable import Interval, Timetable
+from .shared import queueing as q
+from .shared import timetable
+from .shared.timetable import Interval, Timetable
 
 
 class Caller(q.Job):

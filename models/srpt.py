@@ -3,9 +3,9 @@
 import transitions as tt
 
 from . import laws, lcfs
-from . import queueing as q
 from .lcfs import Events, leave, preempt, serve_first, server_busy, server_idle
-from .queueing import next_arrival, nobody_waits, someone_waits
+from .shared import queueing as q
+from .shared.queueing import next_arrival, nobody_waits, someone_waits
 
 
 class Task(lcfs.Task):

@@ -17,11 +17,8 @@ PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 
-def test_type_checkers_see_the_names_that_exist():
-    tree = ast.parse(Path(transitions.__file__).read_text())
-    typed = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)} - {None}
-    assert typed == set(transitions.__all__)
-    assert all(getattr(transitions, name) is not None for name in typed)
+def test_every_name_in_the_stub_exists():
+    assert all(getattr(transitions, name) is not None for name in transitions.__all__)
 
 
 def test_the_reference_describes_every_public_name():
@@ -36,6 +33,27 @@ def test_models_use_the_public_api_alone():
                 assert not (node.module or "").startswith("transitions."), file
             if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") != "self":
                 assert not node.attr.startswith("_") or node.attr.endswith("__"), (file, node.attr)
+
+
+def test_no_folder_has_more_than_twenty_source_files():
+    folders = [
+        file.parent
+        for top in ("transitions", "models")
+        for file in (ROOT / top).rglob("__init__.py")
+    ]
+    assert [f for f in folders if sum(file.is_file() for file in f.iterdir()) > 20] == []
+
+
+def test_the_engine_reaches_upward_only_to_display_itself():
+    """import-linter lets these imports pass, wherever in a file they stand."""
+    reaching = {
+        getattr(scope, "name", file.name)
+        for file in (ROOT / "transitions/engine").rglob("*.py")
+        for scope in ast.walk(ast.parse(file.read_text("utf-8")))
+        for node in ast.iter_child_nodes(scope)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("transitions.explain")
+    }
+    assert reaching == {"_repr_html_"}
 
 
 def from_a_wheel(source):

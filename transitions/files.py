@@ -1,8 +1,8 @@
-"""Writing files so that a reader sees the old content or the new, and never a part."""
+"""Writing files: checked before the work, and so that a reader never sees a part."""
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -50,3 +50,33 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
 def _is_device(path: Path) -> bool:
     """A pipe or /dev/null must be written to, since renaming would replace it."""
     return path.exists() and not path.is_file() and not path.is_dir()
+
+
+def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[object] = ()) -> None:
+    """Refuse a file that cannot be written, or that would replace an input or another output."""
+    taken = {
+        Path(given).resolve()
+        for given in inputs
+        if isinstance(given, str | os.PathLike) and os.path.isfile(given)
+    }
+    for path in outputs:
+        if path is not None:
+            if not os.fspath(path):
+                raise InputError("The name of a file to write is empty. Give one.")
+            if Path(path).suffix.lower() == ".py":
+                raise InputError(
+                    f"{path} is the name of a Python file, so no output is written to it. Choose "
+                    "another name."
+                )
+            check_writable(path)
+            if Path(path).resolve() in taken and not Path(path).is_char_device():
+                raise InputError(
+                    f"{path} is named twice, and would be overwritten. Choose another name."
+                )
+            taken.add(Path(path).resolve())
+
+
+def cache_folder() -> Path:
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("TRANSITIONS_CACHE") or user_cache_path("transition-tables", False))

@@ -12,8 +12,8 @@ import transitions as tt
 from transitions import NEVER
 
 from .. import laws
-from .. import queueing as q
 from ..laws import Level, close
+from ..shared import queueing as q
 
 Jobs = Callable[[Any], Iterable[Any]]
 Step = tt.Transition

@@ -5,7 +5,7 @@ from typing import Any
 
 import transitions as tt
 
-from ..queueing import END_OF_TIME
+from ..shared.queueing import END_OF_TIME
 from . import audit
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import transitions as tt
 
-from .. import deadlock
-from ..stations import Traveller, W
+from ..shared import deadlock
+from ..shared.stations import Traveller, W
 from .audit import Audit, Step, drawn, grows, in_agenda, mismatch, rejects_when
 
 JOBS = Audit(

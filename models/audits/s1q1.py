@@ -7,7 +7,7 @@ import transitions as tt
 from transitions import NEVER
 
 from .. import laws
-from ..queueing import Job
+from ..shared.queueing import Job
 from . import audit
 
 

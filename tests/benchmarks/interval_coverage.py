@@ -14,10 +14,10 @@ from joblib import Parallel, delayed
 
 import transitions as tt
 from transitions.experiment.options import Options
-from transitions.experiment.planning import make_plan
-from transitions.experiment.running import measured
-from transitions.experiment.subject import Subject
-from transitions.experiment.workers import Workers
+from transitions.experiment.run import measured
+from transitions.experiment.runs.planning import make_plan
+from transitions.experiment.runs.subject import Subject
+from transitions.experiment.workers.pool import Workers
 
 SYSTEMS = (("M/M/1", 0.5), ("M/M/1", 0.9), ("M/D/1", 0.8), ("M/H2/1/PS", 0.8))
 LOWEST, HIGHEST = 0.92, 0.98

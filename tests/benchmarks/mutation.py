@@ -21,11 +21,11 @@ from transitions.engine.start import started
 from transitions.engine.stop import Stop
 from transitions.errors import DefinitionError
 from transitions.models import NAMES
-from transitions.verify.cases import Case, blank_of
-from transitions.verify.draws import free_streams, producible
-from transitions.verify.generation import search_cases
-from transitions.verify.parameters import Space
-from transitions.verify.search import EXAMPLES, Search
+from transitions.verify.search.cases import Case, blank_of
+from transitions.verify.search.draws import free_streams, producible
+from transitions.verify.search.generation import search_cases
+from transitions.verify.search.hunt import EXAMPLES, Search
+from transitions.verify.search.parameters import Space
 
 PARAMETER_SETS = 60
 EVENTS = 50

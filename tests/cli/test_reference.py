@@ -8,9 +8,9 @@ from typer.main import get_command
 
 import transitions as tt
 from transitions.cli import build_app, main
-from transitions.cli.common import parse_settings
+from transitions.cli.arguments import parse_settings
 from transitions.experiment.grid import parse_axis
-from transitions.models.kendall import DISCIPLINES
+from transitions.models.shared.kendall import DISCIPLINES
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "cli.md").read_text("utf-8")
 COMMANDS = get_command(build_app()).commands

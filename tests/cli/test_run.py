@@ -6,7 +6,7 @@ import pytest
 
 import transitions as tt
 from transitions.cli import main
-from transitions.experiment.catalogue import catalogue_names
+from transitions.experiment.loading import catalogue_names
 
 
 @pytest.fixture

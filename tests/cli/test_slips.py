@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 import transitions as tt
 from transitions.cli import main
-from transitions.experiment import running, sweeping
-from transitions.experiment.sealing import sealed, unsealed
+from transitions.experiment import run as running
+from transitions.experiment import sweep as sweeping
+from transitions.experiment.storage.encoding import sealed, unsealed
 
 LAMP = """
 import transitions as tt

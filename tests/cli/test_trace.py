@@ -9,7 +9,7 @@ import pytest
 import transitions as tt
 from tests.explain import samples
 from transitions.cli import main
-from transitions.explain import stepper
+from transitions.explain.trace import stepper
 
 STEADY = ["s1q1", "arrival=constant(1)", "service=constant(2.5)"]
 MISSING = f"{samples.__file__}:missing"

@@ -5,7 +5,7 @@ import textwrap
 from itertools import count
 
 from transitions import ModelError, simulate
-from transitions.table.compare import differences
+from transitions.table.differences import differences
 
 PRELUDE = """
 import math

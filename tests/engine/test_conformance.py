@@ -10,7 +10,7 @@ from transitions.engine.runner import Runner
 from transitions.engine.start import blank_world, started
 from transitions.engine.stop import Stop
 from transitions.models import NAMES
-from transitions.table.compare import differences
+from transitions.table.differences import differences
 
 every_model = pytest.mark.parametrize("name", NAMES)
 

@@ -6,7 +6,7 @@ import transitions as tt
 from tests.engine.support import assert_engines_agree, define, ticking
 from transitions.engine.runner import Runner
 from transitions.engine.stop import Stop
-from transitions.table.compare import differences
+from transitions.table.differences import differences
 from transitions.table.window import unneeded
 
 HELPERS = """

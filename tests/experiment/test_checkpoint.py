@@ -3,7 +3,7 @@ import json
 import pytest
 
 import transitions as tt
-from transitions.experiment.batching import LongRun
+from transitions.experiment.runs.long_run import LongRun
 
 
 @pytest.fixture
@@ -78,9 +78,20 @@ def test_another_model_or_setting_is_refused(stored, path):
         tt.run(model, resume=path, seed=2)
     with pytest.raises(tt.InputError, match=r"stay=exp\(mean=2\)"):
         tt.run(model, {"stay": tt.Constant(1)}, resume=path)
-    model.write_text(model.read_text().replace("0.25", "0.5"))
-    with pytest.raises(tt.InputError, match="another version of depot"):
-        tt.run(model, resume=path)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [("0.25", "0.5"), ("class Params(tt.Record):", "class Params(tt.Record):\n    new: int = 1")],
+)
+def test_a_run_of_an_edited_model_begins_again(stored, path, edit):
+    model = stored / "depot.py"
+    tt.run(model, events=500, seed=3, save=path)
+    assert edit[0] in model.read_text()
+    model.write_text(model.read_text().replace(*edit))
+    resumed = tt.run(model, resume=path)
+    assert resumed == tt.run(model, events=500, seed=3)
+    assert "another version of depot" in resumed.notes[0]
 
 
 def test_models_with_the_same_records_are_told_apart(path):

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import transitions as tt
-from transitions.experiment.precision import Stage
-from transitions.experiment.replay import exact_gaps
-from transitions.experiment.student import t_factor
-from transitions.experiment.warmup import mser
+from transitions.data.replay import exact_gaps
+from transitions.estimate.precision import Stage
+from transitions.estimate.student import t_factor
+from transitions.estimate.warmup import mser
 
 
 @pytest.mark.parametrize("freedom", [1, 2, 3, 4, 9, 23, 46, 63, 500])

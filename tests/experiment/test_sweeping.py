@@ -7,7 +7,7 @@ import pytest
 import transitions as tt
 from tests.experiment.exactness import is_near
 from transitions.experiment.grid import axes_of, parse_axis
-from transitions.experiment.journal import Journal
+from transitions.experiment.storage.journal import Journal
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from enum import Enum
 from itertools import accumulate
 
 import transitions as tt
-from transitions.explain.sheet import Line
-from transitions.table.collections import Collection
+from transitions.explain.table.sheet import Line
+from transitions.table.values.collections import Collection
 
 
 class Items:

@@ -4,10 +4,10 @@ import pytest
 
 import transitions as tt
 from tests.explain import reader, samples
-from transitions.experiment.catalogue import catalogue_names
-from transitions.explain.books import is_bookkeeping
-from transitions.explain.cells import sheet_of
-from transitions.table.compare import differences
+from transitions.experiment.loading import catalogue_names
+from transitions.explain.bookkeeping import is_bookkeeping
+from transitions.explain.table.cells import sheet_of
+from transitions.table.differences import differences
 
 # Parameters under which the rarer rules fire too.
 BUSY = {

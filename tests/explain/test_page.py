@@ -6,7 +6,7 @@ import pytest
 
 import transitions as tt
 from tests.explain import samples
-from transitions.explain import page as pages
+from transitions.explain.page import writing as pages
 from transitions.explain.values import fields_of
 
 FLAGS = "gpu quic background-networking component-update sync"

@@ -9,10 +9,10 @@ from markdown_it import MarkdownIt
 
 import transitions as tt
 from tests.explain import samples
-from transitions.experiment.catalogue import catalogue_names
+from transitions.experiment.loading import catalogue_names
 from transitions.explain.assets import filled
-from transitions.explain.sheet import Line
-from transitions.explain.wrapping import wrapped
+from transitions.explain.table.line_breaks import wrapped
+from transitions.explain.table.sheet import Line
 
 SHOWN = samples.AWKWARD.replace("\x1b", "\\x1b")
 

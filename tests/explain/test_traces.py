@@ -13,11 +13,11 @@ import transitions as tt
 from tests.explain import samples
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
-from transitions.explain import timeline
-from transitions.explain.frames import page_data
-from transitions.explain.steps import transition_text
-from transitions.explain.why import verdicts
-from transitions.table.compare import differences
+from transitions.explain.page.frames import page_data
+from transitions.explain.trace import timeline
+from transitions.explain.trace.text import transition_text
+from transitions.explain.trace.verdicts import verdicts
+from transitions.table.differences import differences
 
 
 @pytest.fixture(scope="module")

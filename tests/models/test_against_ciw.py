@@ -8,7 +8,7 @@ import pytest
 
 import transitions as tt
 from tests.models.runs import left, logged
-from transitions.experiment.data import Customers
+from transitions.data.customers import Customers
 
 COUNT = 300
 RNG = np.random.default_rng(7)

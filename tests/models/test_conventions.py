@@ -5,7 +5,7 @@ import pytest
 
 import transitions as tt
 from tests.models.runs import disagreements, estimates, feeding, left, logged, parsed
-from transitions.experiment.data import Customers
+from transitions.data.customers import Customers
 from transitions.models import NAMES
 
 

@@ -10,7 +10,7 @@ import transitions as tt
 from tests.models.runs import feeding, left, logged, runner
 from transitions.engine.stop import Stop
 from transitions.models import NAMES
-from transitions.table.compare import differences
+from transitions.table.differences import differences
 
 SHARING = ["ps", "ps-list", "ps-multiclass"]
 OPEN = [name for name in NAMES if name not in ("engset", "central-server")]

@@ -7,7 +7,7 @@ import pytest
 
 import transitions as tt
 from tests.models.runs import disagreements, estimates, parsed
-from transitions.theory.markov import solve_chain
+from transitions.markov.solution import solve_chain
 
 ROWS = json.loads((Path(__file__).parent.parent / "exact-values.json").read_text())
 MIXED = "rates=[0.2,0.1,0.3] services=[constant(1),hyperexp(mean=2,scv=3),uniform(0,2)]"

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import transitions as tt
 from tests.models.runs import feeding, left, logged, logging_world
-from transitions.models.queueing import in_system, workload
+from transitions.models.shared.queueing import in_system, workload
 
 quick = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 # Eighths add exactly, so that ties are true ties.

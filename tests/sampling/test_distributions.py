@@ -9,30 +9,26 @@ import pytest
 from scipy import stats
 
 from transitions.errors import InputError
-from transitions.sampling import (
-    AcceptReject,
-    Choice,
-    Constant,
-    Distribution,
-    Empirical,
-    Erlang,
-    ErlangProduct,
-    ErlangSum,
-    Exponential,
+from transitions.sampling.base import Distribution
+from transitions.sampling.common import Choice, Constant, Erlang, Exponential, Sequence, Uniform
+from transitions.sampling.continuous import (
     Gamma,
     Hyperexponential,
-    InverseTransform,
     Lognormal,
     Pareto,
-    Poisson,
-    PoissonProduct,
-    Sequence,
     Triangular,
-    Uniform,
     Weibull,
-    as_distribution,
 )
+from transitions.sampling.discrete import Empirical, Poisson
+from transitions.sampling.from_scipy import as_distribution
 from transitions.sampling.parse import parse_value
+from transitions.sampling.textbook import (
+    AcceptReject,
+    ErlangProduct,
+    ErlangSum,
+    InverseTransform,
+    PoissonProduct,
+)
 
 SIZE, LEVEL = 20_000, 1e-4
 

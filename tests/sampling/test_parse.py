@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from transitions.errors import InputError
-from transitions.sampling import Erlang, Exponential, Sequence, Uniform
+from transitions.sampling.common import Erlang, Exponential, Sequence, Uniform
 from transitions.sampling.parse import parse_value
 
 

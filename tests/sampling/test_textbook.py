@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from transitions.errors import InputError
-from transitions.sampling import (
+from transitions.sampling.textbook import (
     AcceptReject,
     InverseTransform,
     PoissonProduct,

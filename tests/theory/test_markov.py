@@ -7,8 +7,9 @@ import pytest
 from scipy import sparse
 
 import transitions as tt
-from transitions.theory.markov import explore, solve_chain
-from transitions.theory.stationary import stationary
+from transitions.markov.chain import Chain
+from transitions.markov.solution import solve_chain
+from transitions.markov.stationary import stationary
 
 
 class Params(tt.Record):
@@ -67,7 +68,8 @@ def test_engset_has_its_closed_form(params):
 
 
 def test_exploring_lists_each_jump_with_its_rule_and_worlds():
-    chain = explore(tt.load_model("engset"), {"sources": 3, "lines": 1, "call_rate": 2})
+    chain = Chain(tt.load_model("engset"), {"sources": 3, "lines": 1, "call_rate": 2})
+    chain.grow(10)
     assert chain.is_complete
     assert [(j.source, j.target, j.rule.name, j.rate) for j in chain.jumps] == [
         (0, 1, "call/line_free", 6),
@@ -75,7 +77,9 @@ def test_exploring_lists_each_jump_with_its_rule_and_worlds():
         (1, 0, "end/always", 1),
     ]
     assert [jump.after.monitor.rejected for jump in chain.jumps] == [0, 1, 0]
-    assert not explore(table(UP, DOWN), max_states=10).is_complete
+    endless = Chain(table(UP, DOWN), None)
+    endless.grow(10)
+    assert not endless.is_complete
 
 
 @pytest.mark.parametrize("load", [1e-3, 0.8, 0.995])

@@ -11,26 +11,20 @@ from scipy.integrate import quad
 from tests.theory.chains import Chain, agree
 from transitions import theory
 from transitions.errors import InputError
-from transitions.sampling import (
-    AcceptReject,
-    Choice,
-    Constant,
-    Distribution,
-    Erlang,
-    Exponential,
+from transitions.sampling.base import Distribution
+from transitions.sampling.common import Choice, Constant, Erlang, Exponential, Sequence, Uniform
+from transitions.sampling.continuous import (
     Gamma,
     Hyperexponential,
-    InverseTransform,
     Lognormal,
     Pareto,
-    Poisson,
-    Sequence,
     Triangular,
-    Uniform,
     Weibull,
 )
+from transitions.sampling.discrete import Poisson
 from transitions.sampling.parse import parse_value
-from transitions.theory.general import gim1, mg1k
+from transitions.sampling.textbook import AcceptReject, InverseTransform
+from transitions.theory.one_server import gim1, mg1k
 
 ROWS = json.loads((Path(__file__).parents[1] / "exact-values.json").read_text())
 UNIT = Exponential(mean=1)

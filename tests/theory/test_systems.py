@@ -7,7 +7,7 @@ from scipy.linalg import expm
 from tests.theory.chains import Chain, agree
 from transitions import theory
 from transitions.errors import InputError
-from transitions.sampling import Constant, Erlang, Exponential, Sequence
+from transitions.sampling.common import Constant, Erlang, Exponential, Sequence
 
 UNIT, INF = Exponential(mean=1), math.inf
 

@@ -7,7 +7,7 @@ from tests.verify.shop import failure, shop
 from transitions.engine.stop import Stop
 from transitions.errors import DefinitionError
 from transitions.table.window import open_window
-from transitions.verify.watching import CheckingRunner
+from transitions.verify.properties import CheckingRunner
 
 LAWS = {
     "idling": "laws.no_idling(lambda w: len(w.state.queue), busy, lambda w: w.params.servers)",

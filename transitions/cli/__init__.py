@@ -6,7 +6,6 @@ A command's module imports the rest of the framework inside its function, so tha
 import io
 import os
 import sys
-import textwrap
 from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
@@ -14,6 +13,7 @@ from typing import Annotated
 import typer
 
 from transitions.errors import InputError, ModelError
+from transitions.text.prose import prose_wrapped
 
 COMMANDS = ("list", "new", "run", "table", "trace", "check", "solve", "sweep", "compare", "fit")
 INTERRUPTED = 130
@@ -67,14 +67,14 @@ def main(arguments: list[str] | None = None) -> int:
             return 0
         return exit.code if isinstance(exit.code, int) else int(exit.code is not None)
     except (InputError, ModelError) as error:
-        print(_wrapped(f"Error: {error}"), file=sys.stderr)
+        _complain(error)
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:
         _drop_output()  # the reader has all that it wants
     except OSError as error:  # such as a full disk, or a name that is too long
         _drop_output()
         what = f"use {error.filename}" if error.filename else "write the output"
-        print(_wrapped(f"Error: Cannot {what}: {error.strerror or error}."), file=sys.stderr)
+        _complain(f"Cannot {what}: {error.strerror or error}.")
         return 2
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -89,11 +89,6 @@ def _drop_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _wrapped(text: str) -> str:
-    """Wrap prose at 80 columns, and leave indented lines, which hold code and tables."""
-    return "\n".join(
-        line
-        if line.startswith(" ") or not sys.stderr.isatty()
-        else textwrap.fill(line, 80, break_long_words=False, break_on_hyphens=False)
-        for line in text.splitlines()
-    )
+def _complain(problem: object) -> None:
+    text = f"Error: {problem}"
+    print(prose_wrapped(text) if sys.stderr.isatty() else text, file=sys.stderr)

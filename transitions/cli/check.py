@@ -6,14 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from transitions.cli.common import (
-    JsonOption,
-    ModelArgument,
-    SettingsArgument,
-    parse_settings,
-    print_json,
-    printing_aside,
-)
+from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, parse_settings
+from transitions.cli.output import print_json, printing_aside
 
 
 def command(
@@ -33,9 +27,9 @@ def command(
 
     The parameters that you give stay fixed. The search varies the others.
     """
-    from transitions.cli.experiments import check_files
-    from transitions.explain.escape import escape_terminal
-    from transitions.verify.checking import check
+    from transitions.cli.output import check_files
+    from transitions.experiment.check import check
+    from transitions.text.escape import escape_terminal
     from transitions.verify.report import CheckFailed
 
     params = parse_settings(settings)
@@ -53,7 +47,7 @@ def command(
         print("\n".join(map(escape_terminal, shown.splitlines())))
     failure = report.failure
     if html and failure and (trial := failure.trial):
-        from transitions.explain.page import write_page
+        from transitions.explain.page.writing import write_page
 
         title = f"{report.model}: {failure.fault.name}"
         with printing_aside():

@@ -4,14 +4,19 @@ from typing import Annotated, Any
 
 import typer
 
-from transitions.cli import experiments
-from transitions.cli.common import JsonOption, ModelArgument, SettingsArgument, parse_settings
-from transitions.cli.experiments import ReportOption, option
-
-
-@experiments.with_options(
-    options=experiments.experiment_options, reading=experiments.reading_options
+from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, parse_settings
+from transitions.cli.options import (
+    ReportOption,
+    experiment_options,
+    option,
+    reading_options,
+    with_data,
+    with_options,
 )
+from transitions.cli.output import check_files, deliver, working
+
+
+@with_options(options=experiment_options, reading=reading_options)
 def command(
     model: ModelArgument,
     other: Annotated[
@@ -31,13 +36,13 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Estimate how two systems differ, on the same customers."""
-    from transitions.experiment.catalogue import load_model
-    from transitions.experiment.comparison import compare
+    from transitions.experiment.compare import compare
+    from transitions.experiment.loading import load_model
 
-    experiments.check_files({"report": report}, [model, other, options["data"]])
-    with experiments.working():
+    check_files({"report": report}, [model, other, options["data"]])
+    with working():
         tables = load_model(model), load_model(other)
-        options = experiments.with_data(options, reading, *tables)
+        options = with_data(options, reading, *tables)
         result = compare(
             *tables,
             parse_settings(settings),
@@ -45,4 +50,4 @@ def command(
             second_params=parse_settings(second),
             **options,
         )
-    experiments.deliver(result, as_json, report=report)
+    deliver(result, as_json, report=report)

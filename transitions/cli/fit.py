@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from transitions.cli.common import JsonOption, print_json
-from transitions.cli.experiments import reading_options, with_options
+from transitions.cli.arguments import JsonOption
+from transitions.cli.options import reading_options, with_options
+from transitions.cli.output import print_json
 
 
 @with_options(reading=reading_options)
@@ -19,8 +20,9 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Rank distributions for the gaps and services in a file of customers."""
-    from transitions.experiment.data import fit, read_customers
-    from transitions.explain.escape import escape_terminal
+    from transitions.data.fit.ranking import fit
+    from transitions.data.read.reader import read_customers
+    from transitions.text.escape import escape_terminal
 
     customers = read_customers(file, optional=(), **reading)
     for note in customers.notes:

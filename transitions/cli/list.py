@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from transitions.cli.common import JsonOption, print_json, printing_aside
+from transitions.cli.arguments import JsonOption
+from transitions.cli.output import print_json, printing_aside
 
 
 def command(
@@ -14,8 +15,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Show the catalogue, or one model's parameters and metrics."""
-    from transitions.experiment.catalogue import catalogue_names, load_model
-    from transitions.explain.results import listing
+    from transitions.experiment.loading import catalogue_names, load_model
+    from transitions.report import listing
 
     with printing_aside():
         models = [load_model(name) for name in ([model] if model else catalogue_names())]

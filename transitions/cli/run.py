@@ -2,14 +2,19 @@
 
 from typing import Annotated, Any
 
-from transitions.cli import experiments
-from transitions.cli.common import JsonOption, ModelArgument, SettingsArgument, parse_settings
-from transitions.cli.experiments import ReportOption, option
-
-
-@experiments.with_options(
-    options=experiments.experiment_options, reading=experiments.reading_options
+from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, parse_settings
+from transitions.cli.options import (
+    ReportOption,
+    experiment_options,
+    option,
+    reading_options,
+    with_data,
+    with_options,
 )
+from transitions.cli.output import check_files, deliver, working
+
+
+@with_options(options=experiment_options, reading=reading_options)
 def command(
     model: ModelArgument,
     settings: SettingsArgument = None,
@@ -26,19 +31,19 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Simulate: estimates, intervals and exact values side by side."""
-    from transitions.experiment.catalogue import load_model
+    from transitions.experiment.loading import load_model
     from transitions.experiment.options import checked_options
-    from transitions.experiment.outputs import check_plot
-    from transitions.experiment.running import run
+    from transitions.experiment.run import run
+    from transitions.report.formats import check_plot
 
     outputs = {"jobs": jobs, "save": save, "plot": plot, "report": report}
-    experiments.check_files(outputs, [model, options["data"], None if resume == save else resume])
-    with experiments.working():
+    check_files(outputs, [model, options["data"], None if resume == save else resume])
+    with working():
         table = load_model(model)
         if plot is not None:
             check_plot(table, checked_options(options).metrics)
-        options = experiments.with_data(options, reading, table)
+        options = with_data(options, reading, table)
         result = run(
             table, parse_settings(settings), jobs=jobs, save=save, resume=resume, **options
         )
-    experiments.deliver(result, as_json, plot=plot, report=report)
+    deliver(result, as_json, plot=plot, report=report)

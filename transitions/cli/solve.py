@@ -1,7 +1,8 @@
 """The command `solve`."""
 
-from transitions.cli.common import JsonOption, ModelArgument, SettingsArgument, parse_settings
-from transitions.cli.experiments import MetricsOption, deliver, working
+from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, parse_settings
+from transitions.cli.options import MetricsOption
+from transitions.cli.output import deliver, working
 
 
 def command(
@@ -11,7 +12,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Print the exact values alone, from formulas or the Markov chain."""
-    from transitions.experiment.solving import solve
+    from transitions.experiment.solve import solve
 
     with working():
         result = solve(model, parse_settings(settings), metrics=metrics or None)

@@ -4,9 +4,16 @@ from typing import Annotated, Any
 
 import typer
 
-from transitions.cli import experiments
-from transitions.cli.common import JsonOption, ModelArgument, parse_settings
-from transitions.cli.experiments import ReportOption, option
+from transitions.cli.arguments import JsonOption, ModelArgument, parse_settings
+from transitions.cli.options import (
+    ReportOption,
+    experiment_options,
+    option,
+    reading_options,
+    with_data,
+    with_options,
+)
+from transitions.cli.output import check_files, deliver, working
 
 GridArgument = Annotated[
     list[str] | None,
@@ -17,9 +24,7 @@ GridArgument = Annotated[
 ]
 
 
-@experiments.with_options(
-    options=experiments.experiment_options, reading=experiments.reading_options
-)
+@with_options(options=experiment_options, reading=reading_options)
 def command(
     model: ModelArgument,
     settings: GridArgument = None,
@@ -35,14 +40,14 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Run a model over a grid of parameters. If interrupted, it resumes."""
-    from transitions.experiment.catalogue import load_model
     from transitions.experiment.grid import parse_axis
-    from transitions.experiment.sweeping import sweep
+    from transitions.experiment.loading import load_model
+    from transitions.experiment.sweep import sweep
 
     outputs = {"csv": csv, "plot": plot, "report": report, "journal": journal}
-    experiments.check_files(outputs, [model, options["data"]])
-    with experiments.working():
+    check_files(outputs, [model, options["data"]])
+    with working():
         table = load_model(model)
-        options = experiments.with_data(options, reading, table)
+        options = with_data(options, reading, table)
         result = sweep(table, parse_settings(settings, parse_axis), journal=journal, **options)
-    experiments.deliver(result, as_json, to_csv=csv, plot=plot, report=report)
+    deliver(result, as_json, to_csv=csv, plot=plot, report=report)

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from transitions.cli.common import ModelArgument, printing_aside
+from transitions.cli.arguments import ModelArgument
+from transitions.cli.output import printing_aside
 
 
 class Format(StrEnum):
@@ -30,7 +31,8 @@ def command(
     ] = None,
 ) -> None:
     """Print a model's table of rules."""
-    from transitions.explain.tables import NARROWEST, render_table
+    from transitions.experiment.table import render_table
+    from transitions.explain.table.formats import NARROWEST
 
     if width is None:
         width = max(shutil.get_terminal_size().columns, NARROWEST)

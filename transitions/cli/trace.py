@@ -9,28 +9,24 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from transitions.cli.common import (
+from transitions.cli.arguments import (
     Engine,
     EngineOption,
     ModelArgument,
     SeedOption,
     SettingsArgument,
     parse_settings,
-    print_json,
-    printing_aside,
 )
+from transitions.cli.options import option
+from transitions.cli.output import print_json, printing_aside
 from transitions.errors import InputError
 
 if TYPE_CHECKING:
     from transitions.engine.reference import Transition
-    from transitions.explain.traces import Trace
+    from transitions.experiment.trace import Trace
 
 # With neither --events nor --until: how many are printed, put on a page, and searched by a filter.
 PRINTED, ON_A_PAGE, SEARCHED = 20, 200, 10_000
-
-
-def _option(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 
 
 def command(
@@ -38,34 +34,34 @@ def command(
     settings: SettingsArgument = None,
     events: Annotated[
         float | None,
-        _option("N", f"Cover N transitions. By default {PRINTED}, or {ON_A_PAGE} on a page."),
+        option("N", f"Cover N transitions. By default {PRINTED}, or {ON_A_PAGE} on a page."),
     ] = None,
-    until: Annotated[float | None, _option("T", "Stop at time T.")] = None,
-    start: Annotated[float, _option("N", "Begin with transition number N.")] = 1,
-    since: Annotated[float, _option("T", "Begin at time T.")] = 0.0,
+    until: Annotated[float | None, option("T", "Stop at time T.")] = None,
+    start: Annotated[float, option("N", "Begin with transition number N.")] = 1,
+    since: Annotated[float, option("T", "Begin at time T.")] = 0.0,
     rule: Annotated[
         list[str] | None,
-        _option("NAME", "Keep only this rule: a guard, EVENT/GUARD or a row. May be repeated."),
+        option("NAME", "Keep only this rule: a guard, EVENT/GUARD or a row. May be repeated."),
     ] = None,
     event: Annotated[
-        list[str] | None, _option("NAME", "Keep only this event. May be repeated.")
+        list[str] | None, option("NAME", "Keep only this event. May be repeated.")
     ] = None,
     full: Annotated[bool, typer.Option("--full", help="Print the bookkeeping too.")] = False,
     why: Annotated[bool, typer.Option("--why", help="Print the guards' verdicts too.")] = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print a line of JSON for each transition.")
     ] = False,
-    html: Annotated[Path | None, _option("FILE", "Write a page that steps through it.")] = None,
+    html: Annotated[Path | None, option("FILE", "Write a page that steps through it.")] = None,
     interactive: Annotated[
         bool, typer.Option("--interactive", "-i", help="Step through it in the terminal.")
     ] = False,
     seed: SeedOption = 1,
-    replication: Annotated[int, _option("R", "Follow replication R, counting from 0.")] = 0,
+    replication: Annotated[int, option("R", "Follow replication R, counting from 0.")] = 0,
     engine: EngineOption = Engine.auto,
 ) -> None:
     """Show a run, one transition at a time."""
-    from transitions.cli.experiments import check_files
-    from transitions.explain.traces import trace
+    from transitions.cli.output import check_files
+    from transitions.experiment.trace import runner_notes, trace
 
     forms = {"--json": as_json, "--html": html, "--interactive": interactive, "--why": why}
     if len(given := [name for name, value in forms.items() if value]) > 1:
@@ -99,9 +95,9 @@ def command(
             with printing_aside():
                 _save(run, html, most)
         else:
-            _print(run, most, as_json, full, why)
+            _print(run, most, bool(rule or event), as_json, full, why)
     finally:
-        for note in run._timeline.runner.notes:
+        for note in runner_notes(run):
             _note(note)
 
 
@@ -110,10 +106,13 @@ def _note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def _print(run: "Trace", most: int | None, as_json: bool, full: bool, why: bool) -> None:
+def _print(
+    run: "Trace", most: int | None, is_filtered: bool, as_json: bool, full: bool, why: bool
+) -> None:
     from transitions.engine.faults import StepError
-    from transitions.explain.data import transition_json
-    from transitions.explain.steps import transition_text, why_text
+    from transitions.experiment.trace import lead_up, why_no_more
+    from transitions.explain.trace.export import transition_json
+    from transitions.explain.trace.text import transition_text, why_text
 
     output = sys.stdout
 
@@ -134,30 +133,17 @@ def _print(run: "Trace", most: int | None, as_json: bool, full: bool, why: bool)
                 show(transition)
                 shown, last = shown + 1, transition.number
     except StepError as fault:
-        if not as_json and (lead_up := run._lead_up(fault, last)):
+        if not as_json and (recent := lead_up(run, fault, last)):
             _note("The run meets a fault. These are the last transitions before it.\n")
-            for transition in lead_up:
+            for transition in recent:
                 show(transition)
         _note(f"Transition {fault.world.steps + 1:,} fails.")
         raise
     if shown == most:
         _note(f"For more, give --events N or --until T, or go on with --start {last + 1}.")
-    elif not shown or (run._tests and most):
-        _note(_why_no_more(run, bool(shown)))
-
-
-def _why_no_more(run: "Trace", has_shown: bool) -> str:
-    numbers = run._numbers
-    if not numbers:
-        return "No transition was asked for."
-    with printing_aside():
-        last = run._timeline.world_after(numbers[-1]).steps
-    if last < numbers[0]:
-        return f"Nothing to show: the run ends after {last:,} transitions."
-    return (
-        f"No {'other ' * has_shown}transition from {numbers[0]:,} to {last:,} matches. To look "
-        "further, give a greater --events or --until."
-    )
+    elif not shown or (is_filtered and most):
+        with printing_aside():
+            _note(why_no_more(run, bool(shown)))
 
 
 def _print_block(text: str) -> None:
@@ -168,9 +154,10 @@ def _print_block(text: str) -> None:
 
 def _save(run: "Trace", path: Path, most: int | None) -> None:
     from transitions.engine.faults import StepError
+    from transitions.experiment.trace import save_page
 
     try:
-        run._save(path, most)
+        save_page(run, path, most)
     except StepError:
         _note(f"Wrote {path}, which shows the run up to its fault.")
         raise
@@ -178,16 +165,16 @@ def _save(run: "Trace", path: Path, most: int | None) -> None:
 
 
 def _converse(run: "Trace", full: bool) -> None:
-    from transitions.explain.stepper import HELP, Stepper
+    from transitions.experiment.trace import stepper_of
+    from transitions.explain.trace.stepper import HELP
 
     is_typed = sys.stdin.isatty()
     if is_typed:
         with suppress(ImportError):
             import_module("readline")  # which gives input() a history
-    numbers = run._numbers
-    stepper = Stepper(run._timeline, numbers[-1] if numbers else 0, full)
+    stepper, first = stepper_of(run, full)
     print(f"{HELP}\n")
-    _print_block(stepper.go_to(numbers[0] if numbers and numbers[0] > 1 else 0))
+    _print_block(stepper.go_to(first))
     while True:
         try:
             line = input(f"\n[{stepper.number}] > ")

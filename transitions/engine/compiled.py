@@ -4,13 +4,14 @@ from contextlib import suppress
 
 from transitions.engine import reference
 from transitions.engine.native.kernel import TOO_LARGE, Faulted, Kernel
-from transitions.engine.stop import Progress, Stop
+from transitions.engine.stop import Stop
 from transitions.engine.symbolic.program import trace_program
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.errors import InputError, ModelError
-from transitions.table.compare import differences
-from transitions.table.model import AnyModel
+from transitions.table import inside
+from transitions.table.differences import differences
 from transitions.table.rules import Guard
+from transitions.table.table import AnyModel
 from transitions.table.world import AnyWorld
 
 PREFIX = 100
@@ -25,19 +26,19 @@ class CompiledEngine:
         self._kernels: dict[tuple[frozenset[str], Guard | None], Kernel] = {}
 
     def kernel(self, world: AnyWorld, when: Guard | None = None, anew: bool = False) -> Kernel:
-        if anew or (world._muted, when) not in self._kernels:
+        if anew or (inside.muted(world), when) not in self._kernels:
             kernel = Kernel(trace_program(self.model, world, when))
             self._compare(kernel, world, when)
-            self._kernels[world._muted, when] = kernel
-        return self._kernels[world._muted, when]
+            self._kernels[inside.muted(world), when] = kernel
+        return self._kernels[inside.muted(world), when]
 
-    def advance(self, world: AnyWorld, stop: Stop, progress: Progress | None = None) -> AnyWorld:
+    def advance(self, world: AnyWorld, stop: Stop) -> AnyWorld:
         """Return the world after the last event that `stop` allows."""
         self.reached = None
         kernel = self.kernel(world, stop.when)
         while True:
             try:
-                return kernel.advance(world, stop, progress)
+                return kernel.advance(world, stop)
             except Faulted as fault:
                 world = self.reached = kernel.advance(world, stop.within(fault.steps))
             # The reference engine now raises the error, in the same words as it would alone.

@@ -10,8 +10,9 @@ from itertools import islice
 from pathlib import Path
 
 from transitions.errors import ModelError
-from transitions.table.kinds import NEVER
+from transitions.table import inside
 from transitions.table.rules import Rule, name_of
+from transitions.table.values.kinds import NEVER
 from transitions.table.world import AnyWorld
 
 _FRAMEWORK = Path(__file__).parent.parent
@@ -66,7 +67,7 @@ def show_world(world: AnyWorld) -> str:
     lines = [f"The world at time {world.now:g}, after {world.steps:,} events:"]
     for part in ("state", "events"):
         record = getattr(world, part)
-        for name in record._kinds:
+        for name in inside.kinds(record):
             value = getattr(record, name)
             text = "never" if part == "events" and value == NEVER else repr(value)
             lines.append(f"  {part}.{name} = {text if len(text) < 200 else text[:200] + '...'}")
@@ -112,7 +113,7 @@ def guard_error(rules: Sequence[Rule], verdicts: Sequence[bool], world: AnyWorld
 
 def stalled_error(rule: Rule, world: AnyWorld) -> Stalled:
     return Stalled(
-        f"The clock has stopped advancing: {world._stalled:,} events in a row fired at time "
+        f"The clock has stopped advancing: {inside.stalled(world):,} events in a row fired at time "
         f"{world.now:g}, the last by {rule}. Look for an event that schedules itself with no "
         "delay. If so many do coincide, raise the model's max_simultaneous.",
         world,

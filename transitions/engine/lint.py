@@ -9,10 +9,11 @@ from transitions.engine.symbolic.expr import Expr, Fault, Tree, expressions, lea
 from transitions.engine.symbolic.paths import Discarded
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer
 from transitions.errors import DefinitionError
+from transitions.table import inside
 from transitions.table.averages import TimeAverage
-from transitions.table.model import AnyModel
-from transitions.table.record import UnknownField
 from transitions.table.rules import Rule, name_of
+from transitions.table.table import AnyModel
+from transitions.table.values.record import UnknownField
 
 
 def lint(model: AnyModel) -> None:
@@ -27,9 +28,9 @@ def lint(model: AnyModel) -> None:
     for rule in model.rules:
         _checked(f"the guard of {rule}", tracer.guard, rule.guard, rule.event)
         _check_draws(rule, [action_tree(id(action), rule.event) for action in rule.actions])
-    for rate in model._race.rates.values() if model._race else ():
+    for rate in race.rates.values() if (race := inside.race(model)) else ():
         _checked(f"the rate {name_of(rate)}", tracer.level, rate)
-    for metric in model._integrated.values():
+    for metric in inside.integrated(model).values():
         if not (isinstance(metric, TimeAverage) and metric.over):
             _checked(f"the level {name_of(metric.level)}", tracer.level, metric.level)
 

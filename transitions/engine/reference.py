@@ -7,11 +7,12 @@ from typing import Any
 from transitions.engine.faults import RuleError, describe, guard_error, stalled_error
 from transitions.engine.stop import Stop
 from transitions.errors import DefinitionError, InputError
-from transitions.table.agenda import Agenda
-from transitions.table.compare import VISIBLE, Difference, differences
-from transitions.table.kinds import NEVER
-from transitions.table.model import AnyModel
+from transitions.table import inside
+from transitions.table.differences import VISIBLE, Difference, differences
 from transitions.table.rules import Action, Guard, Rule, name_of
+from transitions.table.table import AnyModel
+from transitions.table.values.agenda import Agenda
+from transitions.table.values.kinds import NEVER
 from transitions.table.window import actions_of, follow_items, integrators
 from transitions.table.world import AnyWorld, World
 
@@ -63,7 +64,9 @@ class Transition:
 
 
 def draws_between(before: AnyWorld, after: AnyWorld) -> list[tuple[str, float]]:
-    spans = zip(after._streams, before._positions, after._positions, strict=True)
+    spans = zip(
+        inside.streams(after), inside.positions(before), inside.positions(after), strict=True
+    )
     return [(stream.path, stream.value(n)) for stream, *span in spans for n in range(*span)]
 
 
@@ -73,21 +76,23 @@ def step(model: AnyModel, world: AnyWorld) -> Transition | None:
     if time == NEVER:
         return None
     seen = fire(model, world, time, event)
-    rule = choose_rule(model._rules_of(event), seen)
-    if seen._stalled > seen._stall_limit:
+    rule = choose_rule(inside.rules_of(model, event), seen)
+    if inside.stalled(seen) > inside.stall_limit(seen):
         raise stalled_error(rule, seen)
     after = seen
     for action in actions_of(model, rule):
         after = _call(action, rule, seen, apply, model, action, after)
     pending = getattr(after.events, event)
     if isinstance(pending, Agenda):
-        after = after._with(events=after.events.replace(**{event: pending._forget_fired()}))
-    return Transition(world, seen, rule, after._with(steps=world.steps + 1))
+        after = inside.altered(
+            after, events=after.events.replace(**{event: inside.forget_fired(pending)})
+        )
+    return Transition(world, seen, rule, inside.altered(after, steps=world.steps + 1))
 
 
 def next_event(world: AnyWorld) -> tuple[float, str]:
     """Return the earliest time and its event. A tie goes to the field that is declared first."""
-    due = [(_due(getattr(world.events, name)), name) for name in world.events._kinds]
+    due = [(_due(getattr(world.events, name)), name) for name in inside.kinds(world.events)]
     return min(due, key=lambda pair: pair[0])
 
 
@@ -99,12 +104,14 @@ def _due(event: float | Agenda[Any]) -> float:
 
 def fire(model: AnyModel, world: AnyWorld, time: float, event: str) -> AnyWorld:
     """Move the clock, add the time that passed to the time averages, and clear the event."""
-    world = world._with(now=time, _stalled=world._stalled + 1 if time == world._since else 0)
+    world = inside.altered(
+        world, now=time, _stalled=inside.stalled(world) + 1 if time == inside.since(world) else 0
+    )
     for integrate in integrators(model, world):
         world = _call(integrate, None, world, integrate, world)
     pending = getattr(world.events, event)
-    cleared = pending._fire() if isinstance(pending, Agenda) else NEVER
-    return world._with(events=world.events.replace(**{event: cleared}), _since=time)
+    cleared = inside.fire(pending) if isinstance(pending, Agenda) else NEVER
+    return inside.altered(world, events=world.events.replace(**{event: cleared}), _since=time)
 
 
 def choose_rule(rules: list[Rule], world: AnyWorld) -> Rule:
@@ -161,7 +168,7 @@ def is_stopped(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
     """Tell whether a count or the predicate of `stop` has been reached."""
     return (
         (stop.events is not None and world.steps >= stop.events)
-        or (stop.customers is not None and model._count_customers(world) >= stop.customers)
+        or (stop.customers is not None and inside.count_customers(model, world) >= stop.customers)
         or (stop.when is not None and _call(stop.when, None, world, holds, stop.when, world))
     )
 
@@ -181,7 +188,7 @@ def transitions_from(model: AnyModel, world: AnyWorld, stop: Stop) -> Iterator[T
 def finish(model: AnyModel, world: AnyWorld, stop: Stop) -> AnyWorld:
     """Move the clock to the stop time, unless something else has ended the run first."""
     if world.now < stop.horizon < NEVER and not is_stopped(model, world, stop):
-        return world._with(now=stop.horizon)
+        return inside.altered(world, now=stop.horizon)
     return world
 
 

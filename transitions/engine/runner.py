@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING, Literal, get_args
 
 from transitions.engine import reference
-from transitions.engine.stop import Progress, Stop
+from transitions.engine.stop import Stop
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.errors import InputError
-from transitions.table.model import AnyModel
+from transitions.table import inside
+from transitions.table.table import AnyModel
 from transitions.table.window import unneeded
 from transitions.table.world import AnyWorld
 
@@ -36,7 +38,7 @@ class Runner:
         self._compiled: CompiledEngine | None = None
         self._events_left = SHORT_RUN if engine == "auto" else 0
 
-    def advance(self, world: AnyWorld, stop: Stop, progress: Progress | None = None) -> AnyWorld:
+    def advance(self, world: AnyWorld, stop: Stop) -> AnyWorld:
         """Return the world in which the run stops. Stopping and going on changes nothing."""
         while self._choice == "auto" and self._events_left > 0:
             before, world = world, self._stride(world, stop)
@@ -47,12 +49,10 @@ class Runner:
                 self._events_left = 0
         if self._choice != "reference":
             with self._compiling() as engine:
-                return reference.finish(self.model, engine.advance(world, stop, progress), stop)
+                return reference.finish(self.model, engine.advance(world, stop), stop)
             world = engine.reached or world
         while not reference.is_over(self.model, world, stop):
             world = self._stride(world, stop)
-            if progress:
-                progress(world.now, world.steps)
         return reference.finish(self.model, world, stop)
 
     def compiles(self, world: AnyWorld) -> bool:
@@ -68,9 +68,9 @@ class Runner:
 
         if muted <= unneeded(self.model):  # the log alone, which need not be traced for
             return muted
-        kept = set(self.model.Monitor._kinds)
+        kept = set(inside.kinds(self.model.Monitor))
         with suppress(CannotCompile):
-            kept = monitor_reads(self.model, world._with(_muted=muted))
+            kept = monitor_reads(self.model, inside.altered(world, _muted=muted))
         return muted - (kept - {self.model.log.field} if self.model.log else kept)
 
     @contextmanager
@@ -93,7 +93,7 @@ class Runner:
 
     def _events_to_come(self, before: AnyWorld, after: AnyWorld, stop: Stop) -> float:
         """Guess how many events a run has left, from its pace between two worlds."""
-        count = self.model._count_customers
+        count = partial(inside.count_customers, self.model)
         measures = (
             (stop.until, before.now, after.now),
             (stop.events, before.steps, after.steps),

@@ -2,26 +2,21 @@
 
 import dataclasses
 import warnings
-from typing import Any, TypeVar
+from typing import Any
 
 from transitions.engine.runner import EngineName, Runner
 from transitions.engine.start import Settings, initial_world
 from transitions.engine.stop import Stop, checked_time
 from transitions.errors import InputError
-from transitions.table.model import AnyModel, Model
-from transitions.table.record import Record
+from transitions.table import inside
 from transitions.table.rules import Guard
+from transitions.table.table import AnyModel, E, M, P, S, Table
 from transitions.table.window import open_window
 from transitions.table.world import AnyWorld, World
 
-P = TypeVar("P", bound=Record)
-S = TypeVar("S", bound=Record)
-E = TypeVar("E", bound=Record)
-M = TypeVar("M", bound=Record)
-
 
 def simulate(
-    model: Model[P, S, E, M],
+    model: Table[P, S, E, M],
     params: Settings = None,
     *,
     until: float | None = None,
@@ -62,12 +57,12 @@ def simulate(
 
 
 def looks_endless(model: AnyModel, world: AnyWorld) -> bool:
-    lengths: list[Any] = [stream.length for stream in world._streams[2:]]
-    return bool(model._race) or (None in lengths and not any(lengths))
+    lengths: list[Any] = [stream.length for stream in inside.streams(world)[2:]]
+    return bool(inside.race(model)) or (None in lengths and not any(lengths))
 
 
 def _warmed_up(runner: Runner, world: AnyWorld, warmup: float, stop: Stop) -> AnyWorld:
-    if world._opened >= warmup:
+    if inside.opened(world) >= warmup:
         return world
     if world.now > warmup:
         raise InputError(f"The world to resume is at time {world.now:g}, past the warm-up.")

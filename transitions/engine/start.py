@@ -8,10 +8,11 @@ from transitions.engine.reference import act
 from transitions.engine.stop import checked_count
 from transitions.errors import InputError
 from transitions.sampling.streams import Stream
-from transitions.table.model import AnyModel, Model
+from transitions.table import inside
 from transitions.table.params import StreamMaker, bind
-from transitions.table.record import Record
 from transitions.table.rules import name_of
+from transitions.table.table import AnyModel, Table
+from transitions.table.values.record import Record
 from transitions.table.window import begin_integrals, unneeded
 from transitions.table.world import AnyWorld, World
 
@@ -40,7 +41,7 @@ def blank_world(
         _positions=(0,) * len(streams),
         _opened=0.0,
         _since=0.0,
-        _areas=model._Areas(),
+        _areas=inside.areas_type(model)(),
         _stalled=0,
         _stall_limit=model.max_simultaneous or _stall_limit(params, streams),
         _muted=unneeded(model) if muted is None else muted,
@@ -51,13 +52,14 @@ def _stall_limit(params: Record, streams: tuple[Stream, ...]) -> int:
     """Allow for a burst as large as the recorded data, or as any count in the parameters."""
     recorded = sum(stream.length or 0 for stream in streams)
     counts: int = sum(
-        abs(getattr(params, name)) for name, k in params._kinds.items() if k.type is int
+        abs(getattr(params, name)) for name, k in inside.kinds(params).items() if k.type is int
     )
     return 20_000 + 10 * recorded + 4 * min(counts, 1_000_000)
 
 
-def started(model: AnyModel, world: AnyWorld) -> AnyWorld:
-    for action in (*model.start, *model._closing):
+def started(model: AnyModel, world: AnyWorld, closed: bool = True) -> AnyWorld:
+    """Apply the model's start. Unless it is `closed`, a rate table draws no first event."""
+    for action in (*model.start, *(inside.closing(model) if closed else ())):
         try:
             world = act(action, world)
         except InputError:
@@ -72,6 +74,6 @@ def initial_world(
     model: AnyModel, params: Settings = None, *, seed: int = 1, replication: int = 0
 ) -> AnyWorld:
     """Return the world at time 0, for these parameters and this seed."""
-    if not isinstance(model, Model):
+    if not isinstance(model, Table):
         raise InputError(f"This needs a Model, not {model!r}. Pass load_model({model!r}).")
     return started(model, blank_world(model, model.params(params), seed, replication))

@@ -1,15 +1,11 @@
 """When a run stops."""
 
 import numbers
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from transitions.errors import InputError
-from transitions.table.kinds import NEVER
 from transitions.table.rules import Guard
-
-Progress = Callable[[float, int], None]
-"""Is told the time and the number of events, several times a second."""
+from transitions.table.values.kinds import NEVER
 
 
 @dataclass(frozen=True)
@@ -53,3 +49,9 @@ def checked_count(name: str, value: object) -> int:
     if isinstance(value, numbers.Real) and not value < 0 and value < 2**63 and value % 1 == 0:
         return int(value.__trunc__())
     raise InputError(f"{name} must be a whole number from 0 up to 2**63, not {value!r}.")
+
+
+def checked_size(name: str, value: object, most: int) -> int:
+    if not isinstance(value, numbers.Real) or not 1 <= float(value) <= most or value % 1:
+        raise InputError(f"{name} must be a whole number from 1 to {most:,}, not {value!r}.")
+    return int(float(value))

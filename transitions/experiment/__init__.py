@@ -1,1 +1,1 @@
-"""Runs that give estimates with intervals."""
+"""The verbs that users call, a file for each, and the objects that they return."""

@@ -7,21 +7,20 @@ from enum import Enum
 from functools import cached_property, partial
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from transitions.data.customers import Customers
 from transitions.engine.faults import is_users
-from transitions.sampling import Distribution
-from transitions.table.collections import Collection
-from transitions.table.kinds import Kind
+from transitions.sampling.base import Distribution
+from transitions.table import inside
 from transitions.table.metrics import Metric
-from transitions.table.model import AnyModel, Load, Log, Model
-from transitions.table.record import Record
 from transitions.table.rules import Rule
-
-if TYPE_CHECKING:
-    from transitions.experiment.data import Customers
+from transitions.table.table import AnyModel, Load, Log, Table
+from transitions.table.values.collections import Collection
+from transitions.table.values.kinds import Kind
+from transitions.table.values.record import Record
 
 
 def digest(*parts: object) -> str:
@@ -43,7 +42,7 @@ def _layout(kind: Kind) -> Any:
     return kind.type.__name__, kind.item and _layout(kind.item)
 
 
-def data_digest(data: "Customers | None") -> str | None:
+def data_digest(data: Customers | None) -> str | None:
     if data is None:
         return None
     columns = data.arrival, data.service, data.classes, data.patience
@@ -114,10 +113,10 @@ def _parts(thing: Any) -> Any:
             pair for pair in vars(thing).items() if pair[0][0] != "_" or pair[0] == "__call__"
         ]
         return members if _is_own(thing) else None, [b for b in thing.__bases__ if _is_own(b)]
-    if isinstance(thing, Model):
+    if isinstance(thing, Table):
         return [value for name, value in vars(thing).items() if name not in _NO_PART_OF_A_RUN]
     if isinstance(thing, Record):
-        return type(thing), [getattr(thing, name) for name in thing._kinds]
+        return type(thing), [getattr(thing, name) for name in inside.kinds(thing)]
     if isinstance(thing, Enum):
         return thing.name
     if isinstance(thing, Distribution):

@@ -13,10 +13,10 @@ import numpy as np
 
 from transitions.errors import InputError
 from transitions.sampling.parse import parse_value
-from transitions.table.collections import Vector
-from transitions.table.kinds import Kind
-from transitions.table.model import AnyModel
-from transitions.table.record import Record
+from transitions.table.table import AnyModel
+from transitions.table.values.collections import Vector
+from transitions.table.values.kinds import Kind
+from transitions.table.values.record import Record
 
 MOST_POINTS = 10_000
 

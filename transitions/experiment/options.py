@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, get_args
 
 from transitions.engine.runner import EngineName
-from transitions.engine.stop import Stop, checked_count, checked_time
+from transitions.engine.stop import Stop, checked_count, checked_size, checked_time
 from transitions.errors import InputError, suggest
 
 MOST_REPLICATIONS = 10_000_000
@@ -82,12 +82,6 @@ def checked_options(keywords: Mapping[str, Any]) -> Options:
     return options
 
 
-def counted(name: str, value: object, most: int) -> int:
-    if not isinstance(value, numbers.Real) or not 1 <= float(value) <= most or value % 1:
-        raise InputError(f"{name} must be a whole number from 1 to {most:,}, not {value!r}.")
-    return int(float(value))
-
-
 def _warmup(name: str, value: object) -> float | None:
     if isinstance(value, str) and value.lower() != "auto":
         raise InputError(f"warmup takes a time or auto, not {value!r}.")
@@ -124,7 +118,7 @@ _CHECKS: dict[str, Any] = {
     "events": checked_count,
     "customers": checked_count,
     "warmup": _warmup,
-    "replications": lambda name, value: counted(name, value, MOST_REPLICATIONS),
+    "replications": lambda name, value: checked_size(name, value, MOST_REPLICATIONS),
     "precision": _precision,
     "seed": checked_count,
     "metrics": _metrics,

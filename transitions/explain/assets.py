@@ -1,4 +1,4 @@
-"""The style sheets, scripts and templates that lie beside this file."""
+"""The style sheets, scripts and templates of this folder's views."""
 
 from importlib.resources import files
 from string import Template

@@ -5,12 +5,13 @@ from itertools import groupby, islice
 
 from transitions.engine.faults import StepError
 from transitions.engine.reference import Transition
-from transitions.explain.escape import escape_html
-from transitions.explain.names import in_words
-from transitions.explain.steps import Line, transition_lines
-from transitions.explain.tables import render_table
+from transitions.explain.rule_names import in_words
+from transitions.explain.table.formats import table_as
+from transitions.explain.trace.text import Line, transition_lines
 from transitions.explain.values import decimals_for, show, show_parameter
-from transitions.table.model import AnyModel
+from transitions.table import inside
+from transitions.table.table import AnyModel
+from transitions.text.escape import escape_html
 
 _SHOWN = 10
 _PARTS = ("drew", "state", "events", "monitor")
@@ -19,11 +20,13 @@ _CELL = 'style="text-align: left; vertical-align: top"'
 
 def model_html(model: AnyModel) -> str:
     params = model.params()
-    settings = (f"{name} = {show_parameter(getattr(params, name))}" for name in params._kinds)
+    settings = (
+        f"{name} = {show_parameter(getattr(params, name))}" for name in inside.kinds(params)
+    )
     return (
         f"<p><b>{escape_html(model.name)}</b> {escape_html(model.summary)}<br>"
         f"<small>{escape_html(' · '.join(settings))}</small></p>"
-        + render_table(model, "html", fragment=True)
+        + table_as(model, "html", fragment=True)
     )
 
 

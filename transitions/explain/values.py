@@ -1,16 +1,19 @@
-"""The values of fields, for people and for programs."""
+"""The values of fields and levels, for people and for programs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum
 from itertools import islice
 from typing import Any
 
-from transitions.table.agenda import Entry
-from transitions.table.collections import Collection, Vector
-from transitions.table.compare import VISIBLE
-from transitions.table.record import Record
-from transitions.table.tally import Tally
+from transitions.table import inside
+from transitions.table.averages import Integrated, TimeAverage
+from transitions.table.differences import VISIBLE
+from transitions.table.table import AnyModel
+from transitions.table.values.agenda import Entry
+from transitions.table.values.collections import Collection, Vector
+from transitions.table.values.record import Record
+from transitions.table.values.tally import Tally
 from transitions.table.world import AnyWorld
 
 EXACT = 17
@@ -52,7 +55,7 @@ def show(value: Any, decimals: int = 3) -> str:
         payload = "" if value.payload is None else f": {show(value.payload, decimals)}"
         return f"at {show(value.time, decimals)}{payload}"
     if isinstance(value, Record):
-        fields = (f"{name}={show(getattr(value, name), decimals)}" for name in value._kinds)
+        fields = (f"{name}={show(getattr(value, name), decimals)}" for name in inside.kinds(value))
         return f"{type(value).__name__}({', '.join(fields)})"
     if isinstance(value, Collection):
         items = [show(item, decimals) for item in islice(value, _LISTED)]
@@ -75,10 +78,6 @@ def show_pair(old: Any, new: Any, decimals: int) -> tuple[str, str]:
     return pair if pair[0] != pair[1] else (show(old, EXACT), show(new, EXACT))
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def to_json(value: Any) -> Any:
     """Return a value in full, as strict JSON takes it: NEVER and NaN become null."""
     if isinstance(value, Enum):
@@ -88,7 +87,7 @@ def to_json(value: Any) -> Any:
     if isinstance(value, Collection):
         return [to_json(item) for item in value]
     if isinstance(value, Record):
-        names = tuple(value._kinds)
+        names = tuple(inside.kinds(value))
     elif isinstance(value, Tally):
         names = ("count", "mean", "variance", "min", "max")
     elif isinstance(value, Entry):
@@ -101,7 +100,7 @@ def to_json(value: Any) -> Any:
 def leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Yield the paths and the values inside records and vectors."""
     if isinstance(value, Record):
-        for name in value._kinds:
+        for name in inside.kinds(value):
             yield from leaves(f"{path}.{name}".lstrip("."), getattr(value, name))
     elif isinstance(value, Vector) and value:
         for index, item in enumerate(value):
@@ -114,6 +113,30 @@ def fields_of(world: AnyWorld) -> Iterator[tuple[str, Any]]:
     """Yield the leaves of the state, the events and the monitor, but not a log that is unkept."""
     for part in VISIBLE:
         record = getattr(world, part)
-        for name in record._kinds:
-            if part != "monitor" or name not in world._muted:
+        for name in inside.kinds(record):
+            if part != "monitor" or name not in inside.muted(world):
                 yield from leaves(f"{part}.{name}", getattr(record, name))
+
+
+def levels_in(model: AnyModel, world: AnyWorld) -> dict[str, float]:
+    """Return each level once, under the name of the first metric that follows it."""
+    found: dict[str, float] = {}
+    followed = []
+    for name, metric in model.metrics.items():
+        if not isinstance(metric, Integrated) or metric.level in followed:
+            continue
+        followed.append(metric.level)
+        stem = name.removesuffix("[]")
+        if isinstance(metric, TimeAverage) and metric.over:
+            items = enumerate(getattr(world.state, metric.over))
+            found |= {f"{stem}[{index}]": _level(metric.level, item) for index, item in items}
+        else:
+            found[stem] = _level(metric.level, world)
+    return found
+
+
+def _level(level: Callable[[Any], Any], given: Any) -> float:
+    try:
+        return float(level(given))
+    except Exception:  # a broken model is what a trace is for, and its next step reports this
+        return math.nan

@@ -8,12 +8,11 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from transitions.errors import InputError, suggest
+from transitions.sampling.arguments import Floats as Floats
 from transitions.sampling.arguments import positive, spell
-
-Floats = NDArray[np.float64]
 
 
 class Distribution(ABC):

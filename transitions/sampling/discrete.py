@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from transitions.errors import InputError
 from transitions.sampling.arguments import positive
 from transitions.sampling.base import Distribution, Family, Floats
-from transitions.sampling.distributions import Listed
+from transitions.sampling.common import Listed
 
 
 class Poisson(Family):

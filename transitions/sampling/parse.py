@@ -6,16 +6,8 @@ from typing import Any, NoReturn
 
 from transitions.errors import InputError, suggest
 from transitions.sampling.base import Family, Scaled
-from transitions.sampling.discrete import Empirical, Poisson
-from transitions.sampling.distributions import (
-    Choice,
-    Constant,
-    Erlang,
-    Exponential,
-    Sequence,
-    Uniform,
-)
-from transitions.sampling.families import (
+from transitions.sampling.common import Choice, Constant, Erlang, Exponential, Sequence, Uniform
+from transitions.sampling.continuous import (
     Gamma,
     Hyperexponential,
     Lognormal,
@@ -23,6 +15,7 @@ from transitions.sampling.families import (
     Triangular,
     Weibull,
 )
+from transitions.sampling.discrete import Empirical, Poisson
 from transitions.sampling.from_scipy import scipy_named
 from transitions.sampling.textbook import ErlangProduct, ErlangSum, PoissonProduct
 

@@ -47,7 +47,37 @@ class _HashedSeed(ISeedSequence):
         return np.frombuffer(digest, word).astype(dtype)
 
 
-class Stream(Distribution):
+class Wrapper(Distribution):
+    """A distribution that passes for its `source`."""
+
+    source: Distribution
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.source.sample(rng, size)
+
+    @property
+    def mean(self) -> float:
+        return self.source.mean
+
+    @property
+    def variance(self) -> float:
+        return self.source.variance
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.source.support
+
+    @property
+    def length(self) -> int | None:
+        return self.source.length
+
+    def __repr__(self) -> str:
+        return str(self.source)
+
+    __str__ = __repr__
+
+
+class Stream(Wrapper):
     """A distribution bound to its place in the parameters. Rules see these in `w.params`."""
 
     def __init__(
@@ -110,25 +140,6 @@ class Stream(Distribution):
             )
         return values
 
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self.source.sample(rng, size)
-
-    @property
-    def mean(self) -> float:
-        return self.source.mean
-
-    @property
-    def variance(self) -> float:
-        return self.source.variance
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return self.source.support
-
-    @property
-    def length(self) -> int | None:
-        return self.source.length
-
     def _identity(self) -> tuple[object, ...]:
         return self.source, self.path, self.index, self.seed, self.replication, self.low
 
@@ -140,8 +151,3 @@ class Stream(Distribution):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Stream, self._identity()
-
-    def __repr__(self) -> str:
-        return str(self.source)
-
-    __str__ = __repr__

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from transitions.errors import InputError
 from transitions.sampling.arguments import finite, positive, whole
 from transitions.sampling.base import Family, Floats
+from transitions.sampling.common import Erlang
 from transitions.sampling.discrete import Poisson
-from transitions.sampling.distributions import Erlang
 
 Function = Callable[[Any], Any]  # of one number, or of a whole array at once
 

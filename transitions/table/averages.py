@@ -10,10 +10,10 @@ from itertools import pairwise
 from typing import Any
 
 from transitions.errors import DefinitionError, ModelError
-from transitions.table.collections import Vector, length, tabulate
 from transitions.table.metrics import Metric, Reading, Readings
-from transitions.table.record import Record
 from transitions.table.rules import Level, name_of
+from transitions.table.values.collections import Vector, length, tabulate
+from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 
 MAX_BINS = 65_536

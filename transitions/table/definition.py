@@ -9,15 +9,15 @@ from typing import Any
 
 from transitions.errors import DefinitionError, suggest
 from transitions.sampling.base import Distribution
-from transitions.table.agenda import Agenda
 from transitions.table.averages import Integrated, TimeAverage
-from transitions.table.collections import Line, Queue, Vector
-from transitions.table.kinds import Kind
 from transitions.table.metrics import Fields, Final, Formula, Mean, Metric, Quantile, Total, listed
 from transitions.table.properties import Property
-from transitions.table.record import Record
 from transitions.table.rules import Action, Rule
-from transitions.table.tally import Tally
+from transitions.table.values.agenda import Agenda
+from transitions.table.values.collections import Line, Queue, Vector
+from transitions.table.values.kinds import Kind
+from transitions.table.values.record import Record
+from transitions.table.values.tally import Tally
 
 _COUNTERS = (int, float, Tally)
 # For each record, what it may not hold, and where that belongs.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from transitions.errors import DefinitionError
-from transitions.table.collections import Vector
-from transitions.table.tally import Tally
+from transitions.table.values.collections import Vector
+from transitions.table.values.tally import Tally
 from transitions.table.world import AnyWorld
 
 Fields = str | tuple[str, ...]

@@ -11,13 +11,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from transitions.errors import InputError, suggest
-from transitions.sampling import Exponential, Sequence, Uniform, as_distribution
 from transitions.sampling.base import Distribution
+from transitions.sampling.common import Exponential, Sequence, Uniform
+from transitions.sampling.from_scipy import as_distribution
 from transitions.sampling.parse import parse_value
 from transitions.sampling.streams import Stream
-from transitions.table.collections import Vector
-from transitions.table.kinds import Kind
-from transitions.table.record import Record
+from transitions.table.values.collections import Vector
+from transitions.table.values.kinds import Kind
+from transitions.table.values.record import Record
 
 T = TypeVar("T")
 P = TypeVar("P", bound=Record)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from transitions.errors import ModelError
-from transitions.table.kinds import NEVER
 from transitions.table.params import CHOICE, HOLDING
 from transitions.table.rules import Level
+from transitions.table.values.kinds import NEVER
 from transitions.table.world import AnyWorld
 
 

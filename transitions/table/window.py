@@ -6,12 +6,12 @@ from typing import Any
 
 from transitions.errors import InputError, suggest
 from transitions.table.averages import Integrated, TimeAverage
-from transitions.table.collections import Vector
-from transitions.table.kinds import Kind
 from transitions.table.metrics import Final, Formula, Observed, Reading
-from transitions.table.model import AnyModel
-from transitions.table.record import Record
 from transitions.table.rules import Action, Rule, name_of
+from transitions.table.table import AnyModel
+from transitions.table.values.collections import Vector
+from transitions.table.values.kinds import Kind
+from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 
 

@@ -7,12 +7,12 @@ from typing import Any, Generic, Self, TypeVar
 from transitions.errors import DefinitionError, ModelError
 from transitions.sampling.base import Distribution
 from transitions.sampling.streams import Stream
-from transitions.table.agenda import Agenda
-from transitions.table.collections import Line, Vector
-from transitions.table.kinds import FLOAT, NEVER, NOTHING, Kind, Misfit
 from transitions.table.params import CHOICE
-from transitions.table.record import Record
-from transitions.table.tally import Tally
+from transitions.table.values.agenda import Agenda
+from transitions.table.values.collections import Line, Vector
+from transitions.table.values.kinds import FLOAT, NEVER, NOTHING, Kind, Misfit
+from transitions.table.values.record import Record
+from transitions.table.values.tally import Tally
 
 P = TypeVar("P", bound=Record, covariant=True)
 S = TypeVar("S", bound=Record, covariant=True)

@@ -6,8 +6,8 @@ that holds only what is finite and known exactly. It is empty for an unstable sy
 
 from transitions.theory.call_centre import impatient
 from transitions.theory.classes import priority, ps_multiclass
+from transitions.theory.exponential import erlang_b, erlang_c
 from transitions.theory.finite_source import central_server, engset
-from transitions.theory.markovian import erlang_b, erlang_c
 from transitions.theory.networks import network
 from transitions.theory.queues import fifo, lcfs, ps, retransmission, srpt
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transitions.sampling.base import Floats
-from transitions.theory.results import MOST_OCCUPANCIES, Unknown
+from transitions.theory.assumptions import MOST_OCCUPANCIES, Unknown
 
 _WIDEST = 2**20  # states on either side of the mode
 _HIGHEST = 2**53  # beyond it, floats skip whole numbers

@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from transitions.errors import InputError
-from transitions.sampling import Distribution
 from transitions.sampling.arguments import non_negative, whole
-from transitions.theory.birth_death import steady_state
-from transitions.theory.queues import fifo
-from transitions.theory.results import (
+from transitions.sampling.base import Distribution
+from transitions.theory.assumptions import (
     Exact,
     Unknown,
     busy_period,
@@ -21,6 +19,8 @@ from transitions.theory.results import (
     stable,
     times,
 )
+from transitions.theory.birth_death import steady_state
+from transitions.theory.queues import fifo
 
 _LONGEST_QUEUE = 2_000_000
 _MOST_FOR_QUANTILES = 5000  # queue lengths; each costs a special function at every bisection

@@ -5,12 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from transitions.errors import InputError
-from transitions.sampling import Distribution
 from transitions.sampling.arguments import numbers, whole
-from transitions.theory.general import pollaczek_khinchine
-from transitions.theory.markovian import mmck
-from transitions.theory.queues import ORDER_FREE, shared
-from transitions.theory.results import (
+from transitions.sampling.base import Distribution
+from transitions.theory.assumptions import (
     Exact,
     Unknown,
     indexed,
@@ -21,6 +18,9 @@ from transitions.theory.results import (
     residual,
     times,
 )
+from transitions.theory.exponential import mmck
+from transitions.theory.one_server import pollaczek_khinchine
+from transitions.theory.queues import ORDER_FREE, shared
 
 
 class _Class(NamedTuple):

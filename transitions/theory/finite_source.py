@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from transitions.sampling import Distribution
 from transitions.sampling.arguments import non_negative, whole
-from transitions.theory.birth_death import Law, steady_state
-from transitions.theory.quadrature import Expectation
-from transitions.theory.results import (
+from transitions.sampling.base import Distribution
+from transitions.theory.assumptions import (
     Exact,
     busy_period,
     is_exponential,
@@ -14,6 +12,8 @@ from transitions.theory.results import (
     only_exact,
     times,
 )
+from transitions.theory.birth_death import Law, steady_state
+from transitions.theory.quadrature import Expectation
 
 # With general service, each client costs one integral, or one term for each listed value.
 _MOST_CLIENTS = 5000

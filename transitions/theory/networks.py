@@ -9,11 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transitions.errors import InputError
-from transitions.sampling import Distribution
 from transitions.sampling.arguments import numbers, whole
-from transitions.sampling.base import Floats
-from transitions.theory.markovian import mmck
-from transitions.theory.results import (
+from transitions.sampling.base import Distribution, Floats
+from transitions.theory.assumptions import (
     Exact,
     Unknown,
     count,
@@ -26,6 +24,7 @@ from transitions.theory.results import (
     root,
     times,
 )
+from transitions.theory.exponential import mmck
 
 _PER_STATION = "in_system", "in_queue", "sojourn", "wait", "utilization", "throughput"
 _ROUNDING = 1e-9  # a row of routing this close to 1 lets nobody leave

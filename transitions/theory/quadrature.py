@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from transitions.sampling import Distribution
-from transitions.sampling.base import Floats
-from transitions.theory.results import Unknown
+from transitions.sampling.base import Distribution, Floats
+from transitions.theory.assumptions import Unknown
 
 Kernel = Callable[[Floats], Floats]
 

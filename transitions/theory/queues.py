@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from transitions.errors import InputError
-from transitions.sampling import Distribution, Exponential
 from transitions.sampling.arguments import non_negative
-from transitions.theory.general import gim1, mg1, mg1k, pollaczek_khinchine
-from transitions.theory.markovian import mmck
-from transitions.theory.quadrature import panels
-from transitions.theory.results import (
+from transitions.sampling.base import Distribution
+from transitions.sampling.common import Exponential
+from transitions.theory.assumptions import (
     NO_WAIT,
     Exact,
     count,
@@ -21,6 +19,9 @@ from transitions.theory.results import (
     residual,
     times,
 )
+from transitions.theory.exponential import mmck
+from transitions.theory.one_server import gim1, mg1, mg1k, pollaczek_khinchine
+from transitions.theory.quadrature import panels
 
 # With exponential service, the order of service changes none of these.
 ORDER_FREE = "in_system", "seen_on_arrival", "busy_period", "occupancy"

@@ -1,1 +1,1 @@
-"""The search for a run that breaks a model."""
+"""Checking a model: what must hold, the search for a fault, and the report."""

@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from transitions.engine.reference import draws_between, next_event
-from transitions.table.model import AnyModel
-from transitions.verify.cases import can_be_spelt, spelt, to_text
-from transitions.verify.faults import Fault, counted, detail, draws_line, shown, transition_lines
-from transitions.verify.trial import Trial
+from transitions.table import inside
+from transitions.table.table import AnyModel
+from transitions.text.prose import counted
+from transitions.verify.faults import Fault, detail, draws_line, shown, transition_lines
+from transitions.verify.search.cases import can_be_spelt, spelt, to_text
+from transitions.verify.search.trial import Trial
 
 _FIRST_SHOWN, _LAST_SHOWN = 3, 5
 
@@ -70,7 +72,7 @@ class Failure:
         chosen = {k: v for k, v in trial.case.settings.items() if k not in self.given}
         if chosen:
             lines += [f"  With {' '.join(f'{k}={spelt(v)}' for k, v in chosen.items())}"]
-        blank = trial.start._with(_positions=(0,) * len(trial.start._streams))
+        blank = inside.altered(trial.start, _positions=(0,) * len(inside.streams(trial.start)))
         lines += ["  0. The start", *draws_line(draws_between(blank, trial.start))]
         count = len(trial.transitions)
         for transition in trial.transitions:
@@ -84,7 +86,7 @@ class Failure:
             lines += [f"  {trial.length}. At {shown(world.now)}: {_event(trial)} fails, with"]
             for part in ("state", "events"):
                 record = getattr(world, part)
-                for name in record._kinds:
+                for name in inside.kinds(record):
                     lines += detail(f"{part}.{name} = {shown(getattr(record, name))}")
         if chosen and self.may_need_limits:
             lines += [

@@ -8,15 +8,16 @@ from itertools import islice
 from typing import Any
 
 from transitions.engine.reference import Transition
-from transitions.table.agenda import Entry
-from transitions.table.collections import Collection
-from transitions.table.kinds import NEVER
-from transitions.table.record import Record
+from transitions.table import inside
 from transitions.table.rules import Rule
+from transitions.table.values.agenda import Entry
+from transitions.table.values.collections import Collection
+from transitions.table.values.kinds import NEVER
+from transitions.table.values.record import Record
+from transitions.text.prose import WIDTH
 
 _ITEMS_SHOWN = 6
 _CHANGES_SHOWN = 4
-_WIDTH = 80
 
 
 @dataclass(eq=False)
@@ -45,16 +46,12 @@ def shown(value: Any) -> str:
         payload = "" if value.payload is None else f"{shown(value.payload)} "
         return f"{payload}at {shown(value.time)}"
     if isinstance(value, Record):
-        fields = (f"{name}={shown(getattr(value, name))}" for name in value._kinds)
+        fields = (f"{name}={shown(getattr(value, name))}" for name in inside.kinds(value))
         return f"{type(value).__name__}({', '.join(fields)})"
     if isinstance(value, Collection | list | tuple):
         more = [f"... {len(value)} in all"] if len(value) > _ITEMS_SHOWN else []
         return f"[{', '.join([*map(shown, islice(value, _ITEMS_SHOWN)), *more])}]"
     return repr(value)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def draws_line(draws: Sequence[tuple[str, float]]) -> list[str]:
@@ -64,12 +61,12 @@ def draws_line(draws: Sequence[tuple[str, float]]) -> list[str]:
 
 def detail(text: str) -> list[str]:
     """Indent a line of a trace, and wrap it to the terminal."""
-    return textwrap.wrap(text, _WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 10)
+    return textwrap.wrap(text, WIDTH, initial_indent=" " * 6, subsequent_indent=" " * 10)
 
 
 def _change(path: str, old: Any, new: Any) -> str:
     whole = f"{path}: {shown(old)} -> {shown(new)}"
-    if len(whole) <= _WIDTH - 6 or not isinstance(old, Collection):
+    if len(whole) <= WIDTH - 6 or not isinstance(old, Collection):
         return whole
     sides = {"loses": (old, set(new)), "gains": (new, set(old))}
     moved = {verb: [x for x in items if x not in rest] for verb, (items, rest) in sides.items()}
@@ -85,10 +82,10 @@ def transition_lines(transition: Transition, *, brief: bool = False) -> list[str
         changes.sort(key=lambda text: text.partition(" ")[0].count("."))  # inner fields last
         if (more := len(changes) - _CHANGES_SHOWN) > 1:
             changes[_CHANGES_SHOWN:] = [f"and {more} more changes"]
-        changes = [textwrap.shorten(text, _WIDTH - 6, placeholder=" ...") for text in changes]
+        changes = [textwrap.shorten(text, WIDTH - 6, placeholder=" ...") for text in changes]
     heading = f"  {transition.number}. At {shown(transition.time)}: {transition.rule}"
     return [
-        *textwrap.wrap(heading, _WIDTH, subsequent_indent=" " * 10),
+        *textwrap.wrap(heading, WIDTH, subsequent_indent=" " * 10),
         *draws_line(transition.draws),
         *(line for text in changes for line in detail(text)),
     ]

@@ -1,14 +1,13 @@
 """The outcome of a check, as text and as JSON."""
 
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from transitions.errors import ModelError
-from transitions.verify.builtin import CHECKS, ENGINES, FIRES
+from transitions.text.prose import counted, prose_wrapped
 from transitions.verify.failure import Failure
-from transitions.verify.faults import counted
+from transitions.verify.standard_checks import CHECKS, ENGINES, FIRES
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,7 +55,7 @@ class Report:
 
     def __str__(self) -> str:
         body = [f"{self.model} fails the check.\n{self.failure}"] if self.failure else self._pass()
-        return _wrapped("\n\n".join([*body, *(f"Note: {note}" for note in self.notes)]))
+        return prose_wrapped("\n\n".join([*body, *(f"Note: {note}" for note in self.notes)]))
 
     __repr__ = __str__
 
@@ -100,13 +99,3 @@ class CheckFailed(ModelError, AssertionError):
 def _table(heading: str, unit: str, counts: Mapping[str, int], width: int) -> str:
     rows = [(heading, unit), *((name, f"{count:,}") for name, count in counts.items())]
     return "\n".join(f"  {name:<{width}}  {count:>9}" for name, count in rows)
-
-
-def _wrapped(text: str) -> str:
-    """Wrap the prose, and leave the indented lines, which may be pasted."""
-    return "\n".join(
-        line
-        if line.startswith(" ")
-        else textwrap.fill(line, 80, break_long_words=False, break_on_hyphens=False)
-        for line in text.splitlines()
-    )

@@ -8,15 +8,7 @@ import time
 
 import cimba as cb
 
-from .systems import (
-    EXTERNAL_RATE,
-    LOAD,
-    MANY_SERVERS,
-    ON_BY_ONE,
-    ON_BY_THREE,
-    STATIONS,
-    Outcome,
-)
+from .systems import EXTERNAL_RATE, LOAD, MANY_SERVERS, ON_BY_ONE, ON_BY_THREE, STATIONS, Outcome
 
 
 class System(cb.Model):

@@ -5,15 +5,7 @@ from statistics import fmean
 
 import ciw
 
-from .systems import (
-    EXTERNAL_RATE,
-    LOAD,
-    MANY_SERVERS,
-    ON_BY_ONE,
-    ON_BY_THREE,
-    STATIONS,
-    Outcome,
-)
+from .systems import EXTERNAL_RATE, LOAD, MANY_SERVERS, ON_BY_ONE, ON_BY_THREE, STATIONS, Outcome
 
 
 def _run(network, customers, seed, node_class=ciw.Node):

@@ -10,15 +10,7 @@ import time
 
 import simpy
 
-from .systems import (
-    EXTERNAL_RATE,
-    LOAD,
-    MANY_SERVERS,
-    ON_BY_ONE,
-    ON_BY_THREE,
-    STATIONS,
-    Outcome,
-)
+from .systems import EXTERNAL_RATE, LOAD, MANY_SERVERS, ON_BY_ONE, ON_BY_THREE, STATIONS, Outcome
 
 
 class Run:

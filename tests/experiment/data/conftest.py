@@ -1,7 +1,7 @@
 import pytest
 
+from transitions.data.read.reader import read_customers
 from transitions.errors import InputError
-from transitions.experiment.data import read_customers
 
 
 @pytest.fixture

@@ -5,8 +5,10 @@ import sys
 
 import pytest
 
+from transitions.data.read import decoding as source
+from transitions.data.read import delimited
+from transitions.data.read.reader import read_customers
 from transitions.errors import InputError
-from transitions.experiment.data import delimited, read_customers, source
 
 CLEAN = "arrival,service,class\n0.5,1.25,Café\n2,0,basic\n1200.5,3,Café\n"
 HEADER, *ROWS = CLEAN.splitlines()
@@ -212,6 +214,6 @@ def test_arrays_are_read_only(read):
 
 
 def test_importing_the_reader_loads_no_heavy_library():
-    code = "import sys, transitions.experiment.data; print(*sys.modules)"
+    code = "import sys, transitions.data; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "openpyxl", "pandas", "charset_normalizer"} & set(loaded)

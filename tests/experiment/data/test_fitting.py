@@ -7,8 +7,9 @@ import pytest
 from scipy import stats
 
 from transitions import sampling
+from transitions.data import fit
+from transitions.data.customers import Customers
 from transitions.errors import InputError
-from transitions.experiment.data import Customers, fit
 from transitions.sampling.parse import parse_value
 
 N = 5000

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 import openpyxl
 import pytest
 
-from transitions.experiment.data import source
+from transitions.data.read import decoding as source
 
 HEADER = ["arrival", "service"]
 

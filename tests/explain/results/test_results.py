@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import transitions as tt
-from transitions.experiment.jobs import cell
-from transitions.explain.results.numbers import brief_text, rounded
+from transitions.report.numbers import brief_text, rounded
+from transitions.table.plain import csv_cell
 
 HOSTILE = "<script>$\\bad{ 100% & _x\x1b[31m"
 
@@ -33,7 +33,7 @@ def test_digits_follow_the_interval(values, texts, brief):
 
 def test_users_text_stays_text(swept):
     assert "\x1b" not in str(swept) and "<script>" not in swept._repr_html_()
-    assert (cell("=1+1"), cell(-1.5)) == ("'=1+1", -1.5)
+    assert (csv_cell("=1+1"), csv_cell(-1.5)) == ("'=1+1", -1.5)
 
 
 def test_a_long_histogram_is_shown_around_its_peak():

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from transitions.engine.native.containers import fail_unless
 from transitions.engine.native.emit import BIT, F64, I64, Value
 from transitions.engine.symbolic.numbers import MAX_INTEGER
-from transitions.table.kinds import NEVER
+from transitions.table.values.kinds import NEVER
 
 
 def _intrinsic(name: str, *values: Value) -> Value:

@@ -3,18 +3,11 @@
 import os
 from contextlib import suppress
 from hashlib import sha256
-from pathlib import Path
-
-from platformdirs import user_cache_path
 
 from transitions.errors import InputError
-from transitions.files import write_atomically
+from transitions.files import cache_folder, write_atomically
 
 MAX_FILES = 1_000
-
-
-def folder() -> Path:
-    return Path(os.environ.get("TRANSITIONS_CACHE") or user_cache_path("transition-tables", False))
 
 
 def key_of(*inputs: object) -> str:
@@ -28,7 +21,7 @@ def _seal(key: str, code: bytes) -> bytes:
 
 def read(key: str) -> bytes | None:
     with suppress(OSError, RuntimeError):
-        content = (folder() / f"{key}.o").read_bytes()
+        content = (cache_folder() / f"{key}.o").read_bytes()
         if content[:32] == _seal(key, content[32:]):
             return content[32:]
     return None
@@ -36,9 +29,9 @@ def read(key: str) -> bytes | None:
 
 def write(key: str, code: bytes) -> None:
     with suppress(OSError, RuntimeError, InputError):
-        folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-        write_atomically(folder() / f"{key}.o", _seal(key, code) + code)
-        ours = list(folder().glob("?" * len(key) + ".o"))
+        cache_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_atomically(cache_folder() / f"{key}.o", _seal(key, code) + code)
+        ours = list(cache_folder().glob("?" * len(key) + ".o"))
         if len(ours) > MAX_FILES:
             for old in sorted(ours, key=os.path.getmtime)[: MAX_FILES // 2]:
                 old.unlink()

@@ -4,19 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Value
-from transitions.engine.native.layout import (
-    TALLY,
-    Header,
-    Layout,
-    Status,
-    is_flat,
-    is_heap,
-    owns_memory,
-)
+from transitions.engine.native.layout import TALLY, Header, Layout, Status, is_flat, owns_memory
 from transitions.engine.symbolic.expr import fields_of
-from transitions.table import tally
-from transitions.table.collections import MAX_ITEMS, Stack, Vector
-from transitions.table.kinds import NEVER, Kind
+from transitions.table import inside
+from transitions.table.values import tally
+from transitions.table.values.collections import MAX_ITEMS, Stack, Vector
+from transitions.table.values.kinds import NEVER, Kind
 
 COLD = "noinline cold optsize"
 
@@ -36,13 +29,6 @@ class Container:
 
     def __init__(self, layout: Layout, kind: Kind, address: Value) -> None:
         self.layout, self.kind, self.address, self.code = layout, kind, address, address.code
-
-    @staticmethod
-    def at(layout: Layout, kind: Kind, address: Value) -> Any:
-        from transitions.engine.native.heap import Heap
-
-        sort = Buckets if kind.type is tally.Tally else Heap if is_heap(kind) else Ring
-        return sort(layout, kind, address)
 
     def cell(self, slot: int) -> Cell:
         type = self.layout.types(self.kind)[slot]
@@ -87,7 +73,7 @@ class Container:
 def containers_in(layout: Layout, kind: Kind, address: Value) -> list[Any]:
     """Return the containers that are part of a value, but not those inside them."""
     if owns_memory(kind):
-        return [Container.at(layout, kind, address)]
+        return [layout.container(kind, address)]
     fields = fields_of(kind)
     return [
         container
@@ -100,7 +86,7 @@ def containers_in(layout: Layout, kind: Kind, address: Value) -> list[Any]:
 def cells_of(layout: Layout, kind: Kind, address: Value) -> list[Cell]:
     """Return the cell of each slot of a value."""
     if owns_memory(kind):
-        container = Container.at(layout, kind, address)
+        container = layout.container(kind, address)
         return [container.cell(slot) for slot in range(len(layout.types(kind)))]
     if fields := fields_of(kind):
         offsets = layout.offsets(fields)
@@ -223,7 +209,7 @@ class Buckets(Container):
     COUNTS = len(TALLY) - 1
 
     def clear(self) -> None:
-        for slot, value in enumerate(tally.Tally()._sums):
+        for slot, value in enumerate(inside.sums(tally.Tally())):
             self.cell(slot).set(value)
         self.cell(self.COUNTS).set(self._allocate(tally.BUCKETS))
 

@@ -6,8 +6,8 @@ from typing import Any
 from transitions.engine.native.containers import Rows, cells_of, fail_unless, release
 from transitions.engine.native.emit import F64, I64, Cell, Value
 from transitions.engine.native.layout import Header
-from transitions.table.agenda import Agenda
-from transitions.table.kinds import NEVER
+from transitions.table.values.agenda import Agenda
+from transitions.table.values.kinds import NEVER
 
 Row = Sequence[Value]
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64

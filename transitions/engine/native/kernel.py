@@ -12,12 +12,13 @@ from transitions.engine.native.layout import STREAM, Status
 from transitions.engine.native.loop import CONTROLS, generate, layout_of
 from transitions.engine.native.packing import decode, encode, format_of
 from transitions.engine.native.variates import quick_block
-from transitions.engine.stop import Progress, Stop
+from transitions.engine.stop import Stop
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.engine.symbolic.program import Program
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.sampling.base import Floats
 from transitions.sampling.streams import Stream
+from transitions.table import inside
 from transitions.table.world import AnyWorld
 
 _NO_LIMIT = MAX_INTEGER - 1
@@ -50,26 +51,28 @@ class Kernel:
         self._windows: dict[int, tuple[Stream, int, Floats]] = {}
         """For each stream, the position of a run of its values, and those values."""
 
-    def advance(self, world: AnyWorld, stop: Stop, progress: Progress | None = None) -> AnyWorld:
+    def advance(self, world: AnyWorld, stop: Stop) -> AnyWorld:
         """Return the world after the last event that `stop` allows, or raise `Faulted`."""
         block = self._packed(world, stop)
         try:
             streams = block[self.layout.streams_offset :].reshape(-1, len(STREAM))
-            for stream, position in zip(world._streams, world._positions, strict=True):
+            for stream, position in zip(
+                inside.streams(world), inside.positions(world), strict=True
+            ):
                 self._supply(streams, stream, position)
                 if self._reads_means:
                     streams.view(np.float64)[stream.index, STREAM.index("mean")] = stream.mean
-            self._loop(block, streams, _NO_LIMIT if stop.events is None else stop.events, progress)
+            self._loop(block, streams, _NO_LIMIT if stop.events is None else stop.events)
             positions = tuple(self._position(streams, index) for index in range(len(streams)))
-            return self._unpacked(block, world)._with(_positions=positions)
+            return inside.altered(self._unpacked(block, world), _positions=positions)
         finally:
             self._release(block.ctypes.data)
 
-    def _loop(self, block: Any, streams: Any, last_step: int, progress: Progress | None) -> None:
+    def _loop(self, block: Any, streams: Any, last_step: int) -> None:
         address, slots = block.ctypes.data, memoryview(block)
-        steps, pause_at, now = (self._offsets[name] for name in ("steps", "pause_at", "now"))
+        steps, pause_at = self._offsets["steps"], self._offsets["pause_at"]
         cursors, limits = streams[:, 0], streams[:, 1]
-        status, stride, reported = self._prepare(address), 1024, time.monotonic()
+        status, stride = self._prepare(address), 1024
         while status == Status.PAUSED and slots[steps] < last_step:
             for index in (cursors > limits).nonzero()[0].tolist():
                 self._supply(streams, self._windows[index][0], self._position(streams, index))
@@ -81,9 +84,6 @@ class Kernel:
                 stride = stride // 4 + 1
             elif slots[steps] == target and ended - began < _TURN / 4:
                 stride *= 2
-            if progress and ended - reported > 2 * _TURN:
-                progress(float(block.view(np.float64)[now]), slots[steps])
-                reported = ended
         if status == Status.FAULT:
             raise Faulted(slots[steps])
 
@@ -108,7 +108,9 @@ class Kernel:
             "until": min(stop.horizon, sys.float_info.max),
             "customers": _NO_LIMIT if stop.customers is None else min(stop.customers, _NO_LIMIT),
         }
-        block = np.zeros(self.layout.streams_offset + len(STREAM) * len(world._streams), np.int64)
+        block = np.zeros(
+            self.layout.streams_offset + len(STREAM) * len(inside.streams(world)), np.int64
+        )
         slots = []
         try:
             for name, kind in self.layout.parts.items():
@@ -142,7 +144,7 @@ class Kernel:
             for name, kind in self.layout.parts.items()
             if name != "params" and name not in CONTROLS
         }
-        return world._with(**changed)
+        return inside.altered(world, **changed)
 
 
 TOO_LARGE = (

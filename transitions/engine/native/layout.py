@@ -5,18 +5,19 @@ slots of its header, which points to its rows. A queue, a stack and a vector kee
 a sorted list and an agenda keep them in a binary heap, each row led by its keys and serial number.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from types import NoneType
+from typing import Any
 
-from transitions.engine.native.emit import BIT, F64, I64, PTR
+from transitions.engine.native.emit import BIT, F64, I64, PTR, Value
 from transitions.engine.symbolic.expr import fields_of
-from transitions.table.agenda import Agenda
-from transitions.table.collections import Collection, SortedList
-from transitions.table.kinds import Kind
-from transitions.table.record import Record
-from transitions.table.tally import Tally
+from transitions.table.values.agenda import Agenda
+from transitions.table.values.collections import Collection, SortedList
+from transitions.table.values.kinds import Kind
+from transitions.table.values.record import Record
+from transitions.table.values.tally import Tally
 
 
 class Header(IntEnum):
@@ -76,7 +77,12 @@ class Layout:
     """The agendas that are searched by id. Their rows end in a place in a hash table."""
     listed: frozenset[Kind]
     """The heaps of which more than the first two items are read. They are sorted for that."""
+    container_type: Callable[[Kind], Any]
+    """Gives the class that writes the code for a kind of collection or tally."""
     _types: dict[Kind, list[str]] = field(default_factory=dict)
+
+    def container(self, kind: Kind, address: Value) -> Any:
+        return self.container_type(kind)(self, kind, address)
 
     def types(self, kind: Kind) -> list[str]:
         """Return the type of each slot of a value."""

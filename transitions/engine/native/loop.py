@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from transitions.engine.native.containers import cells_of, fail_unless, release, store
+from transitions.engine.native.containers import (
+    Buckets,
+    Ring,
+    cells_of,
+    fail_unless,
+    release,
+    store,
+)
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Module, Value
 from transitions.engine.native.heap import Heap
 from transitions.engine.native.layout import Layout, Status, is_heap
@@ -13,8 +20,9 @@ from transitions.engine.native.translate import Translator
 from transitions.engine.symbolic.expr import Expr, expressions, field, path_of, walk
 from transitions.engine.symbolic.program import Program, TracedRule
 from transitions.engine.symbolic.tracing import WRITABLE
-from transitions.table.agenda import Agenda, Entry
-from transitions.table.kinds import FLOAT, INT, NEVER, Kind
+from transitions.table.values.agenda import Agenda, Entry
+from transitions.table.values.kinds import FLOAT, INT, NEVER, Kind
+from transitions.table.values.tally import Tally
 
 CONTROLS = {"pause_at": INT, "until": FLOAT, "customers": INT}
 """What the caller sets: the loop pauses at a number of steps, and stops at the other two."""
@@ -29,6 +37,7 @@ def layout_of(program: Program) -> Layout:
             e.args[0].kind for e in program.expressions if e.op in ("cancel", "has", "entry")
         ),
         frozenset(e.args[0].kind for e in program.expressions if _needs_order(e)),
+        lambda kind: Buckets if kind.type is Tally else Heap if is_heap(kind) else Ring,
     )
 
 

@@ -14,11 +14,12 @@ from transitions.engine.native.emit import F64
 from transitions.engine.native.layout import HEAP, RING, TALLY, Layout, is_flat, is_heap
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.sampling.base import Distribution
-from transitions.table.agenda import Agenda, Entry
-from transitions.table.collections import Collection, sort_key
-from transitions.table.kinds import NEVER, Kind
-from transitions.table.record import Record
-from transitions.table.tally import BUCKETS, Tally
+from transitions.table import inside
+from transitions.table.values.agenda import Agenda, Entry
+from transitions.table.values.collections import Collection, sort_key
+from transitions.table.values.kinds import NEVER, Kind
+from transitions.table.values.record import Record
+from transitions.table.values.tally import BUCKETS, Tally
 
 Allocate = Callable[[bytes, int], int]
 """Puts the bytes at the start of so many bytes of new memory, and returns its address."""
@@ -40,14 +41,14 @@ def encode(layout: Layout, value: Any, kind: Kind, allocate: Allocate) -> list[A
     if wanted is Distribution:
         return [value.index]
     if wanted is Tally:
-        return [*value._sums, allocate(value._counts.tobytes(), 8 * BUCKETS)]
+        return [*inside.sums(value), allocate(inside.counts(value).tobytes(), 8 * BUCKETS)]
     if issubclass(wanted, Enum):
         return [list(wanted).index(value)]
     if issubclass(wanted, Record):
         parts = kind.fields.items()
         return [x for n, part in parts for x in encode(layout, getattr(value, n), part, allocate)]
     row = format_of(layout.row_types(kind))
-    packed = value._packed
+    packed = inside.packed(value)
     if isinstance(packed, PackedRows) and packed.row.format == row.format:
         rows, serial = packed.rows, packed.serial
     else:
@@ -107,7 +108,9 @@ def decode(layout: Layout, slots: Iterator[Any], kind: Kind) -> Any:
     if issubclass(wanted, Enum):
         return list(wanted)[next(slots)]
     if issubclass(wanted, Record):
-        return wanted._of({name: decode(layout, slots, part) for name, part in kind.fields.items()})
+        return inside.record_of(
+            wanted, {name: decode(layout, slots, part) for name, part in kind.fields.items()}
+        )
     if wanted is Tally:
         *sums, address = (next(slots) for _ in TALLY)
         return Tally(*sums, np.frombuffer(ctypes.string_at(address, 8 * BUCKETS), np.int64))  # type: ignore[call-arg]
@@ -125,6 +128,5 @@ def _decode_collection(layout: Layout, header: list[int], kind: Kind) -> Collect
     rows = b"".join(ctypes.string_at(address + at * row.size, n * row.size) for at, n in spans if n)
     packed = PackedRows(layout, kind, row, rows, serial)
     extra = {"last_id": serial} if kind.type is Agenda else {}
-    collection: Collection[Any] = kind.type._from_packed(kind, packed, **extra)
     # Rows that hold addresses must be decoded while the memory behind those still exists.
-    return collection if is_flat(kind.item) else collection._with(collection._store, size)
+    return inside.from_packed(kind, packed, is_lazy=is_flat(kind.item), **extra)

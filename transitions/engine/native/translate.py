@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from transitions.engine.native import arithmetic
-from transitions.engine.native.containers import Container, cells_of, fail_unless, release, store
+from transitions.engine.native.containers import cells_of, fail_unless, release, store
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Function, Value
 from transitions.engine.native.layout import (
     STREAM,
@@ -37,8 +37,8 @@ from transitions.engine.symbolic.expr import (
 )
 from transitions.engine.symbolic.values import TALLY_PARTS
 from transitions.sampling.base import Distribution
-from transitions.table.kinds import NEVER, Kind
 from transitions.table.params import BUILT_IN_STREAMS, single_streams
+from transitions.table.values.kinds import NEVER, Kind
 
 T = TypeVar("T")
 Write = Callable[[], None]
@@ -183,7 +183,7 @@ class Translator:
         return [cell.get() for cell in cells]
 
     def container(self, expr: Expr) -> Any:
-        return Container.at(self.layout, expr.kind, self.address(expr))
+        return self.layout.container(expr.kind, self.address(expr))
 
     def address(self, expr: Expr) -> Value:
         """Return where a value lies. A collection that lies nowhere is made for this scope."""
@@ -207,8 +207,8 @@ class Translator:
 
     def _made(self, expr: Expr) -> Any:
         """Return a new container with this value, which the caller owns."""
-        made = Container.at(
-            self.layout, expr.kind, self.code.scratch(len(self.layout.types(expr.kind)))
+        made = self.layout.container(
+            expr.kind, self.code.scratch(len(self.layout.types(expr.kind)))
         )
         base, edits = edits_of(expr)
         if base.op == "empty":

@@ -7,8 +7,8 @@ import numpy as np
 
 from transitions.engine.native import jit
 from transitions.engine.native.emit import F64, I64, PTR, Cell, Module
-from transitions.sampling import Distribution, Exponential
-from transitions.sampling.base import Floats
+from transitions.sampling.base import Distribution, Floats
+from transitions.sampling.common import Exponential
 from transitions.sampling.inversion import unit_exponential
 
 _WORTHWHILE = 8_192

@@ -10,16 +10,7 @@ from enum import Enum
 from typing import Any
 
 from transitions.engine.symbolic import loops
-from transitions.engine.symbolic.expr import (
-    FALSE,
-    TRUE,
-    Expr,
-    Tree,
-    edits_of,
-    leaves,
-    merged,
-    walk,
-)
+from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, Tree, edits_of, leaves, merged, walk
 from transitions.engine.symbolic.loops import Cursor, Series, expr_of_number
 from transitions.engine.symbolic.numbers import Number, Traced, as_expr, fixed_value, number, widest
 from transitions.engine.symbolic.paths import (
@@ -32,8 +23,8 @@ from transitions.engine.symbolic.paths import (
     refuse_discarding,
 )
 from transitions.engine.symbolic.values import WRAPPERS, lower, pushed, wrap
-from transitions.table.agenda import Agenda, Entry, NothingFired
-from transitions.table.collections import (
+from transitions.table.values.agenda import Agenda, Entry, NothingFired
+from transitions.table.values.collections import (
     Collection,
     Queue,
     SortedList,
@@ -42,7 +33,7 @@ from transitions.table.collections import (
     key_parts,
     no_such_method,
 )
-from transitions.table.kinds import BOOL, FLOAT, INT, NEVER, NOTHING, Kind, fit_item
+from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, NOTHING, Kind, fit_item
 
 
 def _kind_of_value(value: Any, hint: Kind | None) -> Kind:

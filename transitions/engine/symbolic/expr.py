@@ -22,8 +22,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 from weakref import WeakValueDictionary
 
-from transitions.table.agenda import Entry
-from transitions.table.kinds import BOOL, FLOAT, INT, Kind
+from transitions.table.values.agenda import Entry
+from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind
 
 T = TypeVar("T")
 

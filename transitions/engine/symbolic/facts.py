@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from transitions.engine.symbolic.expr import Expr
-from transitions.table.kinds import INT
+from transitions.table.values.kinds import INT
 
 Range = tuple[float, float]
 

@@ -13,7 +13,7 @@ from transitions.engine.symbolic.paths import (
     fresh_name,
     refuse,
 )
-from transitions.table.kinds import BOOL, INT, NOTHING, Kind
+from transitions.table.values.kinds import BOOL, INT, NOTHING, Kind
 
 
 class Series:

@@ -11,7 +11,7 @@ import numpy as np
 from transitions.engine.faults import is_users
 from transitions.engine.symbolic.expr import Expr, const, negation, path_of
 from transitions.engine.symbolic.paths import CURRENT, Untraceable, decide, refuse
-from transitions.table.kinds import BOOL, FLOAT, INT, Kind, Misfit, Symbolic
+from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, Symbolic
 
 MAX_INTEGER = 2**62
 MAX_UNROLLED = 64
@@ -238,9 +238,7 @@ class Number(Traced):
         return super().as_kind(kind)
 
     def tabulate(self, item_at: Any) -> Any:
-        from transitions.engine.symbolic.collections import tabulated
-
-        return tabulated(self, item_at)
+        return CURRENT.get().session.tabulate(self, item_at)
 
 
 def _settling(apply: Callable[[Any, Any], Any], name: str) -> Any:

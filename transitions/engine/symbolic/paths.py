@@ -42,6 +42,7 @@ class Session:
     sample: Any
     """A real world, from which to take the lengths of loops that are unrolled; or None."""
     unshadowed: Callable[[dict[str, Any]], bool]
+    tabulate: Callable[[Any, Any], Any]
     paths: int = 0
 
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from transitions.engine.symbolic.expr import Effects, Expr, Tree, expressions, leaves, walk
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
 from transitions.engine.symbolic.values import wrap
-from transitions.table.collections import SortedList, sort_key
-from transitions.table.kinds import Kind
-from transitions.table.model import AnyModel
+from transitions.table import inside
 from transitions.table.rules import Guard
+from transitions.table.table import AnyModel
+from transitions.table.values.collections import SortedList, sort_key
+from transitions.table.values.kinds import Kind
 from transitions.table.window import actions_of, integrators
 from transitions.table.world import AnyWorld
 
@@ -70,9 +71,9 @@ def trace_program(model: AnyModel, world: AnyWorld, when: Guard | None = None) -
                 tracer.guard(rule.guard, event),
                 tuple(traced[event, id(action)] for action in actions_of(model, rule)),
             )
-            for rule in model._rules_of(event)
+            for rule in inside.rules_of(model, event)
         )
-        for event in model.Events._kinds
+        for event in inside.kinds(model.Events)
     }
     parts = variables(model)
     sorted_lists = {kind for part in parts.values() for kind in _sorted_lists(part.kind)}
@@ -80,7 +81,7 @@ def trace_program(model: AnyModel, world: AnyWorld, when: Guard | None = None) -
         parts,
         rules,
         tuple(tracer.actions([integrate]) for integrate in integrators(model, world)),
-        tracer.level(model._count_customers),
+        tracer.level(partial(inside.count_customers, model)),
         tracer.guard(when) if when else None,
         {kind: _key_count(tracer, kind) for kind in sorted_lists},
     )

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from transitions.engine.faults import is_users
-from transitions.table.kinds import Kind
-from transitions.table.record import Record
+from transitions.table import inside
+from transitions.table.values.kinds import Kind
+from transitions.table.values.record import Record
 
 _MUTATORS = frozenset(
     "append appendleft add extend insert remove discard pop popleft popitem clear update "  # noqa: SIM905
@@ -94,7 +95,7 @@ def _callables_in(value: Any) -> Iterator[Any]:
         yield from (value.type, value.item)
     elif isinstance(value, type):
         if issubclass(value, Record):
-            yield from value._kinds.values()
+            yield from inside.kinds(value).values()
             for base in value.__mro__[: value.__mro__.index(Record)]:
                 yield from (m for m in vars(base).values() if not isinstance(m, cached_property))
     elif isinstance(value, property):

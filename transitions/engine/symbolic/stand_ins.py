@@ -20,7 +20,7 @@ from transitions.engine.symbolic.loops import Cursor, Series
 from transitions.engine.symbolic.numbers import Number, select
 from transitions.engine.symbolic.paths import CURRENT, Untraceable
 from transitions.engine.symbolic.values import lower
-from transitions.table.kinds import FLOAT
+from transitions.table.values.kinds import FLOAT
 
 _MISSING: Any = object()
 

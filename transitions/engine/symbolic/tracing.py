@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 from transitions.engine import reference
 from transitions.engine.faults import is_framework, users_line
 from transitions.engine.symbolic import loops, purity
-from transitions.engine.symbolic.collections import TracedAgenda, TracedCollection
+from transitions.engine.symbolic.collections import TracedAgenda, TracedCollection, tabulated
 from transitions.engine.symbolic.expr import Effects, Expr, Tree, field, path_of
 from transitions.engine.symbolic.numbers import Number, truth
 from transitions.engine.symbolic.paths import (
@@ -21,11 +21,11 @@ from transitions.engine.symbolic.stand_ins import shadowing
 from transitions.engine.symbolic.values import TracedStream, lower, wrap
 from transitions.errors import ModelError
 from transitions.sampling.base import Distribution
-from transitions.table.agenda import Agenda
-from transitions.table.kinds import BOOL, FLOAT, INT, Kind
-from transitions.table.model import AnyModel
 from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.rules import Action, Guard, Level, name_of
+from transitions.table.table import AnyModel
+from transitions.table.values.agenda import Agenda
+from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind
 from transitions.table.window import unneeded
 from transitions.table.world import AnyWorld, World, not_a_stream
 
@@ -178,7 +178,7 @@ class Tracer:
         while True:
             try:
                 with shadowing(namespaces.values()):
-                    return explore(run, Session(self.sample, is_new))
+                    return explore(run, Session(self.sample, is_new, tabulated))
             except Unshadowed as found:
                 namespaces[id(found.namespace)] = found.namespace
             except Untraceable as error:

@@ -5,28 +5,15 @@ from functools import cache
 from types import NoneType
 from typing import Any
 
-from transitions.engine.symbolic.expr import (
-    Expr,
-    const,
-    field,
-    fields_of,
-)
+from transitions.engine.symbolic.expr import Expr, const, field, fields_of
 from transitions.engine.symbolic.numbers import Number, Traced, as_expr, number
-from transitions.engine.symbolic.paths import (
-    Untraceable,
-    decide,
-)
+from transitions.engine.symbolic.paths import Untraceable, decide
 from transitions.sampling.base import Distribution
-from transitions.table.agenda import Entry
-from transitions.table.collections import (
-    Collection,
-    SortedList,
-    Stack,
-    sort_key,
-)
-from transitions.table.kinds import BOOL, FLOAT, INT, Kind, fit_item
-from transitions.table.record import Record
-from transitions.table.tally import Tally
+from transitions.table.values.agenda import Entry
+from transitions.table.values.collections import Collection, SortedList, Stack, sort_key
+from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, fit_item
+from transitions.table.values.record import Record
+from transitions.table.values.tally import Tally
 
 MAX_LITERAL = 200
 

@@ -1,0 +1,1 @@
+"""What the catalogue's models are built from: records, books, metrics and Kendall names."""

@@ -1,0 +1,150 @@
+"""The options that `run`, `sweep` and `compare` share."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from transitions.cli.arguments import Engine, EngineOption
+from transitions.errors import InputError
+
+Command = Callable[..., None]
+
+
+def option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, show_default=False)
+
+
+MetricsOption = Annotated[list[str] | None, option("A,B", "Report only these metrics.")]
+ReportOption = Annotated[str | None, option("FILE", "Write a report, as .html or .tex.")]
+
+
+def experiment_options(
+    until: Annotated[str | None, option("T", "Stop at this time.")] = None,
+    events: Annotated[
+        str | None, option("N", "Stop after N events, the warm-up's included.")
+    ] = None,
+    customers: Annotated[
+        str | None, option("N", "Stop when N have left since the warm-up.")
+    ] = None,
+    warmup: Annotated[
+        str | None, option("T|auto", "Discard the start up to T. Default: auto.")
+    ] = None,
+    replications: Annotated[str | None, option("R", "Make R independent runs.")] = None,
+    precision: Annotated[
+        str | None, option("0.01", "Run until the first metric is known to this share.")
+    ] = None,
+    seed: Annotated[str | None, option("S", "The seed of the random streams. Default: 1.")] = None,
+    metrics: MetricsOption = None,
+    engine: EngineOption = Engine.auto,
+    roulette: Annotated[
+        bool, typer.Option("--roulette", help="Run a rate table without drawing times.")
+    ] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Test the model's invariants at every event.")
+    ] = False,
+    workers: Annotated[
+        str | None, option("N", "Local processes. Default: all cores, for long work.")
+    ] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
+    data: Annotated[str | None, option("FILE", "Replay customers from CSV, TSV or xlsx.")] = None,
+) -> dict[str, Any]:
+    texts = {"until": until, "events": events, "customers": customers, "replications": replications}
+    texts |= {"precision": precision, "seed": seed, "workers": workers}
+    return {name: _number(name, text) for name, text in texts.items()} | {
+        "warmup": "auto" if warmup and warmup.lower() == "auto" else _number("warmup", warmup),
+        "metrics": metrics or None,
+        "engine": engine.value,
+        "roulette": roulette,
+        "check": check,
+        "scheduler": scheduler,
+        "data": data,
+    }
+
+
+def _number(name: str, text: str | None) -> float | None:
+    """Whole numbers keep all their digits, and 1e6 is a number too."""
+    if text is None:
+        return None
+    try:
+        if name == "precision" and text.endswith("%"):
+            return float(text[:-1]) / 100
+        return (
+            int(text)
+            if text.strip("-").replace("_", "").isdecimal() and len(text) < 30
+            else float(text)
+        )
+    except ValueError:
+        example = {"warmup": "100, or auto", "precision": "0.01"}.get(name, "100")
+        raise InputError(f"--{name} takes a number, such as {example}, not {text!r}.") from None
+
+
+def reading_options(
+    column: Annotated[
+        list[str] | None,
+        option("ROLE=HEADER", "The data's header for arrival, service, class, patience or date."),
+    ] = None,
+    unit: Annotated[
+        str | None, option("UNIT", "seconds, minutes, hours or days, for the data.")
+    ] = None,
+    date_order: Annotated[
+        str | None, option("ORDER", "day-first or month-first, in the data.")
+    ] = None,
+    decimal: Annotated[str | None, option("MARK", "point or comma, in the data.")] = None,
+    encoding: Annotated[str | None, option("NAME", "The data's code page, such as cp1250.")] = None,
+    sheet: Annotated[
+        str | None, option("NAME", "The workbook's sheet that holds the data.")
+    ] = None,
+) -> dict[str, Any]:
+    """Return the keywords of `read_customers` that were given."""
+    columns = {}
+    for text in column or ():
+        role, _, header = (part.strip() for part in text.partition("="))
+        if not header or role.lower() in columns:
+            raise InputError(
+                "--column takes ROLE=HEADER once for each role, as in 'arrival=Call start', "
+                f"not {text!r}."
+            )
+        columns[role.lower()] = header
+    given = {"columns": columns, "unit": unit, "date_order": date_order, "decimal": decimal}
+    return {k: v for k, v in (given | {"encoding": encoding, "sheet": sheet}).items() if v}
+
+
+def with_options(**groups: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Give a command the options of each group, in place of the parameter that gets their value."""
+
+    def decorate(command: Command) -> Command:
+        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+        @wraps(command)
+        def gathered(**given: Any) -> None:
+            values = {
+                name: groups[name](**{key: given.pop(key) for key in keys})
+                for name, keys in members.items()
+            }
+            command(**given, **values)
+
+        parameters = [
+            each.replace(kind=each.KEYWORD_ONLY)
+            for name, parameter in inspect.signature(command).parameters.items()
+            for each in (members[name].values() if name in groups else [parameter])
+        ]
+        gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        gathered.__annotations__ = {each.name: each.annotation for each in parameters}
+        return gathered
+
+    return decorate
+
+
+def with_data(options: dict[str, Any], reading: dict[str, Any], *models: Any) -> dict[str, Any]:
+    """Return the options, with the file of `--data` read."""
+    from transitions.data.replay import customers_of
+
+    if options["data"] is None and reading:
+        flag = next(iter(reading)).replace("_", "-").removesuffix("s")
+        raise InputError(
+            f"--{flag} says how to read a file of customers. Give it with --data FILE."
+        )
+    return options | {"data": customers_of(options["data"], *models, **reading)}

@@ -1,0 +1,1 @@
+"""Recorded customers: reading them, replaying them, and fitting distributions to them."""

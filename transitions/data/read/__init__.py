@@ -1,0 +1,1 @@
+"""Reading customers from the files that people keep."""

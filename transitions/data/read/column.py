@@ -1,0 +1,105 @@
+"""One column of a file, as tidy text that remembers its rows."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transitions.errors import InputError
+
+Integers = NDArray[np.int64]
+
+_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)}  # digits and + , - . / :
+_PLAIN = _FULL_WIDTH | dict.fromkeys(map(ord, _INVISIBLE)) | {0x2212: ord("-"), 0x2019: ord("'")}
+# Exports write ="12" or '12 to keep a spreadsheet from converting the text.
+_PROTECTED = re.compile(r"""^(?:="(.*)"|'(.*?)'?)$""", re.MULTILINE)
+
+
+class Number(str):
+    """A workbook's numeric cell, which means the same under any decimal mark."""
+
+
+def tidy(cells: Sequence[str]) -> list[str]:
+    """Drop stray spaces and invisible marks. No cell of the result holds a line break."""
+    text = "\n".join([" ".join(cell.split()) for cell in cells])
+    if not text.isascii():
+        text = "\n".join([line.strip() for line in text.translate(_PLAIN).split("\n")])
+    if "'" in text or '="' in text:
+        text = _PROTECTED.sub(r"\1\2", text)
+    return text.split("\n") if cells else []
+
+
+def quote(text: str) -> str:
+    """Show a user's text in a message: short, and with control characters escaped."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    cells: list[str]
+    rows: Sequence[int]  # as a spreadsheet numbers them
+    numeric: Sequence[int] = ()  # the positions of a workbook's numeric cells
+
+    def error(self, index: int | np.integer, problem: str) -> InputError:
+        """Return the error for one cell. `problem` continues a sentence about its value."""
+        value = quote(self.cells[index]) if self.cells[index] else "the cell"
+        return InputError(
+            f"row {self.rows[int(index)]}, column {quote(self.header)}: {value} {problem}"
+        )
+
+    def refuse(self, wrong: NDArray[np.bool_], problem: str) -> None:
+        """Raise the error for the first wrong cell, if there is one."""
+        if count := np.count_nonzero(wrong):
+            others = f" The same holds for {count - 1:,} more." if count > 1 else ""
+            raise self.error(np.argmax(wrong), problem + others)
+
+    def cite(self, index: int | np.integer) -> str:
+        return f"row {self.rows[int(index)]} ({quote(self.cells[index])})"
+
+
+# A cell's shape is its text in lower case with every digit made a 9. A million timestamps have few
+# shapes, so a pattern is matched once for each, and numpy reads the digits at the places it found.
+Span = tuple[int, int]
+
+_NINES = str.maketrans("012345678", "9" * 9)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The cells of a column that differ only in their digits."""
+
+    text: str
+    indices: Integers
+    starts: Integers
+    characters: NDArray[np.uint8]
+
+    def integers(self, span: Span) -> Integers:
+        """Return each cell's whole number at these places, or zeros for an empty span."""
+        values = np.zeros(len(self.indices), np.int64)
+        for place in range(*span):
+            values = 10 * values + (self.characters[self.starts + place] - ord("0"))
+        return values
+
+    def fraction(self, span: Span, of: int) -> Integers:
+        """Return the share of `of` that the digits at these places, after a decimal mark, mean."""
+        start, end = span[0], min(span[1], span[0] + 12)
+        last_place: float = of / 10 ** (end - start)
+        return (self.integers((start, end)) * last_place).round().astype(np.int64)
+
+
+def shapes(column: Column) -> Iterator[Shape]:
+    """Yield the shapes of the cells that are not empty, in the order in which they first occur."""
+    text = "\n".join(column.cells).lower()
+    characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+    starts = np.concatenate(([0], np.flatnonzero(characters == ord("\n")) + 1))
+    known: dict[str, int] = {}
+    kinds = np.array([known.setdefault(s, len(known)) for s in text.translate(_NINES).split("\n")])
+    order = np.argsort(kinds, kind="stable")
+    ends = np.cumsum(np.bincount(kinds))
+    for shape, start, end in zip(known, [0, *ends], ends, strict=False):
+        if shape:
+            yield Shape(shape, order[start:end], starts[order[start:end]], characters)

@@ -1,0 +1,1 @@
+"""Statistics on plain numbers: intervals, warm-up, precision and diagnosis."""

@@ -1,0 +1,179 @@
+"""Estimates and their intervals, from batches of one run or from replications.
+
+Each metric is pooled over all parts, and then computed again without each part in turn. That is
+the jackknife. For parts of equal weight it gives the textbook t interval, and it serves ratios,
+formulas and paired differences alike.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
+
+import numpy as np
+
+from transitions.estimate.snapshots import AMOUNT, BASE, SEEN, Snapshot, Spread
+from transitions.estimate.student import t_factor
+from transitions.sampling.base import Floats
+from transitions.table.values.tally import (
+    BUCKETS,
+    SIDE,
+    Counts,
+    bucket_edges,
+    bucket_of,
+    quantile_of,
+)
+
+ROUNDING = 1e-9
+"""Sums over a long run are uncertain by this share, even of a constant."""
+_ENOUGH_TO_TELL_THE_SIGN = 8
+
+
+def unit_of(values: Floats) -> float:
+    """Return a power of two near the largest value. In that unit, exactly, no square overflows."""
+    return math.ldexp(0.5, math.frexp(float(np.abs(values).max()))[1])
+
+
+class Role(Enum):
+    """What statistics must know of a metric."""
+
+    TOTAL = "a fact about one run, and no estimate of a steady state"
+    LEVEL = "a mean or a time average"
+    QUANTILE = "a quantile"
+    BIN = "a share of a histogram"
+    OTHER = "a rate, a ratio or a formula"
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One metric over the parts of an experiment."""
+
+    value: float
+    without: Floats
+    """The value without each part in turn. It is empty if there can be no interval."""
+    parts: Floats = field(default_factory=lambda: np.empty(0))
+    """The value in each part alone."""
+    seen: float = math.nan
+    """How many occurrences it rests on, where they are counted."""
+    blur: tuple[float, float] = (0.0, 0.0)
+    """How far below and above the value it cannot be resolved."""
+    role: Role = Role.OTHER
+
+    @property
+    def half_width(self) -> float:
+        count = len(self.without)
+        if count < 2 or not np.isfinite(self.without).all():
+            return math.nan
+        unit = unit_of(self.without)
+        variance = float((self.without / unit).var())
+        return t_factor(count - 1) * math.sqrt((count - 1) * variance) * unit
+
+    @property
+    def is_never_negative(self) -> bool:
+        return len(self.parts) >= _ENOUGH_TO_TELL_THE_SIGN and not (self.parts < 0).any()
+
+    @property
+    def varies(self) -> bool:
+        return self.half_width > 1e-7 * abs(self.value)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        if math.isnan(half_width := self.half_width):
+            return math.nan, math.nan
+        below, above = (max(half_width, blur, ROUNDING * abs(self.value)) for blur in self.blur)
+        low = self.value - below
+        return max(low, 0.0) if self.is_never_negative else low, self.value + above
+
+    @np.errstate(all="ignore")
+    def __sub__(self, other: "Series") -> "Series":
+        paired = len(self.without) == len(other.without)
+        without = self.without - other.without if paired else np.empty(0)
+        rounding = ROUNDING * (abs(self.value) + abs(other.value))
+        below, above = self.blur[0] + other.blur[1], self.blur[1] + other.blur[0]
+        blur = below + rounding, above + rounding
+        return Series(self.value - other.value, without, blur=blur, role=self.role)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """All that an experiment observed."""
+
+    whole: Snapshot
+    series: dict[str, Series]
+    parts: int
+    """How many batches, or groups of replications, the intervals rest on."""
+    names: Sequence[str]
+    """The metrics to report. The others are the inputs of formulas."""
+    asked: Sequence[str] = ()
+    """Those that the user has named."""
+    loses_nobody: bool = False
+    """Whether the system is known to turn nobody away."""
+
+    @property
+    def reported(self) -> dict[str, Series]:
+        return {name: self.series[name] for name in self.names}
+
+    @np.errstate(all="ignore")
+    def widened(self, factor: float) -> "Sample":
+        series = {
+            name: replace(s, without=s.value + factor * (s.without - s.value))
+            for name, s in self.series.items()
+        }
+        return replace(self, series=series)
+
+
+def sections_of(
+    whole: Snapshot, snapshots: Sequence[Snapshot], apart: Callable[[Counts], Counts]
+) -> dict[str, Counts]:
+    """Return each quantile's bucket counts, a row for each part. Those of one tally are shared."""
+    nothing = np.zeros(BUCKETS, np.int64)
+    stacks = {
+        spread: apart(
+            np.array([s.spreads[name].dense() if name in s.spreads else nothing for s in snapshots])
+        )
+        for spread, name in {spread: name for name, spread in whole.spreads.items()}.items()
+    }
+    return {name: stacks[spread] for name, spread in whole.spreads.items()}
+
+
+def jackknifed(whole: Snapshot, sums: Floats) -> dict[str, Series]:
+    """Return each metric as a ratio, from its sums in each part."""
+    values, parts, without = _ratio(whole.sums), _ratio(sums).T, _ratio(whole.sums - sums).T
+    return {
+        name: Series(float(values[i]), without[i], parts[i], float(whole.sums[i, SEEN]))
+        for i, name in enumerate(whole.names)
+    }
+
+
+def _ratio(sums: Floats) -> Floats:
+    amounts, bases = sums[..., AMOUNT], sums[..., BASE]
+    return np.divide(amounts, bases, out=np.full_like(amounts, math.nan), where=bases != 0)
+
+
+def quantile_series(spread: Spread, sections: Counts, share: float, seen: float) -> Series:
+    """By sectioning: the pooled quantile, with the scatter of each part's own around it."""
+    counts = spread.dense()
+    value = quantile_of(counts, share, spread.low, spread.high)
+    parts = np.array([quantile_of(each, share, spread.low, spread.high) for each in sections])
+    if len(parts) < 2 or not np.isfinite(parts).all():
+        return Series(value, np.empty(0), seen=seen)
+    deviations = parts - parts.mean()
+    # Sections are biased where they are short, so their scatter is taken about the pooled value.
+    if scatter := float(np.sum(deviations**2)):
+        deviations *= math.sqrt(float(np.sum((parts - value) ** 2)) / scatter)
+    without = value - deviations / (len(parts) - 1)
+    return Series(value, without, parts, seen, _blur(spread, counts, value))
+
+
+def _blur(spread: Spread, counts: Counts, value: float) -> tuple[float, float]:
+    """A bucket far denser than a neighbour holds an atom, which may lie anywhere in it."""
+    bucket = bucket_of(value)
+    if abs(bucket - SIDE) < 2 or bucket in (0, BUCKETS - 1):
+        return 0.0, 0.0
+    before, own, after = (
+        counts[b] / np.ptp(bucket_edges(b)) for b in range(bucket - 1, bucket + 2)
+    )
+    if max(before, own, after) < 1.5 * min(before, own, after):
+        return 0.0, 0.0
+    low, high = bucket_edges(bucket)
+    return value - max(low, spread.low), min(high, spread.high) - value

@@ -1,0 +1,137 @@
+"""Running a model, for estimates with intervals."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Unpack
+
+from transitions.data.replay import customers_of
+from transitions.engine.start import Settings
+from transitions.errors import InputError
+from transitions.estimate.precision import widths
+from transitions.experiment.exact import exact_values
+from transitions.experiment.loading import ModelSource, load_model
+from transitions.experiment.options import Keywords, checked_options
+from transitions.experiment.results import Result
+from transitions.experiment.runs.findings import Findings, result_of
+from transitions.experiment.runs.long_run import LongRun
+from transitions.experiment.runs.planning import Plan, forewarning, make_plan
+from transitions.experiment.runs.replications import replicate
+from transitions.experiment.runs.subject import Subject
+from transitions.experiment.workers.pool import Workers
+from transitions.experiment.workers.progress import announce, progress_bar
+from transitions.files import FilePath, check_outputs
+
+if TYPE_CHECKING:
+    from transitions.experiment.storage.checkpoint import Checkpoint
+
+
+def run(
+    model: ModelSource,
+    params: Settings = None,
+    *,
+    jobs: FilePath | None = None,
+    save: FilePath | None = None,
+    resume: FilePath | None = None,
+    **options: Unpack[Keywords],
+) -> Result:
+    """Simulate a model, and return its metrics with 95% intervals and exact values.
+
+    The options are those of `transitions run`: `until`, `events`, `customers`, `warmup`,
+    `replications`, `precision`, `seed`, `metrics`, `engine`, `roulette`, `check`, `data`,
+    `workers`, `scheduler` and `progress`. `jobs` names a CSV file for the customers; `save` and
+    `resume` name a checkpoint.
+    """
+    table = load_model(model)
+    check_outputs([jobs, save], inputs=[model, options.get("data")])
+    check_outputs([jobs], inputs=[resume])
+    if jobs is not None and table.log is None:
+        raise InputError(
+            f"{table.name} keeps no log of customers, so there are no jobs to write. A model "
+            "declares one with log=Log(...)."
+        )
+    data = customers_of(options.get("data"), table)
+    saved = None
+    if resume is None:
+        subject = Subject(table, params, checked_options(options), data)
+    else:
+        from transitions.experiment.storage.checkpoint import read_checkpoint
+
+        subject, saved = read_checkpoint(resume, table, params, options, data)
+    if (subject.options.replications or 1) > 1 and (save, resume) != (None, None):
+        raise InputError("Only a single run can be saved or resumed. Leave out --replications.")
+    with progress_bar(table.name, options.get("progress", True)) as show:
+        workers = Workers.of(options, [table], show)
+        plan = make_plan(subject, logged=jobs is not None)
+        announce(forewarning(subject, plan), options.get("progress", True))
+        if (subject.options.replications or 1) == 1 and (
+            workers.scheduler or (workers.count or 1) > 1
+        ):
+            note = (
+                "One run cannot be shared out, so it ran here. Give --replications to use workers."
+            )
+            plan = dataclasses.replace(plan, notes=(*plan.notes, note))
+        result = measured(subject, plan, workers, save, saved)
+        if jobs is None:
+            return result
+        from transitions.experiment.customer_log import write_jobs
+
+        return write_jobs(jobs, subject, plan, result, show)
+
+
+def measured(
+    subject: Subject,
+    plan: Plan,
+    workers: Workers,
+    save: FilePath | None = None,
+    saved: "Checkpoint | None" = None,
+) -> Result:
+    options = subject.options
+    exact, faults = ({}, []) if plan.recorded else exact_values(subject.model, subject.params)
+    count = options.replications or 1
+    if count == 1:
+        findings = _one_run(subject, plan, workers, exact, save, saved)
+    else:
+        (findings,), missed = replicate(
+            [(subject, plan)], count, workers, lambda f: widths(f[0].sample, exact, count)
+        )
+        findings = dataclasses.replace(findings, warnings=(*findings.warnings, *missed))
+    if findings.ended and plan.warmup and options.warmup is None:
+        # A system that comes to an end has no steady state to warm up to.
+        return measured(subject, dataclasses.replace(plan, warmup=0.0, warnings=()), workers, save)
+    if options.precision and not findings.has_intervals and not findings.warnings and plan.random:
+        warning = "The precision was not reached: one run of this system gives no interval."
+        advice = "" if plan.unstable else " Give --replications, as the most that it may take."
+        findings = dataclasses.replace(findings, warnings=(warning + advice,))
+    return result_of(subject, findings, exact, faults)
+
+
+def _one_run(
+    subject: Subject,
+    plan: Plan,
+    workers: Workers,
+    exact: dict[str, float],
+    save: FilePath | None,
+    saved: "Checkpoint | None",
+) -> Findings:
+    single = LongRun(subject, plan, workers.show)
+    if saved and not (saved.course and saved.serves(subject) and single.adopt(saved.course)):
+        note = (
+            "The saved run is not the beginning of this one: it is longer, or has another warm-up, "
+            "precision or kind of stop. So the run began again, for the same result."
+            if saved.course
+            else f"The run was saved with another version of {subject.model.name}, of this package "
+            "or of Python. So it began again from its start, with the same settings and seed."
+        )
+        single.plan = dataclasses.replace(plan, notes=(*plan.notes, note))
+    if save is None:
+        return single.finish(exact)
+    from transitions.experiment.storage.checkpoint import write_checkpoint
+
+    try:
+        findings = single.finish(exact)
+    except KeyboardInterrupt:
+        write_checkpoint(save, subject, single.course)
+        raise KeyboardInterrupt(
+            f"The run so far is in {save}. Go on with --resume {save}."
+        ) from None
+    write_checkpoint(save, subject, single.course)
+    return findings

@@ -1,0 +1,1 @@
+"""Planning runs, making them, and gathering what they observe."""

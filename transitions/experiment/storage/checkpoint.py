@@ -1,0 +1,162 @@
+"""A run saved to a file: JSON, with a version and a checksum."""
+
+import dataclasses
+import json
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from transitions.data.customers import Customers
+from transitions.engine.start import Settings
+from transitions.errors import InputError, ModelError
+from transitions.estimate.precision import Stage
+from transitions.experiment.fingerprint import code_of, data_digest, structure_of
+from transitions.experiment.options import checked_options
+from transitions.experiment.runs.long_run import Course
+from transitions.experiment.runs.subject import Subject
+from transitions.experiment.storage import encoding
+from transitions.files import FilePath, write_atomically
+from transitions.sampling.parse import parse_value
+from transitions.table import inside
+from transitions.table.plain import RECORDED, plain_params
+from transitions.table.table import AnyModel
+
+KIND, FORMAT = "transitions run", 1
+_LENGTH = ("until", "events", "customers", "precision")
+_FIXED = ("seed", "metrics", "roulette")
+_LARGEST = 2**30  # bytes
+_PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    course: Course | None
+    """None if the model or the framework has changed, so that the run must begin again."""
+    length: dict[str, Any]
+    """The stop and the precision that it was run for."""
+
+    def serves(self, subject: Subject) -> bool:
+        """The stages that led to one precision are not those that lead to another."""
+        options = subject.options
+        is_same = all(getattr(options, name) == value for name, value in self.length.items())
+        return is_same or not (options.precision or self.length["precision"])
+
+
+def write_checkpoint(path: FilePath, subject: Subject, course: Course) -> None:
+    model, options = subject.model, subject.options
+    content = {
+        "model": model.name,
+        "structure": structure_of(model),
+        "code": {_PYTHON: _code(model)},
+        "params": plain_params(subject.params, subject.recorded),
+        "data": data_digest(subject.data),
+        "options": {name: getattr(options, name) for name in (*_LENGTH, *_FIXED, "warmup")},
+        "course": {
+            **vars(course),
+            "world": encoding.encoded_world(course.world),
+            "marks": [encoding.encoded_snapshot(mark) for mark in course.marks],
+            "stage": course.stage and dataclasses.asdict(course.stage),
+        },
+    }
+    write_atomically(path, encoding.sealed(KIND, FORMAT, content) + "\n")
+
+
+def read_checkpoint(
+    path: FilePath,
+    model: AnyModel,
+    settings: Settings,
+    keywords: Mapping[str, Any],
+    data: Customers | None,
+) -> tuple[Subject, Checkpoint]:
+    """Return the subject of a saved run, with any new stop in `keywords`, and how far it came."""
+    try:
+        if Path(path).stat().st_size > _LARGEST:
+            raise InputError("it is too large to be a saved run.")
+        content = encoding.unsealed(KIND, FORMAT, Path(path).read_bytes())
+        return _restored(content, model, settings, keywords, data)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except InputError as error:
+        raise InputError(f"Cannot resume from {path}: {error}") from None
+    except (LookupError, TypeError, ValueError, AttributeError, ModelError):
+        raise InputError(f"Cannot resume from {path}: {encoding.DAMAGED}") from None
+
+
+def _restored(
+    content: dict[str, Any],
+    model: AnyModel,
+    settings: Settings,
+    keywords: Mapping[str, Any],
+    data: Customers | None,
+) -> tuple[Subject, Checkpoint]:
+    saved = content["options"]
+    given = {name: v for name, v in keywords.items() if v is not None and v is not False}
+    kept = {k: v for k, v in saved.items() if k not in _LENGTH or given.keys().isdisjoint(_LENGTH)}
+    options = checked_options(kept | given)
+    is_same = _is_same(
+        content, model.roulette() if saved["roulette"] and inside.race(model) else model
+    )
+    if not is_same and content["model"] != model.name:
+        raise InputError(f"it was saved from the model {content['model']}, not {model.name}.")
+    for name in _FIXED:
+        if json.loads(json.dumps(getattr(options, name))) != saved[name]:
+            raise InputError(f"it was saved with {name} {saved[name]}. Leave out --{name}.")
+    if content["data"] != data_digest(data):
+        raise InputError("it was saved with other recorded data. Give the same --data as then.")
+    subject = Subject(model, settings or _settings(model, content["params"]), options, data)
+    for name, value in plain_params(subject.params, subject.recorded).items():
+        if value != content["params"].get(name, value):  # a later version may have more
+            raise InputError(
+                f"it was saved with {name}={content['params'][name]}, not {value}. Give the same "
+                "parameters as then, or none."
+            )
+    length, parts = {name: saved[name] for name in _LENGTH}, content["course"]
+    if not is_same:
+        return subject, Checkpoint(None, length)
+    course = Course(
+        **parts
+        | {
+            "world": encoding.decoded_world(subject.start(), parts["world"]),
+            "marks": tuple(map(encoding.decoded_snapshot, parts["marks"])),
+            "stage": parts["stage"] and Stage(**parts["stage"]),
+        }
+    )
+    return subject, Checkpoint(course, length)
+
+
+def _code(model: AnyModel) -> str:
+    rules = [(rule.rate, rule.guard, rule.actions) for rule in model.rules]
+    return code_of(
+        rules, model.start, [metric.level for metric in inside.integrated(model).values()]
+    )
+
+
+def _is_same(content: dict[str, Any], model: AnyModel) -> bool:
+    """Code that was digested on another version of Python cannot be vouched for."""
+    saved = content["structure"], content["code"].get(_PYTHON)
+    return saved == (structure_of(model), _code(model))
+
+
+def _settings(model: AnyModel, saved: dict[str, Any]) -> dict[str, Any]:
+    """Read back the parameters that were not at their defaults."""
+    try:
+        defaults = plain_params(model.params())
+    except InputError:
+        defaults = {}
+    changed = {k: v for k, v in saved.items() if v != RECORDED and (k, v) not in defaults.items()}
+    try:
+        return {name: _parsed(value) for name, value in changed.items()}
+    except InputError:
+        raise InputError(
+            "its parameters cannot be read back. Give the same ones as then."
+        ) from None
+
+
+def _parsed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _parsed(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_parsed(item) for item in value]
+    return parse_value(value) if isinstance(value, str) else value

@@ -1,0 +1,265 @@
+"""Running a model at every point of a grid of parameters."""
+
+import csv
+import dataclasses
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, Unpack
+
+from transitions.data.replay import customers_of
+from transitions.errors import InputError, ModelError
+from transitions.experiment.exact import exact_values
+from transitions.experiment.fingerprint import code_of, data_digest, digest, structure_of
+from transitions.experiment.grid import axes_of, points_of, refusal
+from transitions.experiment.loading import ModelSource, load_model
+from transitions.experiment.options import Keywords, checked_options
+from transitions.experiment.results import FORMAT, Result, Shown, result_from
+from transitions.experiment.run import measured
+from transitions.experiment.runs.planning import COMPILED, REFERENCE, make_plan, overload
+from transitions.experiment.runs.subject import Subject
+from transitions.experiment.storage.journal import Journal, open_journal
+from transitions.experiment.workers.pool import Workers, seconds_for
+from transitions.experiment.workers.progress import announce, progress_bar
+from transitions.files import FilePath, check_outputs, write_atomically
+from transitions.report.data import SweepData
+from transitions.report.document import main_metrics
+from transitions.report.numbers import settings_text
+from transitions.sampling.base import Distribution
+from transitions.table.plain import csv_cell, plain
+from transitions.table.table import AnyModel
+from transitions.text.prose import counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_NAMED = _MOST_PANELS = 4
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(SweepData, Shown):
+    """The result at each point of a grid. Iterating gives pairs of a point and its result."""
+
+    results: tuple[Result, ...]
+
+    def __iter__(self) -> Iterator[tuple[dict[str, Any], Result]]:
+        return zip(self.points, self.results, strict=True)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return a row for each point and metric, as `pandas.DataFrame` takes them."""
+        reserved = ("metric", "mean", "low", "high", "exact")
+        return [
+            {f"params.{k}" if k in reserved else k: _in_row(v) for k, v in point.items()}
+            | {"metric": name, **vars(estimate)}
+            for point, result in self
+            for name, estimate in result.metrics.items()
+        ]
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write `rows`, with an empty cell where there is no value."""
+        rows, text = self.rows(), io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(rows[0] if rows else ())
+        writer.writerows(
+            ["inf" if v == float("inf") else csv_cell(v) for v in row.values()] for row in rows
+        )
+        write_atomically(path, text.getvalue())
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        first = self.results[0]
+        return {
+            "format": FORMAT,
+            "model": first.model,
+            "seed": first.seed,
+            "varied": list(self.points[0]),
+            "points": [
+                {"point": {name: plain(value) for name, value in point.items()}} | result.as_dict()
+                for point, result in self
+            ],
+            "warnings": list(self.warnings),
+        }
+
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        metrics: str | Sequence[str] | None = None,
+        x: str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Draw metrics against the parameter `x`, with intervals and the exact curve."""
+        from transitions.report.figures.sweep import plot_sweep
+
+        return plot_sweep(self, path, metrics, x, ax, exact_values)
+
+    def _figures(self) -> list["Figure"]:
+        return [self.plot(metrics=main_metrics(self, _MOST_PANELS))]
+
+
+def sweep(
+    model: ModelSource,
+    params: Mapping[str, Any],
+    *,
+    journal: FilePath | None = None,
+    **options: Unpack[Keywords],
+) -> Sweep:
+    """Run a model at each combination of the parameters that are given several values.
+
+    The options are those of `run`, and each point gives what `run` would. An interrupted sweep
+    resumes when it is called again. With a `journal` file, finished points are kept there for good.
+    """
+    table = load_model(model)
+    if not isinstance(params, Mapping):
+        raise InputError('A sweep takes a dict of parameters, such as {"load": [0.5, 0.8]}.')
+    check_outputs([journal], inputs=[model, options.get("data")])
+    axes = axes_of(table, params)
+    fixed = {name: value for name, value in params.items() if name not in axes}
+    points, skipped = _accepted(table, fixed, points_of(axes))
+    data = customers_of(options.get("data"), table)
+    base = Subject(table, fixed | points[0], checked_options(options), data)
+    compiled = base.compiles()
+    subjects = [_at(base, fixed, point) for point in points]
+    common = digest(
+        (version("transition-tables"), table.name, structure_of(table), code_of(table)),
+        (base.options, data_digest(data), compiled),
+    )
+    keys = [digest(common, plain(subject.params), code_of(subject.params)) for subject in subjects]
+    with (
+        progress_bar(table.name, options.get("progress", True)) as show,
+        open_journal(journal, digest(keys)) as kept,
+    ):
+        workers = Workers.of(options, [table], show)
+        announce(_forewarnings(subjects, points, compiled), options.get("progress", True))
+        results, notes = _complete(subjects, points, keys, kept, workers, compiled)
+    notes += skipped + [note for result in results for note in result.notes]
+    shown = tuple({name: _shown(value) for name, value in point.items()} for point in points)
+    return Sweep(shown, tuple(results), tuple(dict.fromkeys(notes)), [fixed | p for p in points])
+
+
+def _accepted(
+    model: AnyModel, fixed: dict[str, Any], points: list[dict[str, Any]]
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return the points that the parameters' own `__post_init__` allows, and notes on the rest."""
+    accepted = []
+    refused: dict[str, list[str]] = {}
+    for point in points:
+        if (reason := refusal(model, fixed | point)) is None:
+            accepted.append(point)
+        else:
+            refused.setdefault(reason, []).append(settings_text(point))
+    if not refused:
+        return accepted, []
+    reason, labels = next(iter(refused.items()))
+    if not accepted:
+        raise InputError(f"{model.name} refuses every point. At {labels[0]}: {reason}")
+    more = "; and others" if len(labels) > _MOST_NAMED or len(refused) > 1 else ""
+    note = (
+        f"Skipped {len(points) - len(accepted):,} of {len(points):,} points, which {model.name} "
+        f"refuses ({'; '.join(labels[:_MOST_NAMED])}{more}): {reason}"
+    )
+    return accepted, [note]
+
+
+def _forewarnings(
+    subjects: Sequence[Subject], points: Sequence[dict[str, Any]], compiled: bool
+) -> list[str]:
+    """Warn of the first overloaded point that will take long."""
+    usual = COMPILED.run + _OVERHEAD if compiled else REFERENCE.run
+    for subject, point in zip(subjects, points, strict=True):
+        if subject.data is None and subject.options.has_stop and _events(subject, compiled) > usual:
+            for warning in overload(subject, random=False):
+                return [f"At {settings_text(point)}: {warning}"]
+    return []
+
+
+def _shown(value: Any) -> Any:
+    return value if isinstance(value, int | float | Distribution) else plain(value)
+
+
+def _in_row(value: Any) -> Any:
+    return plain(value) if isinstance(value, Distribution) else value
+
+
+def _at(base: Subject, fixed: dict[str, Any], point: dict[str, Any]) -> Subject:
+    try:
+        return base.at(fixed | point)
+    except InputError as error:
+        raise InputError(f"At {settings_text(point)}: {error}") from None
+
+
+def _complete(
+    subjects: Sequence[Subject],
+    points: Sequence[dict[str, Any]],
+    keys: Sequence[str],
+    journal: Journal,
+    workers: Workers,
+    compiled: bool,
+) -> tuple[list[Result], list[str]]:
+    """Run the points that the journal lacks."""
+    missing = [index for index, key in enumerate(keys) if key not in journal.points]
+    costs = [seconds_for(_events(subjects[index], compiled), compiled) for index in missing]
+    shared = (
+        subjects[0],
+        [subject.params for subject in subjects],
+        [settings_text(p) for p in points],
+    )
+    found = dict(journal.points)
+    try:
+        for position, content in workers.map(_run_point, shared, missing, costs):
+            journal.add(keys[missing[position]], content)
+            found[keys[missing[position]]] = content
+    except KeyboardInterrupt:
+        done = sum(key in found for key in keys)
+        kept = f"{done} of {len(keys)} points are kept. The same command goes on from there."
+        raise KeyboardInterrupt("" if journal.failure else kept) from None
+    notes = []
+    if len(missing) < len(keys):
+        notes.append(
+            f"Resumed: {len(keys) - len(missing)} of {len(keys)} points were done already."
+        )
+    elif journal.points:
+        notes.append(
+            f"The {counted(len(journal.points), 'point')} in {journal.path} came from other "
+            "settings or another version of the model. They stay there, but none was used."
+        )
+    if journal.failure:
+        notes.append(
+            f"Finished points could not be kept in {journal.path}: {journal.failure.strerror}."
+        )
+    model, asked = subjects[0].model, bool(subjects[0].options.metrics)
+    return [
+        dataclasses.replace(result_from(found[key], model), _asked=asked) for key in keys
+    ], notes
+
+
+def _run_point(shared: tuple[Subject, list[Any], list[str]], index: int) -> dict[str, Any]:
+    base, params, labels = shared
+    try:
+        subject = base.at(params[index])
+        subject.compiles()
+        result = measured(subject, make_plan(subject), Workers())
+    except (InputError, ModelError) as error:
+        kind = InputError if isinstance(error, InputError) else ModelError
+        raise kind(f"At {labels[index]}: {error}") from error
+    return result.as_dict() | {"notes": list(result.notes)}
+
+
+def _events(subject: Subject, compiled: bool) -> float:
+    """Guess a point's length, so that the longest start first."""
+    options, lengths = subject.options, COMPILED if compiled else REFERENCE
+    load = subject.model.offered_load(subject.params) or 0.5
+    limits = [
+        n * scale
+        for n, scale in ((options.events, 1), (options.customers, 2), (options.until, 2 * load))
+        if n is not None
+    ]
+    if options.precision and load < 1:  # as a single queue needs
+        limits.append(min(30 / ((1 - load) * options.precision) ** 2, lengths.budget))
+    events = min(limits) * (options.replications or 1) if limits else lengths.run
+    return events + _OVERHEAD * compiled
+
+
+_OVERHEAD = 2_000_000  # the pilot and the snapshots take as long as this many compiled events

@@ -1,0 +1,1 @@
+"""A model's rules as a printed table."""

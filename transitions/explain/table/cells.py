@@ -1,0 +1,222 @@
+"""Deriving the printed table from a model's rules."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, TypeVar
+
+from transitions.engine.symbolic.expr import TRUE, Expr, Tree, field, merged, path_of, walk
+from transitions.engine.symbolic.purity import users_functions
+from transitions.engine.symbolic.tracing import CannotCompile, variables
+from transitions.explain.bookkeeping import sample_world
+from transitions.explain.rule_names import in_words
+from transitions.explain.table.algebra import substituted
+from transitions.explain.table.definitions import define, shared_records
+from transitions.explain.table.formulas import Printer, field_names, part_of
+from transitions.explain.table.sheet import Cell, Line, Row, Sheet
+from transitions.explain.table.simplify import Simplifier, Unreadable, conjuncts
+from transitions.explain.table.statements import Step, steps_of, with_cleared
+from transitions.explain.table.tracer import OLD, ReadingTracer
+from transitions.sampling.common import Constant
+from transitions.table import inside
+from transitions.table.rules import Rule, name_of
+from transitions.table.table import AnyModel
+from transitions.table.values.collections import Vector
+from transitions.table.values.kinds import FLOAT
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """What tracing finds in one rule; None where it finds nothing."""
+
+    rule: Rule
+    test: Expr | None
+    rate: Expr | None
+    steps: list[Step] | None
+
+    @property
+    def statements(self) -> list[Expr]:
+        return [statement for step in self.steps or () for statement in step.statements.values()]
+
+    @property
+    def expressions(self) -> list[Expr]:
+        return [*filter(None, (self.test, self.rate)), *self.statements]
+
+
+def sheet_of(model: AnyModel, full: bool = False) -> Sheet:
+    return _Author(model, full).sheet()
+
+
+class _Author:
+    def __init__(self, model: AnyModel, full: bool) -> None:
+        self._model, self._is_brief = model, not full
+        self._taken = {name for names in field_names(model).values() for name in names}
+        self._simplify = Simplifier(self._taken)
+        self._tracer = ReadingTracer(model, brief=not full)
+        uses = Counter(action for rule in model.rules for action in set(rule.actions))
+        self._shared = {action for action, count in uses.items() if count > 1 and not full}
+        self._is_unrolled = False
+        self._readings = [self._read(rule) for rule in model.rules]
+        roots = [expr for reading in self._readings for expr in reading.expressions]
+        self._copies = shared_records(roots)
+        self._roots = [substituted(root, self._copies) for root in roots]
+        self._gaps = self._find_gaps()
+        self._printer = Printer(model, self._gaps)
+
+    def sheet(self) -> Sheet:
+        model = self._model
+        taken = {*self._taken, *self._gaps.values()}
+        taken |= {part.args[0] for part in walk(self._roots) if part.op == "local"}
+        definitions = define(self._printer, self._roots, self._helpers(), taken, self._printed)
+        titles = ("rate", "next state") if inside.race(model) else ("next state", "next events")
+        rows = self._rows()
+        notes = tuple(self._notes())
+        return Sheet(
+            model.name, model.summary, (*titles, "monitor"), rows, tuple(definitions), notes
+        )
+
+    def _rows(self) -> tuple[Row, ...]:
+        return tuple(self._row(number, r) for number, r in enumerate(self._readings, 1))
+
+    def _printed(self) -> list[str]:
+        bands = (band for row in self._rows() for band in row.bands(True))
+        return ["\n".join(line.text for cell in band for line in cell) for band in bands]
+
+    def _traced(self, trace: Callable[[ReadingTracer], T]) -> T | None:
+        """Trace for all parameters or, where a loop must be unrolled, for the default ones."""
+        with suppress(CannotCompile, Unreadable):
+            return trace(self._tracer)
+        with suppress(CannotCompile, Unreadable):
+            result = trace(ReadingTracer(self._model, sample_world(self._model), self._is_brief))
+            self._is_unrolled = True
+            return result
+        return None
+
+    def _value(self, tree: Tree[Expr]) -> Expr | None:
+        expr = merged(tree, lambda value: value)
+        return self._simplify(expr) if expr else None
+
+    def _read(self, rule: Rule) -> _Reading:
+        test = self._traced(lambda tracer: self._value(tracer.guard(rule.guard, rule.event)))
+        level = rule.rate
+        rate = self._traced(lambda tracer: self._value(tracer.level(level))) if level else None
+        known = conjuncts(test) if test else {}
+        steps = self._traced(
+            lambda t: steps_of(t, self._simplify, rule.actions, rule.event, known, self._shared)
+        )
+        clock = field(variables(self._model)["events"], rule.event)
+        if steps and clock.kind == FLOAT and not level and steps[-1].paths:
+            steps = with_cleared(steps, clock)
+        return _Reading(rule, None if test is TRUE else test, rate, steps)
+
+    def _find_gaps(self) -> dict[Expr, str]:
+        """A distribution that is named after an event, and that every rule of it draws to repeat
+        it, gives that event's gaps. So we write `now + gap`, and not `arrival = now + arrival`."""
+        streams = {
+            stream: event
+            for part in walk(self._roots)
+            if part.op == "variate" and (path := path_of(stream := part.args[0]))
+            if (event := path[-1]) in inside.kinds(self._model.Events)
+            if all(
+                stream in walk(r.statements)
+                for r in self._readings
+                if r.rule.event == event and r.steps
+            )
+        }
+        names = {s: "gap" if len(streams) == 1 else f"{event}_gap" for s, event in streams.items()}
+        return {stream: name for stream, name in names.items() if name not in self._taken}
+
+    def _helpers(self) -> dict[Expr, str]:
+        """Return the names of the model's own functions from a world to a number."""
+        listed: list[Any] = [
+            f for r in self._model.rules for f in (r.guard, r.rate, *r.actions) if f
+        ]
+        found = {}
+        for function in users_functions(*listed):
+            is_named = function.__name__.isidentifier()
+            if function.__code__.co_argcount == 1 and is_named and function not in listed:
+                with suppress(CannotCompile, Unreadable):
+                    if expr := self._value(self._tracer.level(function)):
+                        found[expr] = function.__name__
+        return found
+
+    def _row(self, number: int, reading: _Reading) -> Row:
+        rule = reading.rule
+        if reading.steps is None:
+            names = tuple(Line(f"{name_of(action)}(w)") for action in rule.actions)
+            steps = [{"state": names}]
+        else:
+            steps = [self._cells_once(number, step) for step in reading.steps]
+        parts = ("state", "events", "monitor")
+        if rule.rate:
+            rate = self._text(reading.rate) or f"{name_of(rule.rate)}(w)"
+            steps[0]["rate"], parts = (Line(rate),), ("rate", "state", "monitor")
+        test, words = self._text(reading.test), in_words(rule.guard)
+        condition = test if test and words.startswith("lambda at line") else words
+        cells = tuple(tuple(step.get(part, ()) for part in parts) for step in steps)
+        return Row(number, rule.event, condition, test if test != condition else "", cells)
+
+    def _text(self, expr: Expr | None) -> str:
+        return self._printer.text(substituted(expr, self._copies)) if expr else ""
+
+    def _cells_once(self, number: int, step: Step) -> dict[str, Cell]:
+        """Spell out a long action in the first rule that has it, and refer to that from others."""
+        cells = self._cells(step)
+        if not (step.stands_alone and step.actions):
+            return cells
+        first, *later = (n for n, r in enumerate(self._readings, 1) if step in (r.steps or ()))
+        name = name_of(step.actions[0])
+        if number > first:
+            return {"state": (Line(f"{name}, as in rule {first}"),)}
+        label = (Line(f"# {name}", is_aside=True),) if later else ()
+        return cells | {"state": label + cells.get("state", ())}
+
+    def _cells(self, step: Step) -> dict[str, Cell]:
+        parts: dict[str, list[Expr]] = {}
+        for (place, _), statement in step.statements.items():
+            parts.setdefault(part_of(place), []).append(substituted(statement, self._copies))
+        cells = {part: tuple(self._printer.lines(found)) for part, found in parts.items()}
+        books = tuple(Line(f"({name.lstrip('_')})", is_aside=True) for name in step.books)
+        return cells | {"monitor": cells.get("monitor", ()) + books}
+
+    def _notes(self) -> Iterator[str]:
+        parts = list(walk(self._roots))
+        steps = [reading.steps for reading in self._readings]
+        yield from self._draws({_whole(p.args[0]) for p in parts if p.op == "variate"})
+        if any(path_of(part) == ("fired", "payload") for part in parts):
+            yield "payload is what the event that fired was scheduled with."
+        if any(len(found or ()) > 1 for found in steps):
+            yield "The cells after 'then' read what those before it have left."
+        if any(path_of(part) == (OLD,) for part in parts):
+            yield f"{OLD} is the state as it was before the previous step."
+        if any(step.books for found in steps for step in found or ()):
+            yield "Names in brackets are bookkeeping, which --full spells out."
+        if self._is_unrolled:
+            yield "Loops are written out for the default parameters."
+        if None in steps:
+            yield "A rule that cannot be traced shows the names of its actions."
+
+    def _draws(self, streams: set[Expr]) -> Iterator[str]:
+        sample = sample_world(self._model)
+        found: dict[str, set[str]] = {"Random draws": set(), "Constant by default": set()}
+        for stream in streams:
+            if (name := self._printer.text(stream))[0] != "(":
+                source = f" (from {stream.args[1]})" if stream in self._gaps else ""
+                path = path_of(stream)
+                is_fixed = sample and path and _is_constant(reduce(getattr, path, sample))
+                found["Constant by default" if is_fixed else "Random draws"].add(name + source)
+        yield from (f"{title}: {', '.join(sorted(n))}." for title, n in found.items() if n)
+
+
+def _is_constant(stream: Any) -> bool:
+    if isinstance(stream, Vector):
+        return bool(stream) and all(map(_is_constant, stream))
+    return isinstance(stream.source, Constant)
+
+
+def _whole(stream: Expr) -> Expr:
+    return _whole(stream.args[0]) if stream.op == "item" else stream

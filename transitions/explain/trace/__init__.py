@@ -1,0 +1,1 @@
+"""A run, one transition at a time."""

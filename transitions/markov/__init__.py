@@ -1,0 +1,1 @@
+"""A table's Markov chain: exploring it, and solving it."""

@@ -1,0 +1,271 @@
+"""What a report says, whichever format it is then set in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from transitions.report.data import ComparisonData, RunData, SweepData
+from transitions.report.numbers import (
+    Estimate,
+    brief_text,
+    interval_text,
+    number_text,
+    rounded,
+    settings_text,
+    value_text,
+)
+from transitions.table.averages import TimeTotal
+from transitions.table.metric_names import is_bin, is_total, metric_of, stem_of
+from transitions.table.metrics import Ratio, Total, listed
+from transitions.text.prose import some_of
+
+_MOST_BINS, _MOST_ITEMS = 8, 12
+_SWEPT_METRICS = 2
+_ROOM_FOR_LABELS = 30  # columns; beside more, two metrics would not fit in a terminal
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left: Sequence[int] = (0,)
+    """The columns that hold words. The others hold numbers."""
+
+    def without_empty_columns(self) -> "Table":
+        kept = [i for i in range(len(self.header)) if any(row[i] for row in self.rows)]
+        rows = [[row[i] for i in kept] for row in self.rows]
+        left = [place for place, i in enumerate(kept) if i in self.left]
+        return Table([self.header[i] for i in kept], rows, left)
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    facts: Sequence[str]
+    tables: Sequence[Table]
+    footnotes: Sequence[str]
+    warnings: Sequence[str]
+
+
+def document_of(shown: Any, with_notes: bool = True) -> Document:
+    if isinstance(shown, RunData):
+        found = _of_run(shown) if shown.replications else _of_solution(shown)
+    else:
+        found = _of_sweep(shown) if isinstance(shown, SweepData) else _of_comparison(shown)
+    tables = [table.without_empty_columns() for table in found.tables if table.rows]
+    facts, footnotes = (
+        [line for line in lines if line] for lines in (found.facts, found.footnotes)
+    )
+    footnotes += [f"Note: {note}" for note in shown.notes if with_notes]
+    return Document(found.title, facts, tables, footnotes, found.warnings)
+
+
+def _title(result: RunData) -> str:
+    summary = result._source.summary if result._source else ""
+    return f"{result.model}: {summary}" if summary else result.model
+
+
+def is_total_of(result: RunData, name: str) -> bool:
+    return result._source is not None and is_total(result._source, name)
+
+
+def _shortened(result: RunData, metrics: Mapping[str, Estimate]) -> tuple[list[str], str]:
+    """Return the names to show, of long lists only some, and a footnote on the rest."""
+    families: dict[str, list[str]] = {}
+    for name in metrics:
+        families.setdefault(stem_of(name), []).append(name)
+    hidden, cut = set(), []
+    for stem, names in families.items():
+        items = [name for name in names if name != stem]
+        binned = bool(items and result._source and is_bin(result._source, items[0]))
+        most = _MOST_BINS if binned else _MOST_ITEMS
+        if len(items) > most + 1 and not result._asked:
+            shares = [result[name].mean or result[name].exact or 0 for name in items]
+            peak = shares.index(max(shares)) if binned else 0
+            start = 0 if peak < most else min(peak - most // 2, len(items) - most)
+            hidden |= {*items[:start], *items[start + most :]}
+            cut.append(stem)
+    note = (
+        f"Only part of {', '.join(cut)} is shown: --metrics {cut[0]} or --json gives all."
+        if cut
+        else ""
+    )
+    return [name for name in metrics if name not in hidden], note
+
+
+def _of_solution(result: RunData) -> Document:
+    names, note = _shortened(result, result.metrics)
+    table = Table(
+        ["metric", "exact"], [[name, number_text(result[name].exact, 10)] for name in names]
+    )
+    return Document(
+        _title(result), [settings_text(result.params)], [table], [note], result.warnings
+    )
+
+
+def _of_run(result: RunData) -> Document:
+    names, note = _shortened(result, result.metrics)
+    totals = [name for name in names if is_total_of(result, name)]
+    estimates = Table(
+        ["metric", "estimate", "95% interval", "exact"],
+        [
+            [name, rounded(e)[0] or "-", interval_text(e), number_text(e.exact)]
+            for name, e in ((name, result[name]) for name in names if name not in totals)
+        ],
+    )
+    counts = Table(
+        ["total", "value" if result.replications == 1 else "mean of a run", "share"],
+        [[name, brief_text(result[name]), _share(result, name)] for name in totals],
+        left=(0, 2),
+    )
+    load = f" (load {result.load:.4g})" if result.load else ""
+    facts = [settings_text(result.params) + load, _extent(result), _method(result)]
+    footnotes = [note, _on_intervals(result)]
+    return Document(_title(result), facts, [estimates, counts], footnotes, result.warnings)
+
+
+def _on_intervals(result: RunData) -> str:
+    if far := list(result._far):
+        verb = "is far from its exact value" if len(far) == 1 else "are far from their exact values"
+        return (
+            f"{some_of(far)} {verb}. The run may be too short to show the steady state, "
+            "or the rules and the formulas describe different systems."
+        )
+    if result.warnings:
+        return ""
+    if any(
+        abs(e.mean - e.exact) > e.half_width
+        for name, e in result.metrics.items()
+        if e.mean is not None and e.exact is not None and e.half_width and "[" not in name
+    ):
+        return "By chance 1 interval in 20 misses its exact value; related ones miss together."
+    if any(e.low is not None for e in result.metrics.values()):
+        return ""
+    return "There are no intervals: the numbers describe this one course of events."
+
+
+def _share(result: RunData, name: str) -> str:
+    """Set a total beside the whole that the model's own metrics divide it by."""
+    assert result._source is not None
+    metric, value = metric_of(result._source, name), result[name].mean
+    if isinstance(metric, TimeTotal) and value is not None and result.duration:
+        return (
+            f"{value / result.duration:.1%} of the time"
+            if 0 <= value <= result.duration * 1.000001
+            else ""
+        )
+    metrics = result._source.metrics
+    totals = {m.fields: key for key, m in metrics.items() if isinstance(m, Total)}
+    for ratio in metrics.values():
+        if (
+            isinstance(metric, Total)
+            and isinstance(ratio, Ratio)
+            and listed(ratio.numerator) == metric.fields
+        ):
+            whole = totals.get(listed(ratio.denominator), "")
+            base = result[whole].mean if whole in result.metrics and name == stem_of(name) else None
+            if value is not None and base and 0 <= value <= base:
+                return f"{value / base:.1%} of {whole}"
+    return ""
+
+
+def _extent(result: RunData) -> str:
+    unit = f" {result.unit}" if result.unit else ""
+    warmup = (
+        f", after a warm-up of {number_text(result.warmup)}"
+        if result.warmup
+        else ", with no warm-up"
+    )
+    each = f" in each of {result.replications:,} replications" if result.replications > 1 else ""
+    time = (
+        "Roulette, with no clock: mean holding times add up to"
+        if result.roulette
+        else "Simulated time"
+    )
+    return f"{time} {number_text(result.duration)}{unit}{each}{warmup}."
+
+
+def _method(result: RunData) -> str:
+    batches = f"; {result.batches} batches" if result.batches else ""
+    if batches and result._joined:
+        batches += ", after joining them in pairs while neighbours were correlated"
+    return f"{result.events:,} events on the {result.engine} engine; seed {result.seed}{batches}."
+
+
+def main_metrics(sweep: SweepData, most: int) -> list[str]:
+    """Return the metrics that were asked for, or else the first few that are estimates."""
+    first = sweep.results[0]
+    names = list(dict.fromkeys(name for result in sweep.results for name in result.metrics))
+    if first._asked:
+        return names
+    return ([name for name in names if not is_total_of(first, name)] or names)[:most]
+
+
+def _of_sweep(sweep: SweepData) -> Document:
+    first, varied = sweep.results[0], list(sweep.points[0])
+    fixed = {k: v for k, v in first.params.items() if all(r.params[k] == v for r in sweep.results)}
+    names = main_metrics(sweep, 2 * _SWEPT_METRICS)
+    labels = sum(max(len(n), *(len(value_text(p[n])) for p in sweep.points)) + 1 for n in varied)
+    abreast = _SWEPT_METRICS if labels <= _ROOM_FOR_LABELS else 1
+    tables = []
+    for start in range(0, len(names), abreast):
+        group = names[start : start + abreast]
+        rows = []
+        for point, result in sweep:
+            estimates = [result.metrics.get(name, Estimate()) for name in group]
+            cells = [text for e in estimates for text in (brief_text(e), number_text(e.exact, 5))]
+            rows.append([*map(value_text, point.values()), *cells])
+        header = [*varied, *(text for name in group for text in (name, "exact"))]
+        tables.append(Table(header, rows, range(len(varied))))
+    events = sum(result.events for result in sweep.results)
+    facts = [settings_text(fixed), f"{len(sweep):,} points; {events:,} events; seed {first.seed}."]
+    more = "" if first._asked else " --metrics chooses others; --csv and --json hold all."
+    has_intervals = any(e.low is not None for r in sweep.results for e in r.metrics.values())
+    legend = "± gives the 95% interval." if has_intervals else "There are no intervals."
+    return Document(_title(first), facts, tables, [legend + more], sweep.warnings)
+
+
+def _of_comparison(comparison: ComparisonData) -> Document:
+    first, second = comparison.first, comparison.second
+    model = first._source
+    kept = {
+        name: estimate
+        for name, estimate in comparison.metrics.items()
+        if first._asked or not (model and is_bin(model, name))
+    }
+    names, note = _shortened(first, kept)
+    rows = []
+    for name in names:
+        difference = comparison[name]
+        is_clear = difference.low is not None and (difference.low > 0 or (difference.high or 0) < 0)
+        sides = [rounded(side[name])[0] or "-" for side in (first, second)]
+        exact = number_text(_without_noise(difference.exact, first[name].exact), 4)
+        mean = _without_noise(difference.mean, first[name].mean)
+        is_noise = mean == 0 and _without_noise(difference.half_width, first[name].mean) == 0
+        rows.append(
+            [name, *sides, "0" if is_noise else brief_text(difference), "*" * is_clear, exact]
+        )
+    table = Table(["metric", "first", "second", "second - first", "", "exact"], rows)
+    facts = [
+        f"First: {first.model} {settings_text(first.params)}",
+        f"Second: {second.model} {settings_text(second.params)}",
+        _extent(first),
+        f"{first.events + second.events:,} events on common random numbers; seed {first.seed}.",
+    ]
+    legend = (
+        "± gives the 95% interval, and * marks one that excludes 0."
+        if first.replications > 1
+        else ""
+    )
+    title = f"{first.model} against {second.model}"
+    return Document(title, facts, [table], [legend, note], comparison.warnings)
+
+
+def _without_noise(difference: float | None, size: float | None) -> float | None:
+    return 0 if difference is not None and abs(difference) <= 1e-8 * abs(size or 0) else difference
+
+
+def histogram_of(result: RunData) -> str | None:
+    """Return the name of the first histogram among a result's metrics."""
+    model = result._source
+    return next((stem_of(n) for n in result.metrics if model and is_bin(model, n)), None)

@@ -1,0 +1,167 @@
+"""The figure of a sweep: estimates with their intervals, and the exact curve through them."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import cycle, product
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from transitions.errors import InputError, suggest
+from transitions.files import FilePath
+from transitions.report.data import RunData, SweepData
+from transitions.report.document import main_metrics
+from transitions.report.figures.canvas import COLOURS, columns_of, literal, panels, save
+from transitions.report.numbers import Estimate, settings_text, value_text
+
+_MOST_PANELS = 12
+_MOST_LABELS = 14
+_BETWEEN = 60  # places on the exact curve
+_SLOW_THEORY = 2.0  # seconds; past this, the curve joins the points that are known
+
+Line = list[tuple[dict[str, Any], RunData]]
+Theory = Callable[[Any, Any], tuple[dict[str, float], list[str]]]
+"""Gives the exact values, and warnings, for a model and its parameters."""
+
+
+def plot_sweep(
+    sweep: SweepData,
+    path: FilePath | None,
+    metrics: str | Sequence[str] | None,
+    x: str | None,
+    ax: Axes | None,
+    exact_values: Theory,
+) -> Figure:
+    names = [metrics] if isinstance(metrics, str) else list(metrics or main_metrics(sweep, 1))
+    known = dict.fromkeys(name for result in sweep.results for name in result.metrics)
+    for name in names or [""]:
+        if name not in known:
+            raise InputError(f"There is no metric {name!r} to plot. {suggest(name, known)}")
+    x = _across(sweep, x)
+    lines: dict[str, Line] = {}
+    for point, result in sweep:
+        others = settings_text({name: value for name, value in point.items() if name != x})
+        lines.setdefault(others, []).append((point, result))
+    figure, axes = panels(min(len(names), _MOST_PANELS) if ax is None else 1, ax)
+    is_overlaid = len(names) > 1 and ax is not None
+    groups = [[name] for name in names] if is_overlaid else [names]
+    is_numeric = _is_numeric(sweep, x)
+    styles = cycle(product("osD^", COLOURS))
+    handles = []
+    for others, line in lines.items():
+        if is_numeric:
+            line.sort(key=lambda pair: pair[0][x])
+        places = [point[x] if is_numeric else literal(value_text(point[x])) for point, _ in line]
+        theory = _theory(sweep, line, x, exact_values) if is_numeric else []
+        for group, (marker, colour) in zip(groups, styles, strict=False):
+            for each, name in zip(axes, group, strict=False):
+                estimates = [result.metrics.get(name, Estimate()) for _, result in line]
+                _draw(each, places, estimates, theory, name, marker, colour)
+            label = literal(f"{group[0]} {others}".strip() if is_overlaid else others)
+            handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
+    for each, name in zip(axes, [", ".join(names)] if is_overlaid else names, strict=False):
+        each.set(xlabel=literal(x), ylabel=literal(name))
+        if is_numeric and all(isinstance(point[x], int) for point in sweep.points):
+            each.xaxis.set_major_locator(MaxNLocator(integer=True))
+    has_exact = any(
+        r.metrics.get(n, Estimate()).exact is not None for r in sweep.results for n in names
+    )
+    _legend(axes[0], handles if 1 < len(handles) <= _MOST_LABELS else [], has_exact)
+    title = literal(sweep.results[0].model)
+    if len(axes) == 1:
+        axes[0].set_title(title)
+    else:
+        figure.suptitle(title)
+    return save(figure, path)
+
+
+def _is_numeric(sweep: SweepData, name: str) -> bool:
+    return all(type(p[name]) in (int, float) and math.isfinite(p[name]) for p in sweep.points)
+
+
+def _across(sweep: SweepData, x: str | None) -> str:
+    """By default the numeric parameter with the most values runs across."""
+    varied = list(sweep.points[0])
+    if x is None:
+        return max(
+            varied, key=lambda n: (_is_numeric(sweep, n), len({str(p[n]) for p in sweep.points}))
+        )
+    if x not in varied:
+        raise InputError(f"{x!r} does not vary in this sweep. {suggest(x, varied)}")
+    return x
+
+
+def _theory(
+    sweep: SweepData, line: Line, x: str, exact_values: Theory
+) -> list[tuple[float, dict[str, float]]]:
+    """Return exact values at and between the points of a line, in order."""
+    found = {
+        p[x]: {n: e.exact for n, e in r.metrics.items() if e.exact is not None} for p, r in line
+    }
+    point, model = line[0][0], line[0][1]._source
+    if model is not None and any(found.values()):
+        settings = sweep._settings[sweep.points.index(point)]
+        deadline = time.monotonic() + _SLOW_THEORY
+        for value in np.linspace(min(found), max(found), _BETWEEN)[1:-1].tolist():
+            with suppress(InputError):  # as for half a server
+                params = model.params({**settings, x: value})
+                found.setdefault(value, exact_values(model, params)[0])
+            if time.monotonic() > deadline:
+                break
+    return sorted(found.items())
+
+
+def _draw(
+    axes: Axes,
+    places: list[Any],
+    estimates: list[Estimate],
+    theory: list[tuple[float, dict[str, float]]],
+    name: str,
+    marker: str,
+    colour: str,
+) -> None:
+    mean, reach, exact = columns_of(estimates)
+    is_joined = bool(theory) and not np.isfinite(exact).any()
+    axes.errorbar(
+        places,
+        mean,
+        reach,
+        fmt=marker + ":" * is_joined,
+        color=colour,
+        markersize=4,
+        capsize=3,
+        linewidth=1,
+    )
+    if not theory:
+        axes.plot(places, exact, "_", color=colour, markersize=24)
+        axes.set_xmargin(0.3)
+    elif np.isfinite(exact).any():
+        curve = np.array([values.get(name, math.nan) for _, values in theory])
+        # Towards a load of 1 the curve may rise far above every point.
+        curve[curve > 1.1 * abs(np.nanmax([*mean, *exact]))] = math.nan
+        axes.plot([place for place, _ in theory], curve, color=colour, linewidth=1.2, alpha=0.8)
+        if np.isfinite(curve).sum() == 1:  # a line through one point cannot be seen
+            axes.plot(places, exact, "_", color=colour, markersize=24)
+
+
+def _legend(axes: Axes, series: list[Line2D], has_exact: bool) -> None:
+    colour = "#555555" if series else COLOURS[0]
+    keys = [
+        Line2D(
+            [],
+            [],
+            marker="o",
+            markersize=4,
+            linestyle="",
+            color=colour,
+            label="simulated, with 95% interval",
+        )
+    ]
+    keys += [Line2D([], [], color=colour, linewidth=1.2, label="exact")] if has_exact else []
+    axes.legend(handles=[*series, *keys], frameon=False, fontsize="small")

@@ -1,0 +1,1 @@
+"""The immutable values that a field may hold: records, collections and tallies."""

@@ -1,0 +1,137 @@
+"""Tallies: the mean, variance and quantiles of many values, in constant memory."""
+
+import math
+import struct
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transitions.errors import ModelError
+from transitions.table.values.kinds import FLOAT, Storable, fit_item
+
+Counts = NDArray[np.int64]
+
+# A value's bucket is read off its bits: the exponent and six bits of mantissa. So there are 64
+# buckets to a doubling, from 2**-40 to 2**40, each at most 1.6% wide. Smaller magnitudes count as
+# zero, in the middle bucket, and negative values mirror the positive ones.
+DROPPED_BITS = 46
+SMALLEST = ((1023 - 40) << 6) - 1
+SIDE = 80 * 64
+BUCKETS = 2 * SIDE + 1
+
+_EMPTY: Counts = np.zeros(BUCKETS, np.int64)
+_EMPTY.flags.writeable = False
+
+
+def bucket_of(value: float) -> int:
+    bits: int = struct.unpack("<q", struct.pack("<d", abs(value)))[0]
+    distance = min(max((bits >> DROPPED_BITS) - SMALLEST, 0), SIDE)
+    return SIDE - distance if value < 0 else SIDE + distance
+
+
+def bucket_edges(bucket: int) -> tuple[float, float]:
+    """Return the least and the greatest value that `bucket` stands for."""
+    if bucket == SIDE:
+        return 0.0, 0.0
+    near, far = (
+        struct.unpack("<d", struct.pack("<q", (abs(bucket - SIDE) + SMALLEST + k) << DROPPED_BITS))
+        for k in (0, 1)
+    )
+    return (near[0], far[0]) if bucket > SIDE else (-far[0], -near[0])
+
+
+def quantile_of(counts: Counts, share: float, low: float, high: float) -> float:
+    """Interpolate a quantile from bucket counts, of values between `low` and `high`."""
+    cumulative = np.cumsum(counts)
+    if cumulative[-1] <= 0:
+        return math.nan
+    if share in (0, 1):
+        return high if share else low
+    rank = share * cumulative[-1]
+    bucket = int(np.searchsorted(cumulative, rank))
+    start, end = (min(max(edge, low), high) for edge in bucket_edges(bucket))
+    return float(end - (end - start) * (cumulative[bucket] - rank) / counts[bucket])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tally(Storable):
+    """A summary of observed values. Rules add to it with `w.observe(name=value)`.
+
+    >>> Tally().add(1.0).add(3.0).mean
+    2.0
+    """
+
+    count: int = 0
+    min: float = math.inf
+    max: float = -math.inf
+    # Sums are taken about the first value, so that the variance survives a large mean.
+    _origin: float = 0.0
+    _offsets: float = 0.0
+    _squares: float = 0.0
+    # Copying the counts for each value would be slow, so the latest buckets wait beside them.
+    _settled: Counts = field(default_factory=lambda: _EMPTY)
+    _latest: tuple[int, ...] = ()
+
+    def add(self, value: float) -> "Tally":
+        """Return the tally with one more value."""
+        value = fit_item(FLOAT, value)
+        if not abs(value) < math.inf:
+            raise ModelError(f"Cannot tally {value}. Was it computed from a time that is NEVER?")
+        origin = self._origin if self.count else value
+        offset = value - origin
+        is_full = len(self._latest) >= 256
+        return Tally(
+            self.count + 1,
+            value if value < self.min else self.min,
+            value if value > self.max else self.max,
+            origin,
+            self._offsets + offset,
+            self._squares + offset * offset,
+            self._counts if is_full else self._settled,
+            (*(() if is_full else self._latest), bucket_of(value)),
+        )
+
+    @property
+    def total(self) -> float:
+        return self._origin * self.count + self._offsets
+
+    @property
+    def mean(self) -> float:
+        return self._origin + self._offsets / self.count if self.count else math.nan
+
+    @property
+    def variance(self) -> float:
+        """The sample variance."""
+        if self.count < 2:
+            return math.nan
+        spread = self._squares - self._offsets * self._offsets / self.count
+        return spread / (self.count - 1) if spread > 0 else 0.0
+
+    def quantile(self, share: float) -> float:
+        """Return the value below which lies this share of the values, within 1.6% at worst."""
+        if not 0 <= share <= 1:
+            raise ValueError(f"A quantile's share lies between 0 and 1, not at {share}.")
+        return quantile_of(self._counts, share, self.min, self.max)
+
+    @cached_property
+    def _counts(self) -> Counts:
+        if not self._latest:
+            return self._settled
+        return self._settled + np.bincount(self._latest, minlength=BUCKETS)
+
+    @property
+    def _sums(self) -> tuple[int, float, float, float, float, float]:
+        return self.count, self.min, self.max, self._origin, self._offsets, self._squares
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not Tally:
+            return NotImplemented
+        return self._sums == other._sums and np.array_equal(self._counts, other._counts)
+
+    def __hash__(self) -> int:
+        return hash(self._sums)
+
+    def __repr__(self) -> str:
+        return f"Tally(count={self.count}, mean={self.mean:g})" if self.count else "Tally()"

@@ -1,0 +1,1 @@
+"""Text as text: escaping it for each format, and wrapping it."""

@@ -1,0 +1,111 @@
+"""The check of a rate table on every transition from every state that it can reach."""
+
+from collections import deque
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from transitions.engine.reference import step
+from transitions.engine.start import started
+from transitions.errors import InputError, ModelError
+from transitions.markov.chain import Chain
+from transitions.table import inside
+from transitions.table.params import CHOICE, HOLDING
+from transitions.table.rates import rate_in
+from transitions.table.world import AnyWorld
+from transitions.verify.faults import Fault
+from transitions.verify.properties import Watch
+from transitions.verify.search.cases import Case, blank_of
+from transitions.verify.search.trial import Coverage, Examiner, Trial
+
+_NEAREST_STATES = 300
+"""How many states are checked of a chain that has too many."""
+
+
+@dataclass(frozen=True)
+class Exploration:
+    states: int | None = None
+    """How many there are, if all were checked."""
+    obstacle: str = ""
+    failure: Trial | None = None
+
+
+@dataclass(frozen=True)
+class _Visit:
+    """A state as the shortest run reaches it, and the spin of the wheel that led there."""
+
+    world: AnyWorld
+    memories: dict[str, Any]
+    previous: "_Visit | None" = None
+    spin: float = 0.0
+
+    def spins(self) -> list[float]:
+        visit, spins = self, []
+        while visit.previous:
+            spins.append(visit.spin)
+            visit = visit.previous
+        return spins[::-1]
+
+
+def explore_all(
+    examiner: Examiner, settings: Mapping[str, Any], coverage: Coverage, most: int
+) -> Exploration:
+    """Check a chain of up to `most` states whole, and of a larger one the nearest states."""
+    try:
+        chain = Chain(examiner.model, settings)
+        with suppress(ModelError):  # the walk meets it again, and knows the way there
+            chain.grow(most)
+            if not chain.is_complete:
+                obstacle = f"it has more than {chain.explored:,} states. More examples allow more."
+                failure = _walk(examiner, settings, coverage, _NEAREST_STATES)
+                return Exploration(None, obstacle, failure)
+    except InputError:
+        return Exploration(None, "its rules read the clock or draw numbers, beside its state.")
+    failure = _walk(examiner, settings, coverage, len(chain.worlds))
+    return Exploration(None if failure else chain.explored, "", failure)
+
+
+def _walk(
+    examiner: Examiner, settings: Mapping[str, Any], coverage: Coverage, most: int
+) -> Trial | None:
+    model = examiner.model
+    first = started(model, blank_of(model, Case(0, settings)))
+    watch = Watch(model, coverage.exercised)
+    watch.begin(first)
+    pending, seen = deque([_Visit(first, watch.memories)]), {first.state}
+    while pending:
+        visit = pending.popleft()
+        for spin, world in _each_outcome(examiner, visit.world):
+            watch.memories = dict(visit.memories)
+            try:
+                transition = step(model, world)
+                assert transition is not None
+                examiner.examine(transition, coverage)
+                watch.follow(transition)
+            except (Fault, ModelError) as error:
+                spins = (*visit.spins(), spin)
+                choice, holding = (inside.streams(first)[index].path for index in (CHOICE, HOLDING))
+                script = {choice: spins, holding: (1.0,) * len(spins)}
+                trial = examiner.run(Case(len(spins), settings, script))
+                trial.fault = trial.fault or (error if isinstance(error, Fault) else None)
+                return trial
+            if transition.after.state not in seen and len(seen) < most:
+                seen.add(transition.after.state)
+                pending.append(_Visit(transition.after, watch.memories, visit, spin))
+    return None
+
+
+def _each_outcome(examiner: Examiner, world: AnyWorld) -> list[tuple[float, AnyWorld]]:
+    """List the events that can come next: the draw that picks each, and the world if it does."""
+    model = examiner.model
+    race = inside.race(model)
+    assert race is not None
+    rates = {event: rate_in(world, event, rate) for event, rate in race.rates.items()}
+    total, passed, outcomes = sum(rates.values()), 0.0, []
+    for event, rate in rates.items():
+        if rate:
+            due = model.Events(**{event: world.now + 1 / total})
+            outcomes.append(((passed + rate / 2) / total, inside.altered(world, events=due)))
+        passed += rate
+    return outcomes
