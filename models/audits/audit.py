@@ -23,11 +23,6 @@ def in_agenda(w: Any) -> list[Any]:
     return [entry.payload for entry in w.events.departure]
 
 
-def in_queue(w: Any) -> Iterable[Any]:
-    queue: Iterable[Any] = w.state.queue
-    return queue
-
-
 def nobody(w: Any) -> list[Any]:
     return []
 
@@ -119,7 +114,7 @@ class Audit:
     def __init__(
         self,
         serving: Jobs = in_agenda,
-        waiting: Jobs = in_queue,
+        waiting: Jobs = lambda w: w.state.queue,
         held: Jobs = nobody,
         *,
         servers: Level = lambda w: w.params.servers,

@@ -27,11 +27,8 @@ class Deadlock(tt.ModelError):
 
 def unsearched(w: W) -> int:
     """A station that jobs at the trail's end wait for, and that this search has not reached."""
-    jobs, searched, search = (
-        w.state.blocked_at[w.state.trail.first],
-        w.state.searched,
-        w.state.searches,
-    )
+    jobs = w.state.blocked_at[w.state.trail.first]
+    searched, search = w.state.searched, w.state.searches
     return next((j.destination for j in jobs if searched[j.destination] != search), NOWHERE)
 
 

@@ -99,9 +99,8 @@ def _check_sizes(layout: Layout) -> None:
     if not count:
         raise ValueError("services needs a distribution for each station, and has none.")
     lists = {name: getattr(layout, name) for name in _PER_STATION if getattr(layout, name)}
-    lists |= {"routing": layout.routing} | {
-        f"routing[{n}]": r for n, r in enumerate(layout.routing)
-    }
+    lists["routing"] = layout.routing
+    lists |= {f"routing[{n}]": row for n, row in enumerate(layout.routing)}
     for name, entries in lists.items():
         if len(entries) != count:
             raise ValueError(

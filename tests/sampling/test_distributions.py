@@ -265,7 +265,8 @@ def test_scipy_distributions_are_equal_by_value():
 
 def test_a_plain_run_and_its_theory_need_no_scipy():
     code = (
-        "import sys; from transitions import theory; from transitions.sampling import *;"
+        "import sys; from transitions import theory; from transitions import Exponential;"
+        "from transitions.sampling.from_scipy import as_distribution;"
         "from transitions.sampling.parse import parse_value;"
         "gap = as_distribution(parse_value('exp(rate=1)'));"
         "assert all(theory.fifo(gap, Exponential(rate=2), servers) for servers in (1, 5));"

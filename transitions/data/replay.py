@@ -19,12 +19,6 @@ ENDLESS_PATIENCE = 1e300
 """A sequence holds finite times, and no run lasts this long."""
 
 
-def optional_columns(model: AnyModel) -> list[str]:
-    """Return the columns, beside arrival and service, that a model may have a use for."""
-    has_patience = "patience" in single_streams(model.Params)
-    return [*(["class"] if model.replay else []), *(["patience"] if has_patience else [])]
-
-
 def customers_of(data: Any, *models: AnyModel, **reading: Any) -> Customers | None:
     """Return the customers that the option `data` stands for."""
     if data is None:
@@ -35,7 +29,8 @@ def customers_of(data: Any, *models: AnyModel, **reading: Any) -> Customers | No
         return data
     if not isinstance(data, str | os.PathLike):
         raise InputError(f"data takes a file, or what read_customers returns, not {data!r:.60}.")
-    optional = {role for model in models for role in optional_columns(model)}
+    optional = {"class" for model in models if model.replay}
+    optional |= {"patience" for model in models if "patience" in single_streams(model.Params)}
     return read_customers(data, optional=optional, **reading)
 
 

@@ -8,7 +8,6 @@ from transitions.report.data import ComparisonData, RunData, SweepData
 from transitions.report.numbers import (
     Estimate,
     brief_text,
-    interval_text,
     number_text,
     rounded,
     settings_text,
@@ -85,11 +84,9 @@ def _shortened(result: RunData, metrics: Mapping[str, Estimate]) -> tuple[list[s
             start = 0 if peak < most else min(peak - most // 2, len(items) - most)
             hidden |= {*items[:start], *items[start + most :]}
             cut.append(stem)
-    note = (
-        f"Only part of {', '.join(cut)} is shown: --metrics {cut[0]} or --json gives all."
-        if cut
-        else ""
-    )
+    if not cut:
+        return list(metrics), ""
+    note = f"Only part of {', '.join(cut)} is shown: --metrics {cut[0]} or --json gives all."
     return [name for name in metrics if name not in hidden], note
 
 
@@ -106,13 +103,12 @@ def _of_solution(result: RunData) -> Document:
 def _of_run(result: RunData) -> Document:
     names, note = _shortened(result, result.metrics)
     totals = [name for name in names if is_total_of(result, name)]
-    estimates = Table(
-        ["metric", "estimate", "95% interval", "exact"],
-        [
-            [name, rounded(e)[0] or "-", interval_text(e), number_text(e.exact)]
-            for name, e in ((name, result[name]) for name in names if name not in totals)
-        ],
-    )
+    rows = []
+    for name in (name for name in names if name not in totals):
+        mean, low, high = rounded(result[name])
+        interval = f"{low} to {high}" if low else ""
+        rows.append([name, mean or "-", interval, number_text(result[name].exact)])
+    estimates = Table(["metric", "estimate", "95% interval", "exact"], rows)
     counts = Table(
         ["total", "value" if result.replications == 1 else "mean of a run", "share"],
         [[name, brief_text(result[name]), _share(result, name)] for name in totals],
@@ -149,40 +145,31 @@ def _share(result: RunData, name: str) -> str:
     assert result._source is not None
     metric, value = metric_of(result._source, name), result[name].mean
     if isinstance(metric, TimeTotal) and value is not None and result.duration:
-        return (
-            f"{value / result.duration:.1%} of the time"
-            if 0 <= value <= result.duration * 1.000001
-            else ""
-        )
+        fits = 0 <= value <= result.duration * 1.000001
+        return f"{value / result.duration:.1%} of the time" if fits else ""
+    if not isinstance(metric, Total) or value is None or name != stem_of(name):
+        return ""
     metrics = result._source.metrics
     totals = {m.fields: key for key, m in metrics.items() if isinstance(m, Total)}
     for ratio in metrics.values():
-        if (
-            isinstance(metric, Total)
-            and isinstance(ratio, Ratio)
-            and listed(ratio.numerator) == metric.fields
-        ):
+        if isinstance(ratio, Ratio) and listed(ratio.numerator) == metric.fields:
             whole = totals.get(listed(ratio.denominator), "")
-            base = result[whole].mean if whole in result.metrics and name == stem_of(name) else None
-            if value is not None and base and 0 <= value <= base:
+            base = result.metrics.get(whole, Estimate()).mean
+            if base and 0 <= value <= base:
                 return f"{value / base:.1%} of {whole}"
     return ""
 
 
 def _extent(result: RunData) -> str:
     unit = f" {result.unit}" if result.unit else ""
-    warmup = (
-        f", after a warm-up of {number_text(result.warmup)}"
-        if result.warmup
-        else ", with no warm-up"
-    )
+    warmup = f"after a warm-up of {number_text(result.warmup)}" if result.warmup else ""
     each = f" in each of {result.replications:,} replications" if result.replications > 1 else ""
     time = (
         "Roulette, with no clock: mean holding times add up to"
         if result.roulette
         else "Simulated time"
     )
-    return f"{time} {number_text(result.duration)}{unit}{each}{warmup}."
+    return f"{time} {number_text(result.duration)}{unit}{each}, {warmup or 'with no warm-up'}."
 
 
 def _method(result: RunData) -> str:

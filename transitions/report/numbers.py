@@ -30,7 +30,11 @@ class Estimate:
         return max(self.high - self.mean, self.mean - self.low)
 
     def __str__(self) -> str:
-        return estimate_text(self)
+        if self.exact is None:
+            return "no value" if self.mean is None else brief_text(self)
+        if self.mean is None:
+            return f"{number_text(self.exact, 10)} (exact)"
+        return f"{brief_text(self)} (exact {number_text(self.exact)})"
 
     @property
     def _number(self) -> float | None:
@@ -79,16 +83,8 @@ def rounded(estimate: Estimate) -> tuple[str, str, str]:
         return (number_text(mean),) * 3
     size = math.floor(math.log10(max(abs(low), abs(high))))
     last = max(math.floor(math.log10(half_width)) - 1, size - _DIGITS - 1)
-    if size >= 12 or size < -5:
-        spec = f"z.{max(size - last, 1)}e"
-        return format(mean, spec), format(low, spec), format(high, spec)
-    spec = f"z,.{max(-last, 0)}f"
+    spec = f"z.{max(size - last, 1)}e" if size >= 12 or size < -5 else f"z,.{max(-last, 0)}f"
     return format(mean, spec), format(low, spec), format(high, spec)
-
-
-def interval_text(estimate: Estimate) -> str:
-    _, low, high = rounded(estimate)
-    return f"{low} to {high}" if low else ""
 
 
 def brief_text(estimate: Estimate) -> str:
@@ -98,15 +94,6 @@ def brief_text(estimate: Estimate) -> str:
         return mean or "-"
     decimals = len(mean.partition(".")[2])
     return f"{mean} ± {estimate.half_width:{'.1e' if 'e' in mean else f',.{decimals}f'}}"
-
-
-def estimate_text(estimate: Estimate) -> str:
-    if estimate.mean is None:
-        return (
-            "no value" if estimate.exact is None else f"{number_text(estimate.exact, 10)} (exact)"
-        )
-    exact = "" if estimate.exact is None else f" (exact {number_text(estimate.exact)})"
-    return brief_text(estimate) + exact
 
 
 def value_text(value: Any) -> str:

@@ -188,6 +188,17 @@ class Continuous(Family):
     def cdf(self, x: ArrayLike) -> Floats:
         return 1 - self.survival(x)
 
+    def _scaled(self, factor: float) -> Distribution:
+        """Multiply the arguments that are times, and divide those that are rates."""
+        arguments = dict(self.arguments)
+        for name in arguments.keys() & {"mean", "means", "sd", "scale", "low", "mode", "high"}:
+            arguments[name] = arguments[name] * factor
+        for name in arguments.keys() & {"rate", "rates"}:
+            arguments[name] = arguments[name] / factor
+        if "mu" in arguments:
+            arguments["mu"] += math.log(factor)
+        return type(self)(**arguments)
+
 
 class Scaled(Family):
     """Another distribution's values, multiplied by a factor."""

@@ -146,9 +146,6 @@ class Erlang(GammaLike):
         mean = positive("mean", mean) if by_mean else k / positive("rate", rate)
         self._define_gamma({"k": k, "mean": mean}, k, mean)
 
-    def _scaled(self, factor: float) -> Distribution:
-        return type(self)(k=self.k, mean=self.mean * factor)
-
 
 class Listed(Family):
     """A family whose possible values are listed."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from transitions.errors import InputError
 from transitions.sampling.arguments import finite, numbers, one_of, positive
-from transitions.sampling.base import Continuous, Distribution, Floats
+from transitions.sampling.base import Continuous, Floats
 from transitions.sampling.common import Choice, GammaLike
 
 Given = float | None
@@ -37,21 +37,7 @@ def _exp(x: float) -> float:
     return math.exp(x)
 
 
-class _Stretchable(Continuous):
-    """Scales by multiplying the arguments that are times and dividing those that are rates."""
-
-    def _scaled(self, factor: float) -> Distribution:
-        arguments = dict(self.arguments)
-        for name in arguments.keys() & {"mean", "means", "sd", "scale", "low", "mode", "high"}:
-            arguments[name] = arguments[name] * factor
-        for name in arguments.keys() & {"rate", "rates"}:
-            arguments[name] = arguments[name] / factor
-        if "mu" in arguments:
-            arguments["mu"] += math.log(factor)
-        return type(self)(**arguments)
-
-
-class Gamma(_Stretchable, GammaLike):
+class Gamma(GammaLike):
     """Given by one of `shape`, `scv` or `sd`, and one of `mean`, `scale` or `rate` (1 / scale)."""
 
     spelling, example = "gamma", "mean=2,scv=0.5"
@@ -74,7 +60,7 @@ class Gamma(_Stretchable, GammaLike):
         self._define_gamma(given, shape, means[size])
 
 
-class Hyperexponential(_Stretchable):
+class Hyperexponential(Continuous):
     """A mixture of exponentials: `weights` with `rates` or `means`, or `mean` with `scv` or `sd`.
 
     The second form has two phases that contribute equally to the mean.
@@ -127,7 +113,7 @@ class Hyperexponential(_Stretchable):
         return self.phases
 
 
-class Lognormal(_Stretchable):
+class Lognormal(Continuous):
     """Given by its own `mean` with `sd` or `scv`, or by the `mu` and `sigma` of its logarithm."""
 
     spelling, example = "lognormal", "mean=2,sd=1"
@@ -170,7 +156,7 @@ class Lognormal(_Stretchable):
         return self.mu, self.sigma
 
 
-class _ShapeAndScale(_Stretchable):
+class _ShapeAndScale(Continuous):
     """Given by one of `shape`, `scv` or `sd`, and one of `scale` or `mean`."""
 
     shape: float
@@ -253,7 +239,7 @@ class Pareto(_ShapeAndScale):
         return (self.scale / x) ** self.shape
 
 
-class Triangular(_Stretchable):
+class Triangular(Continuous):
     """From `low` to `high`, and most likely near `mode`."""
 
     spelling, example = "triangular", "low=1,mode=2,high=5"

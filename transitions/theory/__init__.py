@@ -4,12 +4,11 @@ Each system's function checks its own assumptions, and returns a dict from metri
 that holds only what is finite and known exactly. It is empty for an unstable system.
 """
 
+from transitions.theory.birth_death import erlang_b, erlang_c
 from transitions.theory.call_centre import impatient
-from transitions.theory.classes import priority, ps_multiclass
-from transitions.theory.exponential import erlang_b, erlang_c
 from transitions.theory.finite_source import central_server, engset
 from transitions.theory.networks import network
-from transitions.theory.queues import fifo, lcfs, ps, retransmission, srpt
+from transitions.theory.queues import fifo, lcfs, priority, ps, ps_multiclass, retransmission, srpt
 
 __all__ = [
     "central_server",

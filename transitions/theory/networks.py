@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -24,7 +23,7 @@ from transitions.theory.assumptions import (
     root,
     times,
 )
-from transitions.theory.exponential import mmck
+from transitions.theory.birth_death import mmck
 
 _PER_STATION = "in_system", "in_queue", "sojourn", "wait", "utilization", "throughput"
 _ROUNDING = 1e-9  # a row of routing this close to 1 lets nobody leave
@@ -48,9 +47,8 @@ def network(
     a closed network, from one arrival at station 0 to the next.
     """
     rows, size = [numbers("routing", row) for row in routing], len(services)
-    if not size or {len(arrivals), len(servers), len(capacities), len(rows), *map(len, rows)} != {
-        size
-    }:
+    lengths = {len(arrivals), len(servers), len(capacities), len(rows), *map(len, rows)}
+    if not size or lengths != {size}:
         raise InputError(
             "arrivals, services, servers, capacities, routing and each row of routing need "
             "one entry for each station."
@@ -170,15 +168,14 @@ def _convolution(jobs: int, demands: Floats, servers: Floats) -> tuple[Floats, F
         weights[weights < 1e-150] = 0  # subnormal products are slow
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
+    def join(first: Floats, second: Floats) -> Floats:
+        return np.asarray(np.convolve(first, second)[: jobs + 1], np.float64)
+
     # Any throughput gives the same answer; the one that fills the network avoids underflow.
     alone = laws(root(lambda x: -float(np.sum(laws(x) @ present)), -jobs, 1 / demands.max()))
-    join, nobody = partial(_join, jobs), (present == 0) * 1.0
+    nobody = (present == 0) * 1.0
     before = list(accumulate(alone[:-1], join, initial=nobody))
     after = list(accumulate(alone[:0:-1], join, initial=nobody))[::-1]
     shares = alone * np.array(list(map(join, before, after)))[:, ::-1]
     shares /= shares.sum(axis=1, keepdims=True)
     return np.sum(shares * in_service, axis=1), np.sum(shares * (present - in_service), axis=1)
-
-
-def _join(jobs: int, first: Floats, second: Floats) -> Floats:
-    return np.asarray(np.convolve(first, second)[: jobs + 1], np.float64)

@@ -83,7 +83,8 @@ class Failure:
             elif transition.number == _FIRST_SHOWN + 1:
                 lines += [f"  ... {counted(count - _FIRST_SHOWN - _LAST_SHOWN, 'transition')} ..."]
         if world := trial.stuck:
-            lines += [f"  {trial.length}. At {shown(world.now)}: {_event(trial)} fails, with"]
+            _, event = next_event(trial.last)
+            lines += [f"  {trial.length}. At {shown(world.now)}: {event} fails, with"]
             for part in ("state", "events"):
                 record = getattr(world, part)
                 for name in inside.kinds(record):
@@ -110,10 +111,6 @@ class Failure:
         }
 
 
-def _event(trial: Trial) -> str:
-    return next_event(trial.last)[1]
-
-
 def _steps(trial: Trial) -> list[dict[str, Any]]:
     steps: list[dict[str, Any]] = [
         {
@@ -126,10 +123,8 @@ def _steps(trial: Trial) -> list[dict[str, Any]]:
         for transition in trial.transitions
     ]
     if trial.stuck:
-        steps += [
-            {"time": trial.stuck.now, "event": _event(trial), "rule": None}
-            | {"draws": [], "changes": {}}
-        ]
+        time, event = trial.stuck.now, next_event(trial.last)[1]
+        steps.append({"time": time, "event": event, "rule": None, "draws": [], "changes": {}})
     return steps
 
 

@@ -145,13 +145,13 @@ def _fingerprint(value: Any) -> bytes:
         value = getattr(value, "__self__", value)
     if isinstance(value, type | FunctionType):
         value = _attributes(value)
-    if not isinstance(value, Iterator):
-        file = io.BytesIO()
-        pickler = pickle.Pickler(file)
-        pickler.fast = True  # or else equal contents might be written in two ways
-        try:
-            pickler.dump(value)
-        except Exception:  # each class refuses in its own way
-            return repr((value, _attributes(value))).encode()
-        return file.getvalue()
-    return repr(value).encode()
+    if isinstance(value, Iterator):
+        return repr(value).encode()
+    file = io.BytesIO()
+    pickler = pickle.Pickler(file)
+    pickler.fast = True  # or else equal contents might be written in two ways
+    try:
+        pickler.dump(value)
+    except Exception:  # each class refuses in its own way
+        return repr((value, _attributes(value))).encode()
+    return file.getvalue()

@@ -7,7 +7,7 @@ from transitions.engine.faults import GuardError, RuleError, Stalled, StepError,
 from transitions.engine.reference import Transition, next_event, step
 from transitions.errors import InputError, ModelError
 from transitions.table import inside
-from transitions.table.differences import Difference, differences
+from transitions.table.differences import differences
 from transitions.table.rules import Rule, name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Entry
@@ -120,10 +120,8 @@ def check_unsteered(model: AnyModel, transition: Transition, outside: Outside) -
         check_repeatable(model, transition, outside)
         for name in inside.kinds(monitor):
             changed = before.monitor.replace(**{name: getattr(monitor, name)})
-            outcome = _other_outcome(
-                model, transition, inside.altered(before, monitor=changed), _COURSE
-            )
-            if outcome:
+            world = inside.altered(before, monitor=changed)
+            if outcome := _other_outcome(model, transition, world, _COURSE):
                 old, new = (shown(getattr(record, name)) for record in (before.monitor, changed))
                 raise Fault(
                     NO_STEERING,
@@ -163,11 +161,8 @@ def _other_outcome(
     assert other is not None
     if other.rule is not transition.rule:
         return f"the rule {other.rule.name} fires in its place."
-    return "".join(map(_said, differences(transition.after, other.after, parts)[:1]))
-
-
-def _said(difference: Difference) -> str:
-    path, first, second = difference
-    if path == "_positions":
-        return "it draws a different number of values."
-    return f"{path} becomes {shown(second)} and not {shown(first)}."
+    for path, first, second in differences(transition.after, other.after, parts):
+        if path == "_positions":
+            return "it draws a different number of values."
+        return f"{path} becomes {shown(second)} and not {shown(first)}."
+    return ""

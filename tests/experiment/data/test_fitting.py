@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from transitions import sampling
-from transitions.data import fit
+import transitions as tt
 from transitions.data.customers import Customers
+from transitions.data.fit.ranking import fit
 from transitions.errors import InputError
 from transitions.sampling.parse import parse_value
 
@@ -31,15 +31,15 @@ def fit_arrivals(times):
 @pytest.mark.parametrize(
     "truth",
     [
-        sampling.Exponential(mean=2e-6),
-        sampling.Erlang(k=3, mean=2),
-        sampling.Gamma(shape=0.4, mean=2),
-        sampling.Hyperexponential(weights=[0.8, 0.2], means=[0.5, 8]),
-        sampling.Lognormal(mean=2, sd=3),
-        sampling.Weibull(shape=2.5, mean=2),
-        sampling.Pareto(shape=3.5, mean=2),
-        sampling.Uniform(2, 5),
-        sampling.Triangular(low=1, mode=2, high=6),
+        tt.Exponential(mean=2e-6),
+        tt.Erlang(k=3, mean=2),
+        tt.Gamma(shape=0.4, mean=2),
+        tt.Hyperexponential(weights=[0.8, 0.2], means=[0.5, 8]),
+        tt.Lognormal(mean=2, sd=3),
+        tt.Weibull(shape=2.5, mean=2),
+        tt.Pareto(shape=3.5, mean=2),
+        tt.Uniform(2, 5),
+        tt.Triangular(low=1, mode=2, high=6),
     ],
     ids=str,
 )
@@ -54,7 +54,7 @@ def test_the_true_family_wins(truth, rng):
 def test_scores_agree_with_scipy(rng):
     values = rng.gamma(1.5, 2, 300)
     found = {type(c.distribution): c for c in fit_services(values).service.candidates}
-    gamma, exponential = found[sampling.Gamma], found[sampling.Exponential]
+    gamma, exponential = found[tt.Gamma], found[tt.Exponential]
     shape, _, scale = stats.gamma.fit(values, floc=0)
     gain = stats.expon.nnlf((0, values.mean()), values) - stats.gamma.nnlf(
         (shape, 0, scale), values
@@ -69,7 +69,7 @@ def test_scores_agree_with_scipy(rng):
 def test_poisson_arrivals_on_a_coarse_clock_keep_their_family_and_rate(rng):
     count = 200_000
     result = fit_arrivals(np.floor(rng.exponential(1, count).cumsum()))
-    assert type(result.arrival.best) is sampling.Exponential
+    assert type(result.arrival.best) is tt.Exponential
     assert result.arrival.best.mean == pytest.approx(1, abs=4 / math.sqrt(count))
     assert [note for note in result.notes if "are 0" not in note] == []
 

@@ -1,4 +1,4 @@
-"""Ranking distributions for the gaps and the services of recorded customers."""
+"""Ranking distributions for the gaps and the services of customers, and doubts about the best."""
 
 import math
 import shlex
@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 
 from transitions.data.customers import Customers
-from transitions.data.fit import dependence
-from transitions.data.fit.rounding import as_intervals, distinct
 from transitions.data.read.reader import read_customers
 from transitions.errors import InputError
 from transitions.files import FilePath
@@ -21,6 +19,8 @@ from transitions.text.prose import WIDTH
 
 _SHOWN = 5
 _GAPS = "gaps"
+_FEW = 50
+_PERIODS = 10
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def fit(customers: Customers | FilePath) -> Fit:
     if len(customers) < 2:
         raise InputError("a fit needs at least 2 customers, to have a gap. Add rows to the file.")
     notes = []
-    if len(customers) < dependence.FEW:
+    if len(customers) < _FEW:
         notes.append(
             f"{len(customers)} customers are too few to tell distributions apart. "
             "Record some hundreds if you can."
@@ -104,7 +104,7 @@ def fit(customers: Customers | FilePath) -> Fit:
     gaps = np.diff(customers.arrival)
     arrival = _rank(_GAPS, gaps, customers.arrival.max(), notes)
     if arrival.sd:
-        notes += dependence.drift(gaps)
+        notes += _drift(gaps)
     service = _rank("service times", customers.service, customers.service.max(), notes)
     if not arrival.mean:
         notes.append("Everyone arrives at once, so no run can use these gaps. Use run --data.")
@@ -118,7 +118,7 @@ def fit(customers: Customers | FilePath) -> Fit:
 
 def _rank(name: str, values: Floats, magnitude: float, notes: list[str]) -> Ranking:
     """`magnitude` is that of the numbers behind the values, which sets their rounding error."""
-    from transitions.data.fit.likelihood import Fitter
+    from transitions.data.fit.likelihood import Fitter, as_intervals, distinct
 
     count, mean, sd = len(values), float(values.mean()), float(values.std())
     levels, counts = distinct(values, noise=4 * math.ulp(magnitude))
@@ -140,7 +140,7 @@ def _rank(name: str, values: Floats, magnitude: float, notes: list[str]) -> Rank
         candidates.append(Candidate(law, *excess, ks))
     ranking = Ranking(count, mean, sd, tuple(candidates))
     notes += _doubts(name, ranking, len(levels), zeros=int(counts[levels == 0].sum()))
-    notes += dependence.correlation(name, values, data.blur)
+    notes += _correlation(name, values, data.blur)
     return ranking
 
 
@@ -188,3 +188,30 @@ def _plain(ranking: Ranking) -> dict[str, Any]:
         for c in ranking.candidates
     ]
     return vars(ranking) | {"candidates": candidates}
+
+
+def _correlation(name: str, values: Floats, blur: float) -> Iterator[str]:
+    """Report a correlation between neighbours that is beyond both chance and indifference."""
+    centred = values - values.mean()
+    # Rounding an arrival lengthens one gap by as much as it shortens the next.
+    rounding = len(values) * blur**2 / 12
+    lag_one = float((centred[1:] @ centred[:-1] + rounding) / (centred @ centred))
+    if abs(lag_one) > max(3.3 / math.sqrt(len(values)), 0.05):
+        yield (
+            f"Successive {name} are correlated ({lag_one:+.2f}), but a fitted distribution draws "
+            "them independently, so waits may differ. Replay the file with run --data to compare."
+        )
+
+
+def _drift(gaps: Floats) -> Iterator[str]:
+    """Compare the gaps in successive parts of the record, by rank, because of long tails."""
+    from scipy.stats import kruskal
+
+    parts = np.array_split(gaps, min(_PERIODS, max(2, len(gaps) // 20)))
+    means = [float(part.mean()) for part in parts]
+    if len(gaps) >= 20 and max(means) > 1.1 * min(means) and kruskal(*parts).pvalue < 0.001:
+        yield (
+            f"The arrival rate drifts: the mean gap is {min(means):.3g} in one part of the file "
+            f"and {max(means):.3g} in another. One distribution hides the busy times; "
+            "fit them separately, or replay the file with run --data."
+        )

@@ -57,6 +57,10 @@ class Column:
             others = f" The same holds for {count - 1:,} more." if count > 1 else ""
             raise self.error(np.argmax(wrong), problem + others)
 
+    def refuse_empty(self, problem: str) -> None:
+        if "" in self.cells:
+            self.refuse(np.array([not cell for cell in self.cells]), problem)
+
     def cite(self, index: int | np.integer) -> str:
         return f"row {self.rows[int(index)]} ({quote(self.cells[index])})"
 
@@ -98,8 +102,7 @@ def shapes(column: Column) -> Iterator[Shape]:
     starts = np.concatenate(([0], np.flatnonzero(characters == ord("\n")) + 1))
     known: dict[str, int] = {}
     kinds = np.array([known.setdefault(s, len(known)) for s in text.translate(_NINES).split("\n")])
-    order = np.argsort(kinds, kind="stable")
-    ends = np.cumsum(np.bincount(kinds))
-    for shape, start, end in zip(known, [0, *ends], ends, strict=False):
+    groups = np.split(np.argsort(kinds, kind="stable"), np.cumsum(np.bincount(kinds))[:-1])
+    for shape, indices in zip(known, groups, strict=True):
         if shape:
-            yield Shape(shape, order[start:end], starts[order[start:end]], characters)
+            yield Shape(shape, indices, starts[indices], characters)

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from transitions.data.read.column import Column
-from transitions.data.read.headers import SEARCHED_ROWS, Header, Wanted
-from transitions.data.read.rows import MAX_ROWS, collect
+from transitions.data.read.rows import MAX_ROWS, SEARCHED_ROWS, Header, Wanted, collect
 from transitions.errors import InputError
 
 _SEPARATORS = ",;\t| "

@@ -11,15 +11,13 @@ from types import MappingProxyType
 import numpy as np
 
 from transitions.data.customers import Customers
-from transitions.data.read.clocks import read_durations
 from transitions.data.read.column import Column, Integers, quote
 from transitions.data.read.dates import DATE_ORDERS
 from transitions.data.read.decimals import MARKS, is_number, marks_shown, read_numbers
 from transitions.data.read.decoding import decode, read_bytes
 from transitions.data.read.delimited import read_delimited
-from transitions.data.read.headers import ROLES, Wanted, fold, unit_in
-from transitions.data.read.timestamps import read_moments
-from transitions.data.read.units import MICROSECONDS, SPELLINGS, UNITS
+from transitions.data.read.rows import ROLES, Wanted, fold, unit_in
+from transitions.data.read.times import MICROSECONDS, SPELLINGS, UNITS, read_durations, read_moments
 from transitions.data.read.workbook import is_workbook, read_workbook
 from transitions.errors import InputError, suggest
 from transitions.sampling.base import Floats
@@ -133,11 +131,7 @@ def _time_columns(found: dict[str, Column]) -> dict[str, Column]:
 
 
 def _filled(column: Column, role: str) -> Column:
-    if "" in column.cells:
-        column.refuse(
-            np.array([not cell for cell in column.cells]),
-            f"is empty, so the {role} is missing. Fill it in or delete the row.",
-        )
+    column.refuse_empty(f"is empty, so the {role} is missing. Fill it in or delete the row.")
     return column
 
 

@@ -10,8 +10,7 @@ from typing import Any
 
 from transitions.data.read import decoding
 from transitions.data.read.column import Column, Number, quote
-from transitions.data.read.headers import SEARCHED_ROWS, Wanted, fold
-from transitions.data.read.rows import collect
+from transitions.data.read.rows import SEARCHED_ROWS, Wanted, collect, fold
 from transitions.errors import InputError, suggest
 
 # A time of 24 hours or more, unless formatted as a duration, comes back as a date after this one.

@@ -45,11 +45,9 @@ def as_latex(sheet: Sheet, fragment: bool) -> str:
     lines += [_paragraph(Line(text), True) + r"\par" for text in sheet.definitions]
     lines += [r"\smallskip", *map(escape_latex, sheet.notes), r"\par\endgroup", ""]
     table = "\n".join(lines)
-    return (
-        table
-        if fragment
-        else filled("table/table.tex", title=escape_latex(sheet.title), table=table)
-    )
+    if fragment:
+        return table
+    return filled("table/table.tex", title=escape_latex(sheet.title), table=table)
 
 
 def _band(cells: tuple[Cell, ...]) -> str:

@@ -116,13 +116,11 @@ def steps_of(
             alone = replace(alone, stands_alone=True)
         may_join = steps and not (steps[-1].stands_alone or alone.stands_alone)
         if may_join and 0 < steps[-1].paths * alone.paths <= _MOST_PATHS:
-            try:
+            with suppress(CannotCompile, Unreadable):
                 joined = step((*steps[-1].actions, action), len(steps) == 1)
-            except (CannotCompile, Unreadable):
-                joined = None
-            if joined and joined.is_plainer_than(steps[-1], alone):
-                steps[-1] = joined
-                continue
+                if joined.is_plainer_than(steps[-1], alone):
+                    steps[-1] = joined
+                    continue
         steps.append(alone)
     return steps or [Step((), {})]
 

@@ -56,19 +56,9 @@ def plot_samples(
         axes.ecdf(values, color=COLOURS[0], linewidth=2.5, alpha=0.55, label=label)
     with suppress(NotImplementedError):  # a distribution need not know its CDF
         exact = truth.cdf(x + 0.5) - truth.cdf(x - 0.5) if is_whole else truth.cdf(x)
-        axes.plot(
-            x,
-            exact,
-            "o" if is_whole else "-",
-            color=COLOURS[1],
-            markersize=4,
-            linewidth=1,
-            label="exact",
-        )
-    axes.set(
-        xlabel="value",
-        ylabel="probability" if is_whole else "CDF",
-        title=literal(value_text(source)),
-    )
+        style = "o" if is_whole else "-"
+        axes.plot(x, exact, style, color=COLOURS[1], markersize=4, linewidth=1, label="exact")
+    ylabel = "probability" if is_whole else "CDF"
+    axes.set(xlabel="value", ylabel=ylabel, title=literal(value_text(source)))
     axes.legend(frameon=False, loc="best" if is_whole else "lower right")
     return save(figure, path)

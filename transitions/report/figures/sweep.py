@@ -64,7 +64,7 @@ def plot_sweep(
                 estimates = [result.metrics.get(name, Estimate()) for _, result in line]
                 _draw(each, places, estimates, theory, name, marker, colour)
             label = literal(f"{group[0]} {others}".strip() if is_overlaid else others)
-            handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
+            handles.append(_key(label, colour, marker=marker, linestyle=""))
     for each, name in zip(axes, [", ".join(names)] if is_overlaid else names, strict=False):
         each.set(xlabel=literal(x), ylabel=literal(name))
         if is_numeric and all(isinstance(point[x], int) for point in sweep.points):
@@ -150,18 +150,13 @@ def _draw(
             axes.plot(places, exact, "_", color=colour, markersize=24)
 
 
+def _key(label: str, colour: str, **style: Any) -> Line2D:
+    """Return an entry of the legend."""
+    return Line2D([], [], label=label, color=colour, **style)
+
+
 def _legend(axes: Axes, series: list[Line2D], has_exact: bool) -> None:
     colour = "#555555" if series else COLOURS[0]
-    keys = [
-        Line2D(
-            [],
-            [],
-            marker="o",
-            markersize=4,
-            linestyle="",
-            color=colour,
-            label="simulated, with 95% interval",
-        )
-    ]
-    keys += [Line2D([], [], color=colour, linewidth=1.2, label="exact")] if has_exact else []
+    keys = [_key("simulated, with 95% interval", colour, marker="o", markersize=4, linestyle="")]
+    keys += [_key("exact", colour, linewidth=1.2)] if has_exact else []
     axes.legend(handles=[*series, *keys], frameon=False, fontsize="small")

@@ -31,23 +31,6 @@ class Exploration:
     failure: Trial | None = None
 
 
-@dataclass(frozen=True)
-class _Visit:
-    """A state as the shortest run reaches it, and the spin of the wheel that led there."""
-
-    world: AnyWorld
-    memories: dict[str, Any]
-    previous: "_Visit | None" = None
-    spin: float = 0.0
-
-    def spins(self) -> list[float]:
-        visit, spins = self, []
-        while visit.previous:
-            spins.append(visit.spin)
-            visit = visit.previous
-        return spins[::-1]
-
-
 def explore_all(
     examiner: Examiner, settings: Mapping[str, Any], coverage: Coverage, most: int
 ) -> Exploration:
@@ -73,18 +56,19 @@ def _walk(
     first = started(model, blank_of(model, Case(0, settings)))
     watch = Watch(model, coverage.exercised)
     watch.begin(first)
-    pending, seen = deque([_Visit(first, watch.memories)]), {first.state}
+    # Each state as the shortest run reaches it, with the spins of the wheel that lead there.
+    pending = deque([(first, watch.memories, tuple[float, ...]())])
+    seen = {first.state}
     while pending:
-        visit = pending.popleft()
-        for spin, world in _each_outcome(examiner, visit.world):
-            watch.memories = dict(visit.memories)
+        before, memories, route = pending.popleft()
+        for spin, world in _each_outcome(examiner, before):
+            watch.memories, spins = dict(memories), (*route, spin)
             try:
                 transition = step(model, world)
                 assert transition is not None
                 examiner.examine(transition, coverage)
                 watch.follow(transition)
             except (Fault, ModelError) as error:
-                spins = (*visit.spins(), spin)
                 choice, holding = (inside.streams(first)[index].path for index in (CHOICE, HOLDING))
                 script = {choice: spins, holding: (1.0,) * len(spins)}
                 trial = examiner.run(Case(len(spins), settings, script))
@@ -92,7 +76,7 @@ def _walk(
                 return trial
             if transition.after.state not in seen and len(seen) < most:
                 seen.add(transition.after.state)
-                pending.append(_Visit(transition.after, watch.memories, visit, spin))
+                pending.append((transition.after, watch.memories, spins))
     return None
 
 

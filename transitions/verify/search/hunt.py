@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 from transitions.table import inside
 from transitions.table.properties import Sometimes
@@ -46,7 +46,7 @@ class Search:
     def hunt(self, examples: int) -> None:
         """Look for a fault on the reference engine, and stop at the first."""
         self.try_cases(generation.search_cases(self.space, examples, self.seed))
-        self.try_cases(self._relentless(_BURST, 8 * _BURST))
+        self.try_cases(self._relentless(_BURST, runs=8))
         if inside.race(self.model) and not self.fault:
             self._explore(_STATES_PER_EXAMPLE * max(examples, EXAMPLES))
         if not self.fault and self.unreached(self.coverage):
@@ -88,9 +88,8 @@ class Search:
     def _found(self, trial: Trial) -> None:
         self.trial, self.fault = trial, trial.fault
 
-    def _relentless(self, events: int, budget: int) -> Iterator[Case]:
-        cases = generation.relentless_cases(self.space, events, self.seed)
-        return (case for case, _ in zip(cases, range(0, budget, events), strict=False))
+    def _relentless(self, events: int, runs: int) -> Iterator[Case]:
+        return islice(generation.relentless_cases(self.space, events, self.seed), runs)
 
     def _explore(self, most: int) -> None:
         found = explore_all(self.examiner, self.space.given, self.coverage, most)
@@ -117,7 +116,7 @@ class Search:
         dead = self._unreached_with_any_parameters()
         counts = [x for x in numbers_in(self.model.params(self.space.given)) if x < _LONG_BURST]
         events = _LONG_BURST if dead else min(_BURST + 2 * int(max([0, *counts])), _LONG_BURST)
-        self._try_until_reached(self._relentless(events, 4 * events))
+        self._try_until_reached(self._relentless(events, runs=4))
         unreached = [] if self.fault else self.unreached(self.coverage)
         self.notes += [
             f"{_missed(goal)} with these parameters, which seem to make it unreachable. With "

@@ -231,11 +231,9 @@ def _edited_vector(draw: st.DrawFn, vector: list[Any], limits: Limits) -> list[A
         edited[one], edited[other] = vector[other], item
     elif options := _item_options(item, vector, limits):
         value = draw(st.sampled_from(options))
-        return (
-            [value] * len(vector)
-            if one == other == 0
-            else [*vector[:one], value, *vector[one + 1 :]]
-        )
+        if one == other == 0:
+            return [value] * len(vector)
+        edited[one] = value
     return edited
 
 

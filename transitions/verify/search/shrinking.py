@@ -147,10 +147,8 @@ class _Shrinker:
     def trimmed(self) -> Trial:
         """Return the best trial, with a case that holds no draw which the failure can spare."""
         world, case = self.best.last, self.case
-        used = {
-            s.path: count
-            for s, count in zip(inside.streams(world), inside.positions(world), strict=True)
-        }
+        paths = (stream.path for stream in inside.streams(world))
+        used = dict(zip(paths, inside.positions(world), strict=True))
         for path, values in self.case.script.items():
             shorter = replace(case, script={**case.script, path: values[: used[path]]})
             if len(values) > used[path] and self.fails_alike(shorter):

@@ -142,14 +142,9 @@ class Examiner:
         world = trial.last
         if inside.stalled(world) >= _SUSPICIOUS_STALL:
             # Either the clock moves again, or the engine gives up as it would in a real run.
-            quick = inside.altered(
-                world,
-                _muted=frozenset(
-                    [*inside.kinds(self.model.Monitor), *inside.integrated(self.model)]
-                ),
-            )
+            muted = frozenset([*inside.kinds(self.model.Monitor), *inside.integrated(self.model)])
             try:
-                fold(self.model, quick, Stop(until=world.now))
+                fold(self.model, inside.altered(world, _muted=muted), Stop(until=world.now))
             except Stalled:
                 raise
             except (ModelError, InputError):
