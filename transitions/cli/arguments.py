@@ -52,3 +52,7 @@ def parse_settings(
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return settings
+
+
+def option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, show_default=False)

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from transitions.cli.arguments import JsonOption
-from transitions.cli.options import reading_options, with_options
+from transitions.cli.data_options import reading_options
+from transitions.cli.options import with_options
 from transitions.cli.output import print_json
 
 

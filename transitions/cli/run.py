@@ -2,15 +2,15 @@
 
 from typing import Annotated, Any
 
-from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, parse_settings
-from transitions.cli.options import (
-    ReportOption,
-    experiment_options,
+from transitions.cli.arguments import (
+    JsonOption,
+    ModelArgument,
+    SettingsArgument,
     option,
-    reading_options,
-    with_data,
-    with_options,
+    parse_settings,
 )
+from transitions.cli.data_options import reading_options, with_data
+from transitions.cli.options import ReportOption, experiment_options, with_options
 from transitions.cli.output import check_files, deliver, working
 
 

@@ -4,15 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from transitions.cli.arguments import JsonOption, ModelArgument, parse_settings
-from transitions.cli.options import (
-    ReportOption,
-    experiment_options,
-    option,
-    reading_options,
-    with_data,
-    with_options,
-)
+from transitions.cli.arguments import JsonOption, ModelArgument, option, parse_settings
+from transitions.cli.data_options import reading_options, with_data
+from transitions.cli.options import ReportOption, experiment_options, with_options
 from transitions.cli.output import check_files, deliver, working
 
 GridArgument = Annotated[

@@ -15,9 +15,9 @@ from transitions.cli.arguments import (
     ModelArgument,
     SeedOption,
     SettingsArgument,
+    option,
     parse_settings,
 )
-from transitions.cli.options import option
 from transitions.cli.output import print_json, printing_aside
 from transitions.errors import InputError
 
