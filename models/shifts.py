@@ -191,4 +191,5 @@ model = tt.Model(
     load=tt.Load(timetable.offered_load, scales=("rates", "arrival")),
     log=tt.Log("visits", fifo.present),
     theory=timetable.theory,
+    replay=timetable.replay,
 )

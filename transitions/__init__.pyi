@@ -2,7 +2,7 @@
 
 from . import strategies as strategies
 from . import theory as theory
-from .data.fit.ranking import fit as fit
+from .experiment.fit import fit as fit
 from .data.read.reader import read_customers as read_customers
 from .engine.model import Model as Model
 from .engine.reference import Transition as Transition

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from itertools import pairwise
+from typing import Any
 
 import transitions as tt
 
@@ -77,6 +78,15 @@ def _check(name: str, steps: Steps, period: float) -> None:
 
 def _at(steps: Steps, time: float) -> float:
     return steps[bisect_right(steps, time, key=lambda step: step[0]) - 1][1]
+
+
+def replay(params: Timetable, customers: Any) -> dict[str, tt.Distribution]:
+    """Recorded customers meet the staff at their own hour. Staff that never change have none."""
+    changes = len({heads for _, heads in params.staff}) > 1
+    return {"arrival": tt.Sequence(customers.gaps(params.period))} if changes else {}
+
+
+replay.reads = ("clock",)  # type: ignore[attr-defined]
 
 
 def offered_load(params: Timetable) -> float:

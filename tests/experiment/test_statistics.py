@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import transitions as tt
-from transitions.data.replay import exact_gaps
+from transitions.data.customers import exact_gaps
 from transitions.estimate.precision import Stage
 from transitions.estimate.student import t_factor
 from transitions.estimate.warmup import mser

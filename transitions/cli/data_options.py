@@ -9,13 +9,26 @@ from transitions.errors import InputError
 def reading_options(
     column: Annotated[
         list[str] | None,
-        option("ROLE=HEADER", "The data's header for arrival, service, class, patience or date."),
+        option(
+            "ROLE=HEADER",
+            "The data's header for arrival, gap, service, start, end, wait, outcome, count, date, "
+            "class or patience.",
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None, option("HEADER=VALUE", "Keep only these rows of the data.")
     ] = None,
     unit: Annotated[
-        str | None, option("UNIT", "seconds, minutes, hours or days, for the data.")
+        str | None, option("UNIT", "seconds, minutes, hours or days, for a run on data.")
+    ] = None,
+    data_unit: Annotated[
+        str | None, option("UNIT", "That of the data's plain numbers. Default: --unit.")
+    ] = None,
+    times: Annotated[
+        str | None, option("STYLE", "number, clock, serial or unix: what 0850 is in the data.")
     ] = None,
     date_order: Annotated[
-        str | None, option("ORDER", "day-first or month-first, in the data.")
+        str | None, option("ORDER", "day-first, month-first or year-first, in the data.")
     ] = None,
     decimal: Annotated[str | None, option("MARK", "point or comma, in the data.")] = None,
     encoding: Annotated[str | None, option("NAME", "The data's code page, such as cp1250.")] = None,
@@ -33,8 +46,24 @@ def reading_options(
                 f"not {text!r}."
             )
         columns[role.lower()] = header
-    given = {"columns": columns, "unit": unit, "date_order": date_order, "decimal": decimal}
-    return {k: v for k, v in (given | {"encoding": encoding, "sheet": sheet}).items() if v}
+    kept: dict[str, list[str]] = {}
+    for text in where or ():
+        header, equals, value = (part.strip() for part in text.partition("="))
+        if not (header and equals) or header[-1] in "!<>":
+            raise InputError(
+                f"--where takes HEADER=VALUE, as in 'queue=Sales', not {text!r}. "
+                "Repeat it to keep several values."
+            )
+        kept.setdefault(header, []).append(value)
+    given = {
+        "columns": columns,
+        "where": kept,
+        "unit": unit,
+        "data_unit": data_unit,
+        "times": times,
+    }
+    given |= {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    return {name: value for name, value in given.items() if value}
 
 
 def with_data(options: dict[str, Any], reading: dict[str, Any], *models: Any) -> dict[str, Any]:
@@ -42,7 +71,7 @@ def with_data(options: dict[str, Any], reading: dict[str, Any], *models: Any) ->
     from transitions.data.replay import customers_of
 
     if options["data"] is None and reading:
-        flag = next(iter(reading)).replace("_", "-").removesuffix("s")
+        flag = next(iter(reading)).replace("_", "-").replace("columns", "column")
         raise InputError(
             f"--{flag} says how to read a file of customers. Give it with --data FILE."
         )

@@ -14,20 +14,21 @@ from transitions.cli.output import print_json
 @with_options(reading=reading_options)
 def command(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="Recorded customers: CSV, TSV or xlsx.")
+        str, typer.Argument(metavar="FILE", help="Recorded customers: CSV, TSV or a workbook.")
     ],
     *,
     reading: dict[str, Any],
     as_json: JsonOption = False,
 ) -> None:
-    """Rank distributions for the gaps and services in a file of customers."""
-    from transitions.data.fit.ranking import fit
+    """Describe the system behind a log, and print the command that runs it."""
     from transitions.data.read.reader import read_customers
+    from transitions.experiment.fit import fit
     from transitions.text.escape import escape_terminal
+    from transitions.text.prose import wrapped
 
     customers = read_customers(file, optional=(), **reading)
     for note in customers.notes:
-        print(escape_terminal(f"Note: {note}"), file=sys.stderr)
+        print(escape_terminal(wrapped(f"Note: {note}")), file=sys.stderr)
     found = fit(customers)
     if as_json:
         print_json(found.as_dict())

@@ -1,11 +1,18 @@
 """Recorded customers."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from transitions.sampling.base import Floats
+
+Flags = NDArray[np.bool_]
+
+SERVED, ABANDONED, REJECTED, UNFINISHED = "served", "abandoned", "rejected", "unfinished"
+DAYS = {"seconds": 86_400.0, "minutes": 1_440.0, "hours": 24.0, "days": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,18 +20,74 @@ class Customers:
     """Recorded customers in order of arrival, as read-only arrays in one unit of time."""
 
     arrival: Floats
-    service: Floats
+    service: Floats  # NaN where the log does not say, as for one who was never served
     classes: NDArray[np.int64] | None = None  # indices into `labels`
     labels: tuple[str, ...] = ()
     patience: Floats | None = None  # infinite for one who never leaves
     unit: str | None = None  # None if the file has only plain numbers and no unit was named
     origin: str | None = None  # the clock time or timestamp of time 0, as the file writes it
     notes: tuple[str, ...] = ()
+    wait: Floats | None = None  # until service or giving up; NaN where the log does not say
+    outcome: NDArray[np.str_] | None = None  # served, abandoned, rejected or unfinished
+    clock: Floats | None = None  # each arrival on the local clock, from the first day's midnight
+    weekday: int | None = None  # of the first day; Monday is 0
+    interval: float | None = None  # of a report, from whose counts these customers were made up
 
     def __post_init__(self) -> None:
-        for values in (self.arrival, self.service, self.classes, self.patience):
-            if values is not None:
-                values.flags.writeable = False
+        for values in self._arrays().values():
+            values.flags.writeable = False
 
     def __len__(self) -> int:
         return len(self.arrival)
+
+    @property
+    def day(self) -> float | None:
+        """The length of a day, if the unit is known."""
+        return DAYS.get(self.unit or "")
+
+    def ended_as(self, outcome: str) -> Flags:
+        """Tell who had this outcome. In a log without outcomes, all were served."""
+        if self.outcome is None:
+            return np.full(len(self), outcome == SERVED)
+        return np.asarray(self.outcome == outcome)
+
+    def only(self, rows: Flags | NDArray[np.int64]) -> "Customers":
+        """Return some of the customers, at the same times."""
+        return replace(self, **{name: values[rows] for name, values in self._arrays().items()})
+
+    def times(self, period: float = math.inf) -> Floats:
+        """Return the arrivals as a timetable of this period counts time.
+
+        That is from the first midnight, or from Monday's if the period is of whole weeks. Plain
+        numbers stay as they are.
+        """
+        if self.clock is None or self.day is None:
+            return self.arrival
+        days = (self.weekday or 0) if period % (7 * self.day) == 0 else 0
+        # When summer time ends the clock goes back, which a model's cannot.
+        return np.maximum.accumulate(self.clock) + days * self.day
+
+    def gaps(self, period: float = math.inf) -> Floats:
+        """Return the gaps that bring each customer at its time in `times(period)`."""
+        return exact_gaps(self.times(period))
+
+    def _arrays(self) -> dict[str, Any]:
+        return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+
+
+def exact_gaps(times: Floats) -> Floats:
+    """Return gaps whose running sum hits each of the sorted `times`, if any float can."""
+    reached = np.concatenate([[0.0], times])
+    gaps = np.diff(reached)
+    # A difference is exact unless the time has more than doubled, which it seldom can.
+    for index in np.flatnonzero(reached[1:] > 2 * reached[:-1]):
+        before, wanted = reached[index], reached[index + 1]
+        gap = wanted - before
+        near = gap, math.nextafter(gap, 0), math.nextafter(gap, math.inf)
+        gaps[index] = min(near, key=lambda g: (abs(before + g - wanted), before + g > wanted))
+        if (hit := before + gaps[index]) != wanted:
+            end = int(np.searchsorted(times, wanted, side="right"))
+            reached[index + 1 : end + 1] = hit  # those who came together still do
+            if end < len(times):
+                gaps[end] = reached[end + 1] - hit
+    return gaps

@@ -1,43 +1,48 @@
 """Recorded customers, as the streams of a model."""
 
-import math
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from transitions.data.customers import Customers
+from transitions.data.customers import SERVED, Customers, exact_gaps
+from transitions.data.opening import opening_of
+from transitions.data.patience import Survival, shows_patience
 from transitions.errors import InputError, ModelError
-from transitions.sampling.base import Distribution, Floats
+from transitions.sampling.base import Distribution
 from transitions.sampling.common import Sequence
 from transitions.table.params import single_streams
 from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
+from transitions.text.prose import counted
 
 ENDLESS_PATIENCE = 1e300
 """A sequence holds finite times, and no run lasts this long."""
 
 
 def customers_of(data: Any, *models: AnyModel, **reading: Any) -> Customers | None:
-    """Return the customers that the option `data` stands for."""
+    """Return the customers that the option `data` stands for, with notes on their replay."""
     if data is None:
         return None
     from transitions.data.read.reader import read_customers
 
-    if isinstance(data, Customers):
-        return data
-    if not isinstance(data, str | os.PathLike):
+    if isinstance(data, str | os.PathLike):
+        optional = {"class" for model in models if "class" in _reads(model)}
+        optional |= {"patience" for model in models if _has_patience(model)}
+        data = read_customers(data, optional=optional, **reading)
+    if not isinstance(data, Customers):
         raise InputError(f"data takes a file, or what read_customers returns, not {data!r:.60}.")
-    optional = {"class" for model in models if model.replay}
-    optional |= {"patience" for model in models if "patience" in single_streams(model.Params)}
-    return read_customers(data, optional=optional, **reading)
+    remarks = [remark for model in models for remark in _remarks(model, data)]
+    return replace(data, notes=tuple(dict.fromkeys([*data.notes, *remarks])))
 
 
 def recorded_streams(
     model: AnyModel, params: Record, paths: Collection[str], customers: Customers
 ) -> dict[str, Distribution]:
     """Return the distributions that replay `customers`, for those of `paths` that they replace."""
+    customers = _completed(customers, model, params)
     columns = {"arrival": exact_gaps(customers.arrival), "service": customers.service}
     if customers.patience is not None:
         columns["patience"] = np.minimum(customers.patience, ENDLESS_PATIENCE)
@@ -59,19 +64,63 @@ def recorded_streams(
     return {**usual, **own}
 
 
-def exact_gaps(times: Floats) -> Floats:
-    """Return gaps whose running sum hits each of the sorted `times`, if any float can."""
-    reached = np.concatenate([[0.0], times])
-    gaps = np.diff(reached)
-    # A difference is exact unless the time has more than doubled, which it seldom can.
-    for index in np.flatnonzero(reached[1:] > 2 * reached[:-1]):
-        before, wanted = reached[index], reached[index + 1]
-        gap = wanted - before
-        near = gap, math.nextafter(gap, 0), math.nextafter(gap, math.inf)
-        gaps[index] = min(near, key=lambda g: (abs(before + g - wanted), before + g > wanted))
-        if (hit := before + gaps[index]) != wanted:
-            end = int(np.searchsorted(times, wanted, side="right"))
-            reached[index + 1 : end + 1] = hit  # those who came together still do
-            if end < len(times):
-                gaps[end] = reached[end + 1] - hit
-    return gaps
+def _reads(model: AnyModel) -> Collection[str]:
+    """A replay function reads the classes, unless its attribute `reads` says otherwise."""
+    return getattr(model.replay, "reads", ("class",)) if model.replay else ()
+
+
+def _has_patience(model: AnyModel) -> bool:
+    return "patience" in single_streams(model.Params)
+
+
+def _completed(customers: Customers, model: AnyModel, params: Any) -> Customers:
+    """Fill in what a log cannot show: the work of the unserved, and the patience of the served."""
+    rng = np.random.default_rng(0)  # these are part of the data, so the same under every seed
+    unknown = np.isnan(customers.service)
+    if unknown.any():
+        drawn = rng.choice(customers.service[~unknown], len(customers))
+        customers = replace(customers, service=np.where(unknown, drawn, customers.service))
+    if not _has_patience(model):
+        left_out = unknown & ~customers.ended_as(SERVED)
+        return customers.only(~left_out) if left_out.any() else customers
+    if customers.patience is None and shows_patience(customers) and not _is_set(model, params):
+        return replace(customers, patience=Survival(customers).completed(rng))
+    return customers
+
+
+def _is_set(model: AnyModel, params: Any) -> bool:
+    """Tell whether the user has chosen a patience, which then stands."""
+    try:
+        return bool(params.patience != model.params().patience)
+    except InputError:  # some parameter has no default
+        return True
+
+
+def _remarks(model: AnyModel, customers: Customers) -> Iterator[str]:
+    unserved = np.count_nonzero(np.isnan(customers.service) & ~customers.ended_as(SERVED))
+    if unserved and not _has_patience(model):
+        yield (
+            f"Nobody gives up in {model.name}, so it leaves out the "
+            f"{counted(int(unserved), 'customer')} whom the log shows unserved. With fewer or more "
+            "servers their number would change: the model impatient allows for that."
+        )
+    elif unserved:
+        yield "Those who were never served are given the service time of another, at random."
+    if _has_patience(model) and customers.patience is None and shows_patience(customers):
+        yield (
+            "Unless patience= is set, those who gave up have the patience that they showed, and "
+            "the others a longer one than their wait, drawn from what the log shows."
+        )
+    if customers.clock is None:
+        return
+    if "clock" in _reads(model):
+        yield (
+            f"A timetable counts {customers.unit} from midnight before the first arrival, or "
+            "from Monday's if its period is of whole weeks."
+        )
+    elif (closed := opening_of(customers).closed_share) > 0.05:
+        yield (
+            f"Nobody arrives for {closed:.0%} of the log's time, as when closed for the night. "
+            f"{model.name} counts that time in gaps and in averages such as utilization. "
+            "The model shifts takes opening hours, and `transitions fit` finds them."
+        )

@@ -1,1 +1,1 @@
-"""Fitting distributions to recorded customers."""
+"""The system behind recorded customers: its timetable, its staff and its distributions."""

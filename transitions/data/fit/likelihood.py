@@ -78,6 +78,14 @@ def distinct(values: Floats, noise: float) -> tuple[Floats, Integers]:
     return np.where(levels > noise, levels, 0.0), np.diff(starts, append=len(values))
 
 
+def strata(values: Floats, count: int) -> tuple[Floats, Integers]:
+    """Return the means and sizes of about `count` equal slices, with finer ones in the tail."""
+    shares = np.r_[np.arange(count) / count, 1 - 0.5 ** np.arange(1, 12) / count]
+    starts = np.unique((shares * len(values)).astype(np.int64))[: len(values)]
+    sizes = np.diff(starts, append=len(values))
+    return np.add.reduceat(np.sort(values), starts) / sizes, sizes
+
+
 def as_intervals(levels: Floats, counts: Integers, *, differences: bool) -> Intervals:
     """Widen two or more distinct values by the rounding that their ties reveal.
 
@@ -136,7 +144,11 @@ def _triangular(x: Floats, low: float, mode: float, high: float) -> Tails:
 class Fitter:
     """Fits families to one sample. Each method returns its family's best member."""
 
-    def __init__(self, data: Intervals, mean: float, sd: float) -> None:
+    def __init__(
+        self, data: Intervals, mean: float, sd: float, bounds: Floats | None = None
+    ) -> None:
+        """Further values are known only to exceed their `bounds`."""
+        self.bounds = None if bounds is None else strata(bounds, _MOST_INTERVALS)
         self.data, self.mean, self.scv = data, mean, (sd / mean) ** 2
         self.edges = data.edges
         self.least, self.most = float(data.low[0]), float(data.high[-1])
@@ -145,10 +157,9 @@ class Fitter:
 
     def estimates(self) -> Iterator[Fitted]:
         """Yield a fit of every family that can describe the data and has a finite mean."""
-        for family in (
-            *(self.exponential, self.erlang, self.gamma, self.hyperexponential, self.lognormal),
-            *(self.weibull, self.pareto, self.uniform, self.triangular),
-        ):
+        endless = self.exponential, self.erlang, self.gamma, self.hyperexponential, self.lognormal
+        bounded = (self.uniform, self.triangular) if self.bounds is None else ()
+        for family in (*endless, self.weibull, self.pareto, *bounded):
             # The best member may lie outside what the family accepts.
             with np.errstate(all="ignore"), suppress(InputError, OverflowError):
                 estimate = family()
@@ -225,7 +236,11 @@ class Fitter:
     def _score(self, law: Law, *parameters: float) -> float:
         below, above = (tail.mean(axis=0) for tail in law(self.edges, *parameters))
         chances = np.where(below[0] < 0.5, below[1] - below[0], above[0] - above[1])
-        return float(self.data.counts @ np.log(np.fmax(chances, 1e-300)))
+        score = self.data.counts @ np.log(np.fmax(chances, 1e-300))
+        if self.bounds is not None:
+            values, counts = self.bounds
+            score += counts @ np.log(np.fmax(law(values, *parameters)[1], 1e-300))
+        return float(score)
 
     def _maximise(self, law: Law, *start: float) -> tuple[Sequence[float], float]:
         """Search over the logarithms of the parameters, which keeps them positive."""

@@ -1,6 +1,7 @@
 """One column of a file, as tidy text that remembers its rows."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -18,6 +19,10 @@ _PLAIN = _FULL_WIDTH | dict.fromkeys(map(ord, _INVISIBLE)) | {0x2212: ord("-"), 
 _PROTECTED = re.compile(r"""^(?:="(.*)"|'(.*?)'?)$""", re.MULTILINE)
 
 
+class Question(InputError):
+    """The file can be read in two ways, and only its owner knows which is meant."""
+
+
 class Number(str):
     """A workbook's numeric cell, which means the same under any decimal mark."""
 
@@ -30,6 +35,11 @@ def tidy(cells: Sequence[str]) -> list[str]:
     if "'" in text or '="' in text:
         text = _PROTECTED.sub(r"\1\2", text)
     return text.split("\n") if cells else []
+
+
+def fold(text: str) -> str:
+    """Return a form in which spellings that differ only in case or spacing are equal."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def quote(text: str) -> str:
@@ -60,6 +70,15 @@ class Column:
     def refuse_empty(self, problem: str) -> None:
         if "" in self.cells:
             self.refuse(np.array([not cell for cell in self.cells]), problem)
+
+    def kinds(self) -> tuple[list[str], Integers]:
+        """Return the different cells as they first occur, and which of them each cell is."""
+        known = {cell: kind for kind, cell in enumerate(dict.fromkeys(self.cells))}
+        return list(known), np.fromiter(map(known.__getitem__, self.cells), np.int64)
+
+    def only(self, indices: Integers) -> "Column":
+        kept = indices.tolist()
+        return Column(self.header, [self.cells[i] for i in kept], [self.rows[i] for i in kept])
 
     def cite(self, index: int | np.integer) -> str:
         return f"row {self.rows[int(index)]} ({quote(self.cells[index])})"

@@ -2,13 +2,16 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from transitions.data.read.column import Column, Integers, Shape
+from transitions.data.read.column import Column, Integers, Shape, shapes
+from transitions.data.read.numerals import SERIAL_OF_1970
 
-DATE_ORDERS = ("day-first", "month-first")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTHS = (
@@ -44,14 +47,19 @@ class Dates:
         # Where the order is open, `first` and `second` are as written; else they are day and month.
         self.first, self.second, self.year = np.ones((3, len(column.cells)), np.int64)
         self.open_order, self.short_year = np.zeros((2, len(column.cells)), np.bool_)
-        self.only_dotted = True
+        self.only_dotted, self.only_digits = True, False
 
     def add(self, shape: Shape, text: str) -> bool:
         """Take the date from `text`, the shape with its time blanked. Tell whether it is one."""
         words = [word for word in re.findall(r"[^\W\d_]+", text) if not _FILLER.fullmatch(word)]
         spans = [digits.span() for digits in re.finditer("9+", text)]
         if not words and len(spans) == 1 and spans[0][1] - (start := spans[0][0]) == 8:
-            spans = [(start, start + 4), (start + 4, start + 6), (start + 6, start + 8)]
+            has_century = np.isin(shape.integers((start + 4, start + 6)), (19, 20)).all()
+            cuts = (0, 2, 4, 8) if has_century else (0, 4, 6, 8)  # 17092023, or 20230917
+            spans = [(start + low, start + high) for low, high in pairwise(cuts)]
+        elif not words and len(spans) == 1 and spans[0][1] - (start := spans[0][0]) == 6:
+            spans = [(start, start + 2), (start + 2, start + 4), (start + 4, start + 6)]
+            self.only_digits = True
         widths = "".join(str(end - start) for start, end in spans)
         parts = [shape.integers(span) for span in spans] if len(text) < 100 else []
         where = shape.indices
@@ -74,8 +82,7 @@ class Dates:
 
     def days(self, order: str | None, notes: list[str]) -> Integers:
         """Return the days since 1970."""
-        self._refuse_year_first(order)
-        order = order or self._infer_order(notes)
+        order = order or ("year-first" if self._has_year_first() else self._infer_order(notes))
         days, valid = self._read(order)
         how = f", read {order} (see --date-order)" if self.open_order[np.argmin(valid)] else ""
         self.column.refuse(~valid, f"is not a possible date{how}. Correct it.")
@@ -84,8 +91,10 @@ class Dates:
     def _read(self, order: str) -> tuple[Integers, NDArray[np.bool_]]:
         swap = self.open_order & (order == "month-first")
         day, month = np.where(swap, [self.second, self.first], [self.first, self.second])
-        century = np.where(self.year < 69, 2000, 1900) * self.short_year
-        return _calendar(self.year + century, month, day)
+        turn = self.open_order & self.short_year & (order == "year-first")
+        day, year = np.where(turn, [self.year, day], [day, self.year])
+        century = np.where(year < 69, 2000, 1900) * self.short_year
+        return _calendar(year + century, month, day)
 
     def _infer_order(self, notes: list[str]) -> str:
         if not self.open_order.any():
@@ -110,16 +119,55 @@ class Dates:
             )
         return DATE_ORDERS[0]
 
-    def _refuse_year_first(self, order: str | None) -> None:
+    def _has_year_first(self) -> bool:
         """Days in a row written as 24-03-15 would otherwise be read as years apart."""
-        if order is None and (self.open_order & self.short_year).all():
-            days, valid = _calendar(self.first + 2000, self.second, self.year)
-            if valid.all() and np.ptp(days) < min(np.ptp(self._read(o)[0]) for o in DATE_ORDERS):
-                raise self.column.error(
-                    0,
-                    "may have the year first. Write years with four digits, "
-                    "or give --date-order if the year is last.",
-                )
+        if not (self.open_order & self.short_year).all():
+            return False
+        *others, (days, valid) = map(self._read, DATE_ORDERS)
+        spans = [np.ptp(other) for other, exist in others if exist.all()]
+        if not valid.all() or (spans and np.ptp(days) >= min(spans) + self.only_digits):
+            return False
+        if spans and not self.only_digits:
+            raise self.column.error(
+                0, "may have the year first. Give --date-order year-first, or the order it has."
+            )
+        return True
+
+
+def read_days(
+    column: Column, needed: NDArray[np.bool_], order: str | None, notes: list[str]
+) -> tuple[Integers, str]:
+    """Return the days since 1970 in a column of dates alone, and what they were written as."""
+    words, kinds = column.kinds()
+    if "" in words:
+        column.refuse(needed & (kinds == words.index("")), "is empty. Fill in the date.")
+    firsts = np.unique(kinds, return_index=True)[1]
+    filled = np.array([bool(word) for word in words])
+    distinct, days = column.only(firsts[filled]), np.zeros(len(words), np.int64)
+    if all(re.fullmatch("[0-9]{1,5}", cell) for cell in distinct.cells):
+        days[filled] = [*map(int, distinct.cells)]
+        if days[filled].min() > SERIAL_OF_1970:
+            return days[kinds] - SERIAL_OF_1970, "spreadsheet dates"
+        return days[kinds], "numbered days"
+    if all(word.isalpha() and word[:3].lower() in _WEEKDAYS for word in words):
+        weekdays = np.array([_WEEKDAYS.index(word[:3].lower()) for word in words])[kinds]
+        steps = np.diff(weekdays, prepend=3) % 7  # 1970 began on a Thursday
+        if np.count_nonzero(steps) > max(7, len(steps) / 2):
+            raise column.error(
+                0, "is a weekday, and the rows are not by day. Sort them, or give dates."
+            )
+        return np.cumsum(steps), "weekdays"
+    dates = Dates(distinct)
+    for shape in shapes(distinct):
+        # A workbook's date cell has a time too.
+        if not dates.add(shape, re.sub(r"[ t]9+:99.*$", "", shape.text)):
+            raise distinct.error(
+                shape.indices[0],
+                "is not a date. Write it as 2024-03-15, or give --column date=none if the column "
+                "is not the date of arrival.",
+            )
+    days[filled] = dates.days(order, notes)
+    return days[kinds], "dates"
 
 
 def _calendar(year: Integers, month: Integers, day: Integers) -> tuple[Integers, NDArray[np.bool_]]:

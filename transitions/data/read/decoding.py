@@ -12,7 +12,6 @@ MAX_BYTES = 200_000_000
 RESAVE = "Save it as CSV or xlsx."
 
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one locked by a password",
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF",
     b"PAR1": "a Parquet file",

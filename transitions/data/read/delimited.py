@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from transitions.data.read.column import Column
-from transitions.data.read.rows import MAX_ROWS, SEARCHED_ROWS, Header, Wanted, collect
+from transitions.data.read.roles import SEARCHED_ROWS, Header, Wanted
+from transitions.data.read.rows import MAX_ROWS, collect
 from transitions.errors import InputError
 
 _SEPARATORS = ",;\t| "
@@ -27,10 +28,19 @@ def read_delimited(text: str, wanted: Wanted, notes: list[str]) -> tuple[dict[st
     start = text[:_SEARCHED_CHARACTERS]
     for separator in separators:
         if header := wanted.find(islice(_split(start, separator), SEARCHED_ROWS)):
-            rows = _split(text, separator, header)
-            return collect(islice(rows, header.row, None), header, notes, delimited=True), separator
-    likeliest = max(separators[:-1], key=lambda s: sum(s in line for line in start.split("\n")))
-    raise wanted.not_found(islice(_split(start, likeliest), SEARCHED_ROWS))
+            break
+    else:
+        separator = declaration[1] if declaration else _likeliest(start.split("\n"))
+        header = wanted.find_unheaded(islice(_split(start, separator), SEARCHED_ROWS))
+    rows = islice(_split(text, separator, header), header.row, None)
+    return collect(rows, header, notes, delimited=True), separator
+
+
+def _likeliest(lines: list[str]) -> str:
+    """Commas and spaces occur within cells too, so they come last."""
+    counts = {separator: sum(separator in line for line in lines) for separator in ";\t|,"}
+    most = max(counts.values())
+    return next(s for s, count in counts.items() if count >= 0.8 * most) if most else " "
 
 
 def _split(text: str, separator: str, header: Header | None = None) -> Iterator[list[str]]:
@@ -50,7 +60,7 @@ def _swallows(row: list[str], separator: str, header: Header) -> bool:
     """Tell whether a cell of several lines holds what looks like another customer."""
     inner = (line.split(separator) for cell in row for line in cell.split("\n")[1:])
     return any(
-        len(cells) >= len(header.names) and cells[header.positions["arrival"]].strip()[:1].isdigit()
+        len(cells) >= len(header.names) and cells[header.when].strip()[:1].isdigit()
         for cells in inner
     )
 

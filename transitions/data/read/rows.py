@@ -1,135 +1,22 @@
-"""Finding the header row, and collecting the wanted columns from the rows under it."""
+"""Collecting the wanted columns from the rows under the header."""
 
 import re
-import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from itertools import compress
 from operator import itemgetter
 
-from transitions.data.read.column import Column, Number, quote, tidy
-from transitions.data.read.times import SPELLINGS
+import numpy as np
+
+from transitions.data.customers import Flags
+from transitions.data.read.column import Column, Number, fold, quote, tidy
+from transitions.data.read.roles import Header
 from transitions.errors import InputError
-
-ROLES = ("arrival", "service", "class", "patience")
-REQUIRED = ROLES[:2]
-SEARCHED_ROWS = 100
-
-# In order of preference. A date column completes arrivals that are clock times.
-_NAMES = {
-    "arrival": ("arrival", "arrivaltime", "arrivals", "arrivaltimes", "arrived", "arrivedat"),
-    "service": ("service", "servicetime", "services", "servicetimes", "serviceduration"),
-    "class": ("class", "customerclass"),
-    "patience": ("patience", "patiencetime"),
-    "date": ("arrivaldate", "date"),
-}
-_SUFFIX = re.compile(rf"\s*[(\[].*[)\]]$|[\s_,/-]+(?:in[ _])?(?:{'|'.join(SPELLINGS)})\.?$")
+from transitions.text.prose import some_of
 
 MAX_ROWS = 5_000_000
 
 _COMMENT = re.compile(r"```|#(?!#+$|[A-Z/0]+[!?]?$)")  # but not a spreadsheet's #### or #N/A
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean)\b:?|\(\d+ rows?\b", re.IGNORECASE)
-
-
-def fold(text: str) -> str:
-    """Return a form in which spellings that differ only in case or spacing are equal."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-
-
-def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text)
-
-
-def unit_in(header: str) -> str | None:
-    """Return the unit that a header such as `Service (min)` or `service_s` states."""
-    suffix = _SUFFIX.search(fold(header))
-    words = re.split(r"[\W_]+", suffix[0]) if suffix and ":" not in suffix[0] else []
-    return next((SPELLINGS[word] for word in words if word in SPELLINGS), None)
-
-
-@dataclass(frozen=True)
-class Header:
-    row: int
-    names: list[str]
-    positions: dict[str, int]  # by role
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """The columns to look for."""
-
-    named: Mapping[str, str]
-    optional: Collection[str]
-
-    @property
-    def required(self) -> list[str]:
-        return [role for role in ROLES if role in REQUIRED or role in self.named]
-
-    def find(self, rows: Iterable[Sequence[str]]) -> Header | None:
-        """Return the first row that names every required column."""
-        for number, row in enumerate(rows, 1):
-            names = tidy(row)
-            if all(self._matches(role, names) for role in self.required):
-                return Header(number, names, self._positions(number, names))
-        return None
-
-    def not_found(self, rows: Iterable[Sequence[str]]) -> InputError:
-        """Explain what the row that most resembles a header lacks."""
-
-        def resemblance(names: list[str]) -> tuple[int, int]:
-            found = sum(bool(self._matches(role, names)) for role in self.required)
-            return found * (len(names) > 1), len(names)
-
-        filled = ([name for name in tidy(row) if name] for row in rows)
-        names = max(filled, key=resemblance, default=[])
-        role = next(role for role in self.required if not self._matches(role, names))
-        missing = f"no column is headed {quote(self.named.get(role, role))}"
-        if all(name[0].isdigit() for name in names):
-            return InputError(
-                f"{missing}. Add a first row that names the columns arrival, service."
-            )
-        shown = ", ".join(map(quote, names[:12])) + (", ..." if len(names) > 12 else "")
-        return InputError(
-            f"{missing}. The headers seem to be {shown}. "
-            f"Name the right one with --column {role}=HEADER."
-        )
-
-    def _matches(self, role: str, names: list[str]) -> list[int]:
-        """Return the positions of the closest matches: whole names first, then without units."""
-        whole = [fold(name) for name in names]
-        if role in self.named:
-            asked = fold(self.named[role])
-            spellings: tuple[str, ...] = (_letters(asked) or asked,)
-            if asked in whole:
-                return [i for i, name in enumerate(whole) if name == asked]
-        else:
-            spellings = _NAMES[role]
-        bare = [_letters(_SUFFIX.sub("", name)) for name in whole]
-        for keys in ([_letters(name) for name in whole], bare):
-            for spelling in spellings:
-                if spelling in keys:
-                    return [i for i, key in enumerate(keys) if key == spelling]
-        return []
-
-    def _positions(self, row: int, names: list[str]) -> dict[str, int]:
-        positions: dict[str, int] = {}
-        for role in dict.fromkeys([*self.required, *self.optional, "date"]):
-            found = self._matches(role, names)
-            if role not in self.required:
-                found = [i for i in found if i not in positions.values()]
-            if len(found) > 1 and role != "date":
-                raise InputError(
-                    f"row {row}: columns {found[0] + 1} ({quote(names[found[0]])}) and "
-                    f"{found[1] + 1} ({quote(names[found[1]])}) could both be the {role}. "
-                    f"Rename one, or choose with --column {role}=HEADER if their headers differ."
-                )
-            if found:
-                positions[role] = found[0]
-        if positions["arrival"] == positions["service"]:
-            raise InputError(
-                f"column {quote(names[positions['arrival']])} cannot be both the arrival and the "
-                "service. Name two columns with --column arrival=HEADER --column service=HEADER."
-            )
-        return positions
 
 
 def collect(
@@ -139,8 +26,9 @@ def collect(
 
     In a `delimited` file, a separator too many or too few shifts the cells after it.
     """
-    pick = itemgetter(*header.positions.values())
-    width, arrival = len(header.names), header.positions["arrival"]
+    positions = [*header.positions.values(), *header.filters]
+    pick = itemgetter(*positions)
+    width, arrival = len(header.names), header.when
     cells: list[str] = []
     numbers: list[int] = []
     skipped: list[str] = []
@@ -161,16 +49,41 @@ def collect(
     if skipped:
         others = f" and {len(skipped) - 1:,} more" if len(skipped) > 1 else ""
         notes.append(f"Skipped as a comment, a total or a repeated header: {skipped[0]}{others}.")
+    raws = [cells[offset :: len(positions)] for offset in range(len(positions))]
+    if header.filters:
+        kept, count = np.ones(len(numbers), np.bool_), len(numbers)
+        for raw, (at, values) in zip(
+            raws[len(header.positions) :], header.filters.items(), strict=True
+        ):
+            kept &= _matching(Column(header.names[at], tidy(raw), numbers), values)
+        if not kept.any():
+            raise InputError("no row meets every --where. Leave one out.")
+        raws, numbers = [list(compress(raw, kept)) for raw in raws], list(compress(numbers, kept))
+        notes.append(f"--where kept {len(numbers):,} of {count:,} rows.")
     columns = {}
-    for offset, (role, position) in enumerate(header.positions.items()):
-        raw = cells[offset :: len(header.positions)]
+    for raw, (role, position) in zip(raws, header.positions.items(), strict=False):
         numeric = [] if delimited else [i for i, cell in enumerate(raw) if type(cell) is Number]
         columns[role] = Column(header.names[position], tidy(raw), numbers, numeric)
     return columns
 
 
+def _matching(column: Column, values: Collection[str]) -> Flags:
+    def key(text: str) -> str:
+        return re.sub(r"^([0-9]+)[.,]0+$", r"\1", fold(text))
+
+    words, kinds = column.kinds()
+    keys = [key(word) for word in words]
+    for value in values:
+        if key(value) not in keys:
+            raise InputError(
+                f"--where: no row has {quote(value)} under {quote(column.header)}. "
+                f"Choose from: {some_of([*map(quote, words)])}."
+            )
+    return np.isin(keys, [*map(key, values)])[kinds]
+
+
 def _is_remark(row: list[str], header: Header) -> bool:
-    position = header.positions["arrival"]
+    position = header.when
     arrival = row[position].strip() if position < len(row) else ""
     first = next(filter(None, map(str.strip, row)))
     if _SUMMARY.fullmatch(row[0].strip()) and header.positions.get("class") != 0:
@@ -185,7 +98,7 @@ def _check_length(number: int, row: list[str], header: Header) -> None:
     width = len(header.names)
     if len(row) < width:
         # Some programs leave out the empty cells at the end of a row.
-        if len(row) > max(header.positions["arrival"], header.positions["service"]):
+        if len(row) > max(header.when, header.positions.get("service", 0)):
             return
         fix = "Complete the row or delete it."
     elif "".join(row[width:]).strip():

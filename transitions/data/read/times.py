@@ -1,33 +1,13 @@
-"""Units of time, and durations, clock times and timestamps in microseconds."""
+"""Durations, clock times and timestamps, in microseconds."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from transitions.data.read.column import Column, Integers, Shape, shapes
 from transitions.data.read.dates import Dates
+from transitions.data.read.units import DAY, HOUR, MICROSECONDS, MINUTE, SECOND, SPELLINGS
 from transitions.sampling.base import Floats
-
-UNITS = ("seconds", "minutes", "hours", "days")
-
-MICROSECONDS = {
-    "milliseconds": 1_000,
-    "seconds": 1_000_000,
-    "minutes": 60_000_000,
-    "hours": 3_600_000_000,
-    "days": 86_400_000_000,
-}
-_, SECOND, MINUTE, HOUR, DAY = MICROSECONDS.values()
-
-_SHORT = {
-    "milliseconds": ("ms", "msec"),
-    "seconds": ("s", "sec", "secs"),
-    "minutes": ("m", "min", "mins"),
-    "hours": ("h", "hr", "hrs"),
-    "days": ("d",),
-}
-SPELLINGS = {word: unit for unit, short in _SHORT.items() for word in (unit, unit[:-1], *short)}
 
 HALF_DAY = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?"
 FRACTION = r"(?:[.,](?P<fraction>9+))?"
@@ -101,11 +81,11 @@ def _duration(column: Column, shape: Shape) -> Integers:
     if re.fullmatch(r"p(9+d)?(t.+)?", text):  # ISO 8601, without months and years
         text = re.sub("[pt]", " ", text)
     amounts = list(_AMOUNT.finditer(text))
-    known = all(amount["unit"] in SPELLINGS for amount in amounts)
+    known = all(MICROSECONDS.get(SPELLINGS.get(a["unit"], ""), 0) >= 1 for a in amounts)
     if amounts and known and not _AMOUNT.sub("", text).strip():
         total = np.zeros(len(shape.indices), np.int64)
         for amount in amounts:
-            unit = MICROSECONDS[SPELLINGS[amount["unit"]]]
+            unit = int(MICROSECONDS[SPELLINGS[amount["unit"]]])
             total += shape.integers(amount.span("whole")) * unit
             total += shape.fraction(amount.span("fraction"), unit)
         return total
@@ -119,7 +99,7 @@ def _duration(column: Column, shape: Shape) -> Integers:
     raise column.error(
         first,
         "is not a duration. Write the whole column as numbers or as h:mm:ss, "
-        "or name another column with --column ROLE=HEADER.",
+        "or name another column with --column ROLE=HEADER. A moment goes under start= or end=.",
     )
 
 
@@ -156,9 +136,14 @@ def check_one_day(column: Column, times: Integers, notes: list[str]) -> None:
 
 
 def read_moments(
-    column: Column, date: Column | None, order: str | None, notes: list[str]
-) -> tuple[Integers, str]:
-    """Return the microseconds since the first arrival, and that arrival as the file writes it."""
+    column: Column, order: str | None, notes: list[str]
+) -> tuple[Floats, Floats, bool]:
+    """Return the local times, NaN for a blank, their offsets from UTC, and if they have dates."""
+    if "" in column.cells:
+        filled = np.flatnonzero(np.fromiter(map(bool, column.cells), np.bool_))
+        local, offsets = np.full((2, len(column.cells)), np.nan)
+        local[filled], offsets[filled], has_dates = read_moments(column.only(filled), order, notes)
+        return local, offsets, has_dates
     times, zones = np.zeros((2, len(column.cells)), np.int64)
     dated = np.zeros(len(column.cells), np.bool_)
     dates = Dates(column)
@@ -178,20 +163,14 @@ def read_moments(
                     shape.indices[0],
                     "is not a time. Write the whole column as numbers, as clock times (14:30:00) "
                     "or as timestamps (2024-03-15 14:30:00), "
-                    "or name another column with --column arrival=HEADER.",
+                    "or name another column with --column ROLE=HEADER.",
                 )
     _require_one_kind_of_zone(column, first_in_zone)
     if dated.any():
         column.refuse(~dated, f"has no date, but {column.cite(np.argmax(dated))} has. Add it.")
         column.refuse(times > DAY, "is not a possible time. Correct it.")
         times += dates.days(order, notes) * DAY
-    elif date is not None and any(date.cells):
-        times += _read_days(date, order, notes) * DAY
-        column = replace(column, cells=[*map(" ".join, zip(date.cells, column.cells, strict=True))])
-    else:
-        check_one_day(column, times, notes)
-    times -= zones
-    return times - times.min(), column.cells[np.argmin(times)]
+    return times.astype(np.float64), zones.astype(np.float64), bool(dated.any())
 
 
 def _offset(shape: Shape, clock: re.Match[str]) -> Integers:
@@ -210,18 +189,3 @@ def _require_one_kind_of_zone(column: Column, first_in_zone: dict[str, int]) -> 
             f"cannot be compared with {column.cite(one)}: a time zone is missing or not known. "
             "Give every row an offset such as +01:00, or none.",
         )
-
-
-def _read_days(column: Column, order: str | None, notes: list[str]) -> Integers:
-    column.refuse_empty("is empty. Fill in the date.")
-    dates = Dates(column)
-    for shape in shapes(column):
-        # A workbook's date cell has a time too.
-        if not dates.add(shape, re.sub(rf"[ t]{CLOCK}$", "", shape.text)):
-            raise column.error(
-                shape.indices[0],
-                "is not a date. Write it as 2024-03-15, "
-                "or rename the column if it is not the date of arrival.",
-            )
-    notes.append(f"The dates of the arrivals are from the column {column.header!r}.")
-    return dates.days(order, notes)

@@ -1,93 +1,116 @@
-"""xlsx workbooks. Their typed cells become the text that a CSV file would hold."""
+"""Workbooks: xlsx, xls and ods. Their typed cells become the text that a CSV file would hold."""
 
 import io
-import warnings
+import re
 import zipfile
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
 from transitions.data.read import decoding
-from transitions.data.read.column import Column, Number, quote
-from transitions.data.read.rows import SEARCHED_ROWS, Wanted, collect, fold
+from transitions.data.read.column import Column, Number, fold, quote
+from transitions.data.read.roles import SEARCHED_ROWS, Wanted
+from transitions.data.read.rows import collect
 from transitions.errors import InputError, suggest
 
 # A time of 24 hours or more, unless formatted as a duration, comes back as a date after this one.
 _DAY_ZERO = datetime(1899, 12, 31)
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MOST_CELLS = 50_000_000
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
+    return content.startswith((_ZIP, _OLE))
 
 
 def read_workbook(
     content: bytes, sheet: str | None, wanted: Wanted, notes: list[str]
 ) -> dict[str, Column]:
     """Return the columns of the named sheet, or else of the only one that has them."""
-    import openpyxl
+    sheets = _sheets(content, sheet)
+    tops = {title: list(islice(_rows(cells), SEARCHED_ROWS)) for title, cells in sheets.items()}
+    found = {title: header for title, top in tops.items() if (header := wanted.find(top))}
+    if not found:
+        title = max(tops, key=lambda title: len(tops[title]))
+        found = {title: wanted.find_unheaded(tops[title])}
+    if len(found) > 1:
+        titles = ", ".join(map(quote, found))
+        raise InputError(f"several sheets hold customers: {titles}. Choose one with --sheet NAME.")
+    ((title, header),) = found.items()
+    if len(sheets) > 1:
+        notes.append(f"The customers are from the sheet {quote(title)}.")
+    return collect(islice(_rows(sheets[title]), header.row, None), header, notes, delimited=False)
+
+
+def _sheets(content: bytes, name: str | None) -> dict[str, list[list[Any]]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        _check_archive(content)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            return _read_sheets(_candidates(book.worksheets, sheet), wanted, notes)
-    except (InputError, MemoryError):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_prepared(content)))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        titles = [sheet.name for sheet in sheets]
+        if name is None:
+            titles = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or titles[:1]
+        elif not (titles := [title for title in titles if fold(title) == fold(name)][:1]):
+            raise InputError(
+                f"--sheet {quote(name)} is not in the workbook. {suggest(name, book.sheet_names)}"
+            )
+        return {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles} or {
+            "": []
+        }
+    except (InputError, MemoryError, KeyboardInterrupt):
         raise
-    except Exception as error:  # a damaged file fails in zip, zlib, XML or openpyxl's own checks
+    except BaseException as error:  # a panic in the library is no Exception
         raise InputError(
-            f"the workbook is damaged or incomplete ({error}). Open it and save it again."
+            f"the workbook is damaged, incomplete or locked by a password ({error}). "
+            "Open it and save it again, as xlsx or CSV."
         ) from error
 
 
-def _check_archive(content: bytes) -> None:
+def _prepared(content: bytes) -> bytes:
+    """Check the size, and make text of errors such as #N/A, which would be read as blanks."""
+    if not content.startswith(_ZIP):
+        return content
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > decoding.MAX_BYTES:
             raise decoding.too_large("the workbook, once unpacked,")
-        if not any(name.startswith("xl/") and name.endswith(".xml") for name in archive.namelist()):
-            raise InputError(
-                f"the file is a zip archive, such as .ods, but not xlsx. {decoding.RESAVE}"
-            )
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    if "mimetype" not in parts and not any(name.startswith("xl/") for name in parts):
+        raise InputError(f"the file is a zip archive, but not xlsx or ods. {decoding.RESAVE}")
+    sheets = {name: xml for name, xml in parts.items() if name.startswith("xl/worksheets/")}
+    for xml in sheets.values():
+        _check_extent(xml)
+    if not any(b' t="e"' in xml for xml in sheets.values()):
+        return content
+    with zipfile.ZipFile(mended := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part.replace(b' t="e"', b' t="str"') if name in sheets else part)
+    return mended.getvalue()
 
 
-def _candidates(sheets: list[Any], name: str | None) -> list[Any]:
-    if name is None:
-        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    if named := [sheet for sheet in sheets if fold(sheet.title) == fold(name)]:
-        return named[:1]
-    titles = [sheet.title for sheet in sheets]
-    raise InputError(f"--sheet {quote(name)} is not in the workbook. {suggest(name, titles)}")
+def _check_extent(xml: bytes) -> None:
+    """A sheet is held as a full rectangle, so one stray cell far out could take all memory."""
+    last = re.match(rb'<row r="(\d+)', xml[xml.rfind(b'<row r="') :][:30])
+    wide = set(re.findall(rb'<c r="([A-Z]{2,3})', xml))
+    width = max((sum((c - 64) * 26**i for i, c in enumerate(w[::-1])) for w in wide), default=26)
+    if last and int(last[1]) * width > _MOST_CELLS:
+        raise InputError(
+            f"a sheet spans {int(last[1]):,} rows and {width:,} columns. Delete the cells that lie "
+            "far from the table, or save it as CSV."
+        )
 
 
-def _read_sheets(sheets: list[Any], wanted: Wanted, notes: list[str]) -> dict[str, Column]:
-    tops = [list(islice(_rows(sheet), SEARCHED_ROWS)) for sheet in sheets]
-    found = [
-        (s, header) for s, top in zip(sheets, tops, strict=True) if (header := wanted.find(top))
-    ]
-    if not found:
-        raise wanted.not_found(row for top in tops for row in top)
-    if len(found) > 1:
-        titles = ", ".join(quote(sheet.title) for sheet, _ in found)
-        raise InputError(f"several sheets hold customers: {titles}. Choose one with --sheet NAME.")
-    sheet, header = found[0]
-    if len(sheets) > 1:
-        notes.append(f"The customers are from the sheet {quote(sheet.title)}.")
-    return collect(islice(_rows(sheet), header.row, None), header, notes, delimited=False)
-
-
-def _rows(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
-    return ([_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
+def _rows(cells: list[list[Any]]) -> Iterator[list[str]]:
+    return ([_text(value) for value in row] for row in cells)
 
 
 def _text(value: object) -> str:
-    if value is None:
-        return ""
     if type(value) in (int, float):
-        return Number(value)
-    if isinstance(value, datetime) and value.year == 1900:
-        value -= _DAY_ZERO
+        return Number(str(value).removesuffix(".0"))
+    if isinstance(value, date) and value.year <= 1900:
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        value = moment - _DAY_ZERO
     if isinstance(value, timedelta):
         minutes, rest = divmod(abs(value), timedelta(minutes=1))
         sign = "-" if value < timedelta(0) else ""

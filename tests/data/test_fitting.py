@@ -8,8 +8,8 @@ from scipy import stats
 
 import transitions as tt
 from transitions.data.customers import Customers
-from transitions.data.fit.ranking import fit
 from transitions.errors import InputError
+from transitions.experiment.fit import fit
 from transitions.sampling.parse import parse_value
 
 N = 5000
@@ -96,7 +96,7 @@ def test_one_customer_is_refused():
 
 def test_notes(rng):
     def notes(result):
-        return " ".join(result.notes)
+        return " ".join(result.as_dict()["warnings"])
 
     gaps = rng.exponential(1, 1000)
     assert notes(fit_arrivals(gaps.cumsum())) == ""

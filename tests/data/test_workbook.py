@@ -80,3 +80,22 @@ def test_the_limit_applies_to_the_unpacked_size(refusal, monkeypatch):
     content = workbook(Log=[HEADER, [1, 2]])
     monkeypatch.setattr(source, "MAX_BYTES", len(content))
     assert "once unpacked, is over the limit" in refusal(content)
+
+
+def test_an_error_cell_is_not_taken_for_a_blank(refusal):
+    assert "'#N/A' is not a number" in refusal(workbook(Log=[HEADER, [1, 2], [2, "#N/A"]]))
+
+
+def test_an_open_document_spreadsheet(read):
+    def row(kind, *values):
+        value = '<table:table-cell office:value-type="{0}" office:{1}="{2}"/>'
+        name = "value" if kind == "float" else "string-value"
+        cells = "".join(value.format(kind, name, each) for each in values)
+        return f"<table:table-row>{cells}</table:table-row>"
+
+    rows = row("string", *HEADER) + row("float", 1, 2.5)
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="Log">{rows}</table:table>')
+    assert read(content.getvalue()).service.tolist() == [2.5]

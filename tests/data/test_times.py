@@ -132,9 +132,3 @@ def test_numbers_beside_clock_times_need_a_unit(read, refusal):
     assert read(content, unit="hours").arrival.tolist() == [0, 0.5]
     stated = read(content.replace("service", "service (min)"))
     assert (stated.unit, stated.arrival.tolist()) == ("minutes", [0, 30])
-
-
-def test_date_serials_are_kept_with_a_note(read):
-    customers = read("arrival,service\n45366.375,1\n45366.5,1\n")
-    assert customers.arrival[0] == 45366.375
-    assert "spreadsheet's days" in customers.notes[0]

@@ -1,0 +1,163 @@
+"""Logs of known systems: what `fit` finds in them, and what their replay gives."""
+
+import math
+import shlex
+
+import numpy as np
+import pytest
+
+import transitions as tt
+from tests.data.known_logs import ALL_DAY, PEAK, STAFF, as_text, simulate
+from transitions.data.customers import Customers
+from transitions.data.fit.describe import describe
+from transitions.data.observed import observed
+from transitions.data.patience import Survival
+from transitions.sampling.parse import parse_value
+
+WORKDAYS = [0, 1, 2, 3, 4, 7, 8, 10, 11]  # with a holiday
+
+
+def impatience(rng):
+    return rng.exponential(5)
+
+
+@pytest.fixture
+def log(read):
+    return lambda rows, unit="minutes": read(as_text(rows), unit=unit)
+
+
+def at(steps, time):
+    return [value for start, value in steps if start <= time][-1]
+
+
+def test_a_peak_closed_nights_and_abandonment_are_all_found(log):
+    customers = log(simulate(1, WORKDAYS, patience=impatience))
+    found = describe(customers)
+    system = found.system
+    assert (system.period, system.hours) == (1440, ((480, 960),))
+    for hour, rate in PEAK.items():
+        assert at(system.staff, 60 * hour + 30) == STAFF[hour]
+        error = math.sqrt(rate / len(WORKDAYS))
+        assert 60 * at(system.rates, 60 * hour + 30) == pytest.approx(rate, abs=4 * error)
+    assert at(system.staff, 0) == at(system.staff, 1200) == 0
+    assert system.service.mean == pytest.approx(4, abs=4 * math.sqrt(8 / len(customers)))
+    assert system.patience.mean == pytest.approx(5, rel=4 / math.sqrt(found.patience.count))
+    assert found.command() == "" and "No command" in found.text()
+
+
+@pytest.mark.parametrize(
+    ("model", "rows"),
+    [
+        ("shifts", lambda: simulate(2, WORKDAYS)),
+        ("fifo", lambda: simulate(2, 4, *ALL_DAY)),
+        ("impatient", lambda: simulate(2, 4, *ALL_DAY, patience=impatience)),
+    ],
+)
+def test_the_command_gives_what_the_log_shows_within_its_noise(log, model, rows):
+    customers = log(rows())
+    found = describe(customers)
+    _, _, name, *words = shlex.split(found.command())
+    assert name == model and max(map(len, found.text().splitlines()[:-1])) <= 80
+    settings = {key: parse_value(text) for key, _, text in (w.partition("=") for w in words)}
+    days = len(np.unique(customers.clock // 1440))
+    metrics = sorted({"wait", "abandonment"} & found.observed.keys())
+    length = {"until": days * 1440, "warmup": 0, "replications": 30}
+    result = tt.run(model, settings, metrics=metrics, workers=1, **length)
+    for metric in metrics:
+        noise = (result[metric].high - result[metric].mean) / 2 * math.sqrt(31)
+        assert found.observed[metric] == pytest.approx(result[metric].mean, abs=3 * noise)
+
+
+def test_no_command_where_a_trial_disagrees_with_the_log(log):
+    """Every call rings for two minutes, which no server's work explains."""
+    rows = simulate(3, 4, *ALL_DAY)
+    assert tt.fit(log(rows)).command()
+    found = tt.fit(log([(arrival, start + 2, end + 2) for arrival, start, end in rows]))
+    assert found.command() == "" and "but the log shows" in found.obstacles[0]
+
+
+def test_a_quiet_weekday_makes_the_period_a_week(log):
+    friday = simulate(5, [4, 11], {8: 40, 9: 70})
+    system = describe(log(simulate(4, [1, 2, 3, 7, 8, 9, 10]) + friday, "hours")).system
+    assert system.period == 168 and system.hours[0] == (8, 16) and system.hours[-1] == (104, 106)
+
+
+def test_a_night_shift_is_open_across_midnight(log):
+    hours = [22, 23, 24, 25]
+    rows = simulate(6, 6, dict.fromkeys(hours, 60), ALL_DAY[1])
+    assert describe(log(rows, "hours")).system.hours == ((0, 2), (22, 24))
+
+
+def test_appointments_are_not_passed_off_as_random_arrivals(log):
+    times = [1440 * day + minute for day in range(10) for minute in range(540, 1020, 10)]
+    found = describe(log([(t, t, t + 5 + t % 7) for t in times]))
+    assert found.command() == "" and "more regular" in found.obstacles[0]
+
+
+def test_a_clock_of_whole_minutes_keeps_a_high_rate():
+    times = np.floor(np.random.default_rng(1).exponential(0.1, 20_000).cumsum())
+    found = describe(Customers(times, np.full(len(times), 0.05), unit="minutes"))
+    assert type(found.system.arrival) is tt.Exponential and found.command()
+    assert found.system.arrival.mean == pytest.approx(0.1, rel=4 / math.sqrt(len(times)))
+
+
+def test_a_timeout_is_a_constant_patience(log):
+    rows = simulate(7, 2, *ALL_DAY, patience=lambda rng: 1.0)
+    assert describe(log(rows)).system.patience == tt.Constant(1)
+
+
+def test_services_that_no_family_fits_keep_their_mean_and_spread():
+    rng = np.random.default_rng(1)
+    services = rng.exponential(1, 4000) + rng.choice([1, 20], 4000)
+    best = describe(Customers(rng.exponential(30, 4000).cumsum(), services)).system.service
+    assert type(best) is tt.Choice
+    assert (best.mean, best.variance) == pytest.approx((services.mean(), services.var()), rel=0.03)
+
+
+def test_the_patience_of_the_served_is_completed_without_bias():
+    rng = np.random.default_rng(1)
+    patience, offered = rng.exponential(5, 20_000), rng.exponential(3, 20_000)
+    outcome = np.where(patience < offered, "abandoned", "served")
+    wait = np.minimum(patience, offered)
+    completed = Survival(Customers(wait, wait, wait=wait, outcome=outcome)).completed(rng)
+    assert (completed >= wait).all()
+    assert completed.mean() == pytest.approx(5, rel=4 / math.sqrt(np.sum(patience < offered)))
+
+
+def test_a_replay_under_the_real_timetable_gives_the_logs_waits(log):
+    customers = log(simulate(8, [2, 3, 4]))
+    staff = [[0, 0], *([60 * hour, heads] for hour, heads in STAFF.items()), [1080, 0]]
+    result = tt.run("shifts", {"staff": staff, "period": 1440}, data=customers)
+    assert result["wait"].mean == pytest.approx(observed(customers)["wait"], abs=2 / 60)
+    paid = 3 * 60 * sum(STAFF.values())
+    assert result["utilization"].mean > customers.service.sum() / paid * 0.99
+    assert "closed for the night" in tt.run("fifo", {"servers": 9}, data=customers).notes[-1]
+
+
+def test_a_replay_with_abandonment_gives_the_logs_outcomes(log):
+    customers = log(simulate(9, 1, *ALL_DAY, patience=impatience))
+    seen, result = observed(customers), tt.run("impatient", {"servers": 5}, data=customers)
+    # Times cut to the second change the fate of a few.
+    assert result["abandonment"].mean == pytest.approx(seen["abandonment"], rel=0.1)
+    patient = tt.run("impatient", {"servers": 5, "patience": tt.Constant(999)}, data=customers)
+    assert patient["abandonment"].mean == 0
+
+
+@pytest.mark.parametrize(
+    ("stamps", "staff", "period", "wait"),
+    [
+        (["2024-03-06 09:00"], [[0, 0], [58, 1]], 168, 1),  # a Wednesday
+        (["2024-03-30 09:00+01:00", "2024-03-31 09:00+02:00"], [[0, 0], [9, 1]], 24, 0),
+        (["2024-03-04 07:30"], [[0, 0], [8, 1]], math.inf, 0.5),
+    ],
+)
+def test_the_timetable_follows_the_local_clock_and_the_week(read, stamps, staff, period, wait):
+    customers = read("arrival,service (h)\n" + "".join(f"{stamp},1\n" for stamp in stamps))
+    result = tt.run("shifts", {"staff": staff, "period": period}, data=customers)
+    assert result["wait"].mean == wait
+
+
+def test_without_a_timetable_the_first_arrival_is_at_time_0(read):
+    customers = read("arrival,service (h)\n9:00,1\n")
+    for model, settings in (("fifo", {}), ("shifts", {"staff": [[0, 2]]})):
+        assert tt.run(model, settings, data=customers).duration == 1

@@ -1,0 +1,66 @@
+"""The system that a log came from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from transitions.sampling.base import Distribution
+
+Steps = tuple[tuple[float, float], ...]
+"""Pairs of a time and the value from then on. The first is at time 0."""
+
+
+@dataclass(frozen=True)
+class System:
+    """One queue, served in order of arrival. Times count as `Customers.times(period)` does."""
+
+    unit: str | None
+    period: float | None
+    """After which `hours`, `rates` and `staff` repeat. None if nothing changes with the clock."""
+    hours: tuple[tuple[float, float], ...]
+    """Open to arrivals from, to. Empty without a period."""
+    rates: Steps
+    """Of Poisson arrivals. Without a period there is one, and `arrival` has the gaps."""
+    arrival: Distribution | None
+    service: Distribution
+    staff: Steps
+    staff_is_seen: bool
+    """False if the log has no starts or waits. The staff are then a guess from the load."""
+    patience: Distribution | None
+    """None if nobody gives up, or if the log does not say after how long."""
+    balk: float
+    """The chance that one who finds all servers busy leaves at once."""
+
+    @property
+    def model(self) -> str | None:
+        """The model of the catalogue that runs this system, if there is one."""
+        if self.patience is None and not self.balk:
+            return "shifts" if self.period else "fifo"
+        return None if self.period else "impatient"
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """The parameters of that model, as they are typed."""
+        if self.period:
+            timetable = {"rates": _spelt(self.rates), "staff": _spelt(self.staff)}
+            return timetable | {"period": f"{self.period:.10g}", "service": str(self.service)}
+        settings = {"arrival": str(self.arrival), "service": str(self.service)}
+        servers = int(self.staff[0][1])
+        if self.model == "fifo":
+            return settings | ({"servers": str(servers)} if servers > 1 else {})
+        settings |= {"servers": str(servers), "patience": str(self.patience or "none")}
+        return settings | ({"balk": f"{self.balk:.3g}"} if self.balk else {})
+
+    def as_dict(self) -> dict[str, Any]:
+        laws = {name: str(v) for name, v in vars(self).items() if isinstance(v, Distribution)}
+        pairs = {name: [*map(list, v)] for name, v in vars(self).items() if isinstance(v, tuple)}
+        return vars(self) | laws | pairs
+
+
+def as_steps(starts: list[float], values: list[float]) -> Steps:
+    """Keep only the changes."""
+    pairs = enumerate(zip(starts, values, strict=True))
+    return tuple((float(f"{t:.9g}"), v) for i, (t, v) in pairs if not i or v != values[i - 1])
+
+
+def _spelt(steps: Steps) -> str:
+    return "[" + ",".join(f"[{start:.10g},{value:.10g}]" for start, value in steps) + "]"

@@ -1,0 +1,214 @@
+"""From the columns of a log to its customers."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from transitions.data.customers import ABANDONED, SERVED, UNFINISHED, Customers, Flags
+from transitions.data.read.classes import read_classes
+from transitions.data.read.column import Column, Question, quote
+from transitions.data.read.headers import NAMES, VAGUE_SERVICES, bare
+from transitions.data.read.outcomes import read_outcomes
+from transitions.data.read.reports import interval_starts, spread
+from transitions.data.read.timeline import Choices, Timeline
+from transitions.errors import InputError
+from transitions.sampling.base import Floats
+from transitions.text.prose import counted
+
+_MOST_FAULTY = 0.01  # the share of rows whose times may run backwards
+
+
+def customers_in(
+    found: dict[str, Column],
+    separator: str,
+    named: Collection[str],
+    choices: Choices,
+    notes: list[str],
+) -> Customers:
+    """A column that nobody asked for, and that a replay can do without, never stops the reading."""
+    extras = found.keys() & {"start", "end", "wait", "outcome"} - set(named)
+    try:
+        return _customers(found, separator, named, choices, list(notes))
+    except InputError as error:
+        if isinstance(error, Question) or not extras or "service" not in found:
+            raise
+        unused = ", ".join(quote(found[role].header) for role in found if role in extras)
+        notes = [*notes, f"Not used: {unused}, because of this: {error}"]
+    # The outcomes may be sound though a time is not.
+    kept = {role: c for role, c in found.items() if role not in extras or role == "outcome"}
+    return _customers(kept, separator, named, choices, notes)
+
+
+def _customers(
+    found: dict[str, Column],
+    separator: str,
+    named: Collection[str],
+    choices: Choices,
+    notes: list[str],
+) -> Customers:
+    if "count" in found and "arrival" in found:
+        starts = interval_starts(found["arrival"])
+        if bare(starts.header).startswith("hour") and all(map(str.isdigit, starts.cells)):
+            starts = replace(starts, cells=[f"{cell}:00" for cell in starts.cells], numeric=())
+        found = found | {"arrival": starts}
+    line = Timeline(found, separator, choices, notes)
+    arrival, patience = line.values["arrival"], line.values.get("patience")
+    service, wait, began, faulty = _service_and_wait(line, named)
+    unserved = np.isnan(service) & ~began & ~faulty
+    if "start" in found and began.any():
+        unserved |= ~began & ~faulty & ~(service > 0)
+    by_times = np.where(unserved, ABANDONED, SERVED).astype(f"U{len(UNFINISHED)}")
+    outcome = read_outcomes(found.get("outcome"), service > 0, began, by_times, notes)
+    served = outcome == SERVED
+    service = np.where(served | (service > 0), service, np.nan)
+    if wait is not None:
+        wait = np.where(outcome == UNFINISHED, np.nan, wait)
+    _check_faulty(line, faulty & served)
+    if np.isnan(service).all():
+        raise InputError("no row has a service time. Name its column with --column service=HEADER.")
+    if "count" in found:
+        found["service"].refuse(
+            (line.values["count"] > 0) & np.isnan(service), "is empty, but the count is not 0."
+        )
+    elif "outcome" not in found and unserved.any():
+        notes.append(
+            f"{counted(int(unserved.sum()), 'row')} without a service: taken as never served."
+        )
+    _check_order(line, named)
+    classified = "class" in found and any(found["class"].cells)
+    classes, labels = read_classes(found["class"], notes) if classified else (None, ())
+    customers = Customers(
+        arrival=arrival,
+        service=service,
+        classes=classes,
+        labels=labels,
+        patience=None if patience is None else np.where(np.isnan(patience), np.inf, patience),
+        unit=line.unit,
+        origin=line.origin,
+        notes=(*notes, _understanding(line)),
+        wait=wait,
+        outcome=outcome if "outcome" in found or not served.all() else None,
+        clock=line.clock,
+        weekday=line.weekday,
+    )
+    if "count" in found:
+        return spread(customers, np.nan_to_num(line.values["count"]))
+    return customers.only(np.argsort(arrival, kind="stable"))
+
+
+def _service_and_wait(
+    line: Timeline, named: Collection[str]
+) -> tuple[Floats, Floats | None, Flags, Flags]:
+    """Return those two, who has a recorded start, and whose times run backwards."""
+    values, columns = line.values, line.columns
+    blank = np.full(len(values["arrival"]), np.nan)
+    start, end, wait = (values.get(role, blank) for role in ("start", "end", "wait"))
+    noise = 8 * np.spacing(values["arrival"].max())
+    if "wait" not in named:
+        wait = np.where(np.isnan(start), wait, start)
+    if "service" in values:
+        line.refuse_ends_as_services()
+        service = _given_service(line, named, end - wait)
+        # Who has an end and no start left unserved, unless there is no column of starts.
+        stay = np.where("start" in columns, end, end - np.nan_to_num(service))
+        wait = np.where(np.isnan(wait) & ("wait" not in columns or np.isnan(service)), stay, wait)
+        wait = np.where(np.isnan(start) & np.isnan(wait) & ~(service > 0), end, wait)
+    elif "start" in columns or "wait" in columns:
+        service = end - (start if "start" in columns else wait)
+        wait = np.where(np.isnan(wait), end, wait)
+    else:
+        service, wait = end, blank
+    if columns.keys().isdisjoint({"service", "wait", "start"}) or _starts_at_once(line):
+        line.notes.append(
+            "The log does not show both when customers came and when their service began, so the "
+            "two were taken to be the same. If they waited, name the columns with --column."
+        )
+        wait = blank
+    faulty = (service < -noise) | (wait < -noise)
+    service, wait = (np.where(x < -noise, np.nan, np.maximum(x, 0.0)) for x in (service, wait))
+    wait[wait < noise] = 0.0
+    return service, None if np.isnan(wait).all() else wait, ~np.isnan(start), faulty
+
+
+def _starts_at_once(line: Timeline) -> bool:
+    arrival, start = line.columns.get("arrival"), line.columns.get("start")
+    if arrival is None or "count" in line.columns:
+        return False
+    if start is None:
+        return "wait" not in line.columns and bare(arrival.header) in NAMES["start"]
+    return start.header == arrival.header
+
+
+def _given_service(line: Timeline, named: Collection[str], between: Floats) -> Floats:
+    """Hold the column of services against the time `between` start and end."""
+    column, service = line.columns["service"], line.values["service"]
+    is_vague = "service" not in named and bare(column.header) in VAGUE_SERVICES
+    both = (between > 0) & (service > 0)
+    if not both.any():
+        if is_vague and line.columns.keys() & {"wait", "start"}:
+            raise Question(
+                f"the column {quote(column.header)} may or may not count the wait. If it does not, "
+                f"give --column {quote('service=' + column.header)}. If it does, name the end of "
+                "service with --column end=HEADER."
+            )
+        return service
+    if is_vague:
+        line.forms["service"] = "not used"
+        return between
+    if abs(service[both].sum() / between[both].sum() - 1) > 0.1:
+        differs = (
+            f"the column {quote(column.header)} has a mean of {service[both].mean():.4g}, but from "
+            f"start to end it is {between[both].mean():.4g}"
+        )
+        if "service" not in named and bare(column.header) == "service":
+            raise Question(
+                f"{differs}. Choose with --column {quote('service=' + column.header)} or "
+                "--column service=none."
+            )
+        line.notes.append(f"Beware: {differs}. To use the latter, give --column service=none.")
+    return service
+
+
+def _check_faulty(line: Timeline, faulty: Flags) -> None:
+    if not faulty.any():
+        return
+    early_start = "start" in line.values and line.values["start"][np.argmax(faulty)] < 0
+    column = line.columns["start" if early_start else "end"]
+    problem = f"is before the {'arrival' if early_start else 'service could end'}"
+    if faulty.mean() > _MOST_FAULTY:
+        column.refuse(faulty, f"{problem}. Correct it, or name the columns with --column.")
+    line.notes.append(
+        f"Times run backwards in {counted(int(faulty.sum()), 'row')}, first in "
+        f"{column.cite(np.argmax(faulty))}. Their waits or services were taken as unknown."
+    )
+
+
+def _check_order(line: Timeline, named: Collection[str]) -> None:
+    arrival = line.values["arrival"]
+    if not (falls := np.diff(arrival) < 0).any():
+        return
+    hint = ""
+    if line.clock is None:
+        header = line.columns["arrival"].header
+        hint = f" If they are the gaps between arrivals, give --column {quote('gap=' + header)}."
+        # Times spread with their number, and gaps stay near the length of a service.
+        service = line.values.get("service", arrival * 0)
+        is_crowded = np.nansum(service) > np.ptp(arrival) * max(2, len(arrival) / 20)
+        is_unknown = bare(header) not in NAMES["arrival"] and not line.choices.times
+        if is_unknown and is_crowded and 0.2 < falls.mean() < 0.8:
+            raise Question(
+                f"the numbers in {quote(header)} rise and fall.{hint} If they are times, give "
+                "--times number."
+            )
+    line.notes.append(f"The rows were not in order of arrival, and were sorted.{hint}")
+
+
+def _understanding(line: Timeline) -> str:
+    parts = [
+        f"{role} from {quote(column.header)}"
+        + (f" ({line.forms[role]})" if role in line.forms else "")
+        for role, column in sorted(line.columns.items(), key=lambda item: item[0] != "gap")
+        if role in line.forms or "date" not in role
+    ]
+    return f"Columns: {', '.join(parts)}."
