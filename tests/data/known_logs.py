@@ -11,10 +11,10 @@ STAFF = {8: 4, 9: 6, 10: 8, 11: 8, 12: 5, 13: 7, 14: 5, 15: 4, 16: 4, 17: 4}
 ALL_DAY = dict.fromkeys(range(24), 60), dict.fromkeys(range(24), 5)
 
 
-def simulate(seed, days, rates=PEAK, staff=STAFF, patience=None):
+def simulate(seed, days, rates=PEAK, staff=STAFF, patience=None, service=None):
     """Return rows of arrival, start and end in minutes. One who gave up has no start.
 
-    Services are gamma, with shape 2 and mean 4. `patience` draws one from a generator.
+    `patience` and `service` draw one from a generator. By default, services are Erlang of mean 4.
     """
     rng = np.random.default_rng(seed)
     days = range(days) if isinstance(days, int) else days
@@ -32,7 +32,7 @@ def simulate(seed, days, rates=PEAK, staff=STAFF, patience=None):
         if patience and start > (gives_up := arrival + patience(rng)):
             rows.append((arrival, None, gives_up))
             continue
-        rows.append((arrival, start, start + rng.gamma(2, 2)))
+        rows.append((arrival, start, start + (service(rng) if service else rng.gamma(2, 2))))
         ends, latest = busy, start
         heapq.heappush(ends, rows[-1][2])
     return rows

@@ -31,19 +31,19 @@ class Fit:
     simulated: dict[str, float] = field(default_factory=dict)
     """What a trial of the command gave, for the metrics that the log shows."""
 
-    def command(self, model: str | None = None) -> str:
+    def command(self, model: str = "fifo") -> str:
         """Return the command that runs the system, or "" if it would mislead.
 
-        A `model` of your own gets the best fits for its `arrival` and `service`.
+        Any other `model` gets the best fits for its `arrival` and `service`.
         """
         settings = {"arrival": str(self.arrival.best), "service": str(self.service.best)}
-        if model is None:
-            model, settings = self.system.model, self.system.settings
-            if model is None or self.obstacles:
+        if model == "fifo":
+            if self.system.model is None or self.obstacles:
                 return ""
+            model, settings = self.system.model, self.system.settings
         return shlex.join(["transitions", "run", model, *map("=".join, settings.items())])
 
-    def text(self, model: str | None = None) -> str:
+    def text(self, model: str = "fifo") -> str:
         """Return a plain report for 80 columns. A command is its last line, never wrapped."""
         unit = f", in {self.unit}" if self.unit else ""
         paragraphs = [
@@ -60,7 +60,7 @@ class Fit:
         ]
         return "\n\n".join(filter(None, paragraphs))
 
-    def as_dict(self, model: str | None = None) -> dict[str, Any]:
+    def as_dict(self, model: str = "fifo") -> dict[str, Any]:
         """Return the same as plain values, ready for strict JSON."""
         return {
             "format": 1,
