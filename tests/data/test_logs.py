@@ -119,6 +119,7 @@ def test_other_layouts(read, text, options, arrival, service):
             {"columns": {"service": "out"}},
             "'end=out'",
         ),
+        ("time,calls,service (s) / 8:00,3,9 / 8:30,2,9 / 9:00,4,9", {}, "'count=calls'"),
         ("interval,calls,AHT (s) / 8:00,3, / 8:30,2,60", {}, "the count is not 0"),
     ],
 )

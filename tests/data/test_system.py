@@ -157,6 +157,14 @@ def test_the_timetable_follows_the_local_clock_and_the_week(read, stamps, staff,
     assert result["wait"].mean == wait
 
 
+def test_a_runs_own_log_of_customers_is_read_back(tmp_path):
+    path = tmp_path / "jobs.csv"
+    result = tt.run("impatient", {"balk": 0.2}, customers=300, warmup=0, jobs=path)
+    seen = observed(tt.read_customers(path))
+    for name in ("wait", "sojourn", "abandonment", "loss", "served", "arrived"):
+        assert seen[name] == pytest.approx(result[name].mean)
+
+
 def test_without_a_timetable_the_first_arrival_is_at_time_0(read):
     customers = read("arrival,service (h)\n9:00,1\n")
     for model, settings in (("fifo", {}), ("shifts", {"staff": [[0, 2]]})):

@@ -121,6 +121,6 @@ def _through_closure(times: Floats, period: float, hours: tuple[tuple[float, flo
 def _far_apart(gaps: Floats) -> Flags:
     """Without a clock, breaks are the few gaps that dwarf all the others."""
     ordered = np.sort(gaps[gaps > 0])
-    top = ordered[-(len(ordered) // 20 + 1) :]
+    top = ordered[max(5, len(ordered) * 19 // 20 - 1) :]
     leaps = np.flatnonzero(top[1:] > 20 * top[:-1])
     return gaps > (top[leaps[0]] if len(leaps) else math.inf)

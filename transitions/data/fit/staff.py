@@ -33,10 +33,12 @@ class Staff:
         self._services = np.sort(self.starts), np.sort(self.ends)
         self._waits = opening.times[known], np.sort((opening.times + customers.wait)[known])
         self.busy = np.maximum(self._inside(self._services, self.starts), 1)
+        # A service that was rounded apart from its start may seem to overlap the next by a tick.
+        mean = float(np.nanmean(customers.service))
+        tick = np.diff(np.unique(np.round(self.ends - self.starts, 9))).min(initial=0.02 * mean)
+        self.surely_busy = np.clip(self._inside(self._services, self.starts + tick), 1, self.busy)
         # A short wait may be only the time that it takes to pick up a telephone.
-        self.waited = self.waits > max(
-            np.quantile(self.waits, 0.02), 0.05 * np.nanmean(customers.service)
-        )
+        self.waited = self.waits > max(np.quantile(self.waits, 0.02), 0.05 * mean)
 
     def _inside(self, spans: tuple[Floats, Floats], times: Floats) -> Floats:
         began, ended = (np.searchsorted(edge, times + self._slack) for edge in spans)
@@ -44,7 +46,7 @@ class Staff:
 
     def level(self, among: Integers | slice = slice(None)) -> float:
         """Return the staff that these starts show, or NaN if there are none."""
-        busy, full = self.busy[among], self.busy[among][self.waited[among]]
+        busy, full = self.surely_busy[among], self.busy[among][self.waited[among]]
         if len(full) >= _ENOUGH:
             return float(np.quantile(full, 0.5, method="higher"))
         return float(busy.max()) if len(busy) else math.nan

@@ -15,6 +15,7 @@ Integers = NDArray[np.int64]
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)}  # digits and + , - . / :
 _PLAIN = _FULL_WIDTH | dict.fromkeys(map(ord, _INVISIBLE)) | {0x2212: ord("-"), 0x2019: ord("'")}
+_UNTIDY = ("  ", " \0", "\0 ", "'", '="', *"\t\n\r\v\f\x1c\x1d\x1e\x1f")
 # Exports write ="12" or '12 to keep a spreadsheet from converting the text.
 _PROTECTED = re.compile(r"""^(?:="(.*)"|'(.*?)'?)$""", re.MULTILINE)
 
@@ -29,6 +30,9 @@ class Number(str):
 
 def tidy(cells: Sequence[str]) -> list[str]:
     """Drop stray spaces and invisible marks. No cell of the result holds a line break."""
+    text = "\0".join(cells)
+    if text.isascii() and not any(sign in text for sign in _UNTIDY) and text == text.strip():
+        return list(cells)
     text = "\n".join([" ".join(cell.split()) for cell in cells])
     if not text.isascii():
         text = "\n".join([line.strip() for line in text.translate(_PLAIN).split("\n")])

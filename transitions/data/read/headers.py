@@ -27,12 +27,10 @@ INTERVALS = [
     *_moments("intervalstart interval periodstart period timeslot slot timeinterval"),
     *("halfhour", "hour", "hourofday"),
 ]
-ARRIVALS = _moments("arrival arrivals arrived")
 
 NAMES = {
     "arrival": [
-        *ARRIVALS,
-        *_moments("arrive arr callarrival customerarrival"),
+        *_moments("arrival arrivals arrived arrive arr callarrival customerarrival"),
         *_moments("queued enqueue enqueued queueentry queuestart joined entry entered checkin"),
         *_moments("submit submitted submission received created offered registration"),
         *_moments("callstarted callstart ankunft ankunftszeit arrivée llegada"),

@@ -205,10 +205,11 @@ def _check_order(line: Timeline, named: Collection[str]) -> None:
 
 
 def _understanding(line: Timeline) -> str:
+    order = [*NAMES, "start date", "end date"]
     parts = [
         f"{role} from {quote(column.header)}"
         + (f" ({line.forms[role]})" if role in line.forms else "")
-        for role, column in sorted(line.columns.items(), key=lambda item: item[0] != "gap")
+        for role, column in sorted(line.columns.items(), key=lambda item: order.index(item[0]))
         if role in line.forms or "date" not in role
     ]
     return f"Columns: {', '.join(parts)}."

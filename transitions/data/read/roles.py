@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from transitions.data.read.column import fold, quote, tidy
-from transitions.data.read.headers import ARRIVALS, INTERVALS, MEAN_SERVICES, NAMES, bare, letters
+from transitions.data.read.headers import INTERVALS, MEAN_SERVICES, NAMES, bare, letters
 from transitions.data.read.outcomes import is_flag
 from transitions.errors import InputError, suggest
 
@@ -18,6 +18,7 @@ _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d(\d\d)?"
     r"|[^\W\d]{3,9}\.? \d\d?,? \d{4})( 0?0:00(:00)?)?"
 )
+_ON_THE_QUARTER = re.compile(r"[^:]*:(00|15|30|45)(:00)?( ?[ap]m)?", re.IGNORECASE)
 _FLAGS = ("answered", "connected", "seen", "completed", "complete", "finished", "done", "left")
 _DAY = re.compile(r"\d{1,8}|(mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.IGNORECASE)
 
@@ -168,10 +169,18 @@ class _Row:
     def _is(self, role: str, spellings: Sequence[str]) -> bool:
         return bool(self._matches(spellings, self.found[role]))
 
+    def _counts(self) -> list[int]:
+        """Return the column that may count customers, unless the user has settled that."""
+        found = [] if "count" in self.wanted.named else self._matches(NAMES["count"], self._free())
+        return [i for i in found if _has_digits(self._cells(i)) and not is_flag(self._cells(i))]
+
     def _is_report(self) -> bool:
-        counts = "count" not in self.wanted.named and self._matches(NAMES["count"], self._free())
-        by_interval = self._matches(INTERVALS) and not self._matches(set(ARRIVALS) - {"arrivals"})
-        return bool(counts and (by_interval or self._matches(MEAN_SERVICES)))
+        others = set(NAMES["arrival"]) - {"arrivals", "offered", "time"}
+        by_interval = self._matches(INTERVALS, self.found.get("arrival")) and not self._matches(
+            others
+        )
+        by_mean = self._matches(MEAN_SERVICES, self.found.get("service"))
+        return bool(self._counts() and (by_interval or by_mean))
 
     def _look_for_dates(self) -> None:
         """`End date` goes with `End time`. Any other column of dates goes with the arrival."""
@@ -216,6 +225,13 @@ class _Row:
                     f"column {quote(self.names[positions[role]])} cannot be both the {role} and "
                     f"the service. Name two, with --column {role}=HEADER --column service=HEADER."
                 )
+        counts = [] if "count" in positions or len(self.below) < 3 else self._counts()
+        if counts and "arrival" in positions and self._all(positions["arrival"], _ON_THE_QUARTER):
+            raise InputError(
+                f"the column {quote(self.names[counts[0]])} may count the customers of each "
+                f"interval. If so, give --column {quote('count=' + self.names[counts[0]])}. If "
+                "each row is one customer, give --column count=none."
+            )
         filters = {}
         for asked, values in self.wanted.where.items():
             if not (named := self._named(asked)):

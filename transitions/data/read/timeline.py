@@ -259,7 +259,7 @@ class Timeline:
 def _blanked(column: Column, role: str) -> Column:
     """Empty the cells that say, in one of many ways, that there is no value."""
     words = _ABSENT if role in ("service", "gap") else _NEVER
-    if words.isdisjoint("\n".join(column.cells).lower().split("\n")):
+    if words.isdisjoint(map(str.lower, {cell for cell in column.cells if len(cell) < 9})):
         return column
     return replace(column, cells=["" if cell.lower() in words else cell for cell in column.cells])
 
