@@ -22,6 +22,10 @@ SHAPES = {
     "a wait and an end": "arrival,waitSecs,end,status"
     " / 8:58,0,9:04,Answered / 9:00,120,9:02,Abandoned / 9:03,60,9:07,Answered",
     "a service and an end": "arrival,service (min),end / 8:58,6,9:04 / 9:00,NA,9:02 / 9:03,3,9:07",
+    "a wait that is rounded apart from the end": "arrival,wait (s),end,status"
+    " / 8:58,0,9:04,served / 9:00,120,9:02:01,left / 9:03,60,9:07,served",
+    "a start that was not noted": "arrival,start,end,service (min)"
+    " / 8:58,8:58,9:04,6 / 9:00,,9:02, / 9:03,,9:07,3",
     "yes and no": "Time,Answered (Y/N),Speed of answer in seconds,Talk time"
     " / 8:58,Y,0,0:06:00 / 9:00,N,120,0:00:00 / 9:03,Y,60,0:03:00",
     "a flag of giving up": "arrival,abandoned,wait,service / 8:58,0,0,6 / 9:00,1,2,0 / 9:03,0,1,3",
@@ -69,6 +73,7 @@ def test_each_column_is_accounted_for(read):
         ("0,5;1,5 / 2;1", {}, [0.5, 2], [1.5, 1]),
         ("7,1,4 / 8,2,3", {"columns": {"arrival": "2", "service": 3}}, [1, 2], [4, 3]),
         ("arrival,start,end / 23:58,23:59,0:03", {}, [0], [240]),
+        ("Start time,End time / 9:00,9:01 / 9:02,9:04", {}, [0, 120], [60, 120]),
         ("Start time,Duration / 9:00,0:01:00 / 9:02,0:00:30", {}, [0, 120], [60, 30]),
         (
             "Arrival date,Arrival time,Start time,End date,End time"

@@ -16,6 +16,7 @@ from transitions.errors import InputError
 from transitions.sampling.base import Floats
 from transitions.text.prose import counted
 
+_UNUSED = "not used"
 _MOST_FAULTY = 0.01  # the share of rows whose times may run backwards
 
 
@@ -61,8 +62,12 @@ def _customers(
     by_times = np.where(unserved, ABANDONED, SERVED).astype(f"U{len(UNFINISHED)}")
     outcome = read_outcomes(found.get("outcome"), service > 0, began, by_times, notes)
     served = outcome == SERVED
-    service = np.where(served | (service > 0), service, np.nan)
+    # Only a column of services can tell the work of one who was never served.
+    has_work = (service > 0) & ("service" in found and line.forms["service"] != _UNUSED)
+    service = np.where(served | has_work, service, np.nan)
     if wait is not None:
+        if "start" in found and "wait" not in found:  # without its start, the whole stay was taken
+            wait = np.where(served & ~began, np.maximum(wait - service, 0), wait)
         wait = np.where(outcome == UNFINISHED, np.nan, wait)
     _check_faulty(line, faulty & served)
     if np.isnan(service).all():
@@ -154,7 +159,7 @@ def _given_service(line: Timeline, named: Collection[str], between: Floats) -> F
             )
         return service
     if is_vague:
-        line.forms["service"] = "not used"
+        line.forms["service"] = _UNUSED
         return between
     if abs(service[both].sum() / between[both].sum() - 1) > 0.1:
         differs = (
