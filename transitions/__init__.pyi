@@ -2,7 +2,6 @@
 
 from . import strategies as strategies
 from . import theory as theory
-from .experiment.fit import fit as fit
 from .data.read.reader import read_customers as read_customers
 from .engine.model import Model as Model
 from .engine.reference import Transition as Transition
@@ -14,6 +13,7 @@ from .errors import ModelError as ModelError
 from .experiment.check import check as check
 from .experiment.compare import Comparison as Comparison
 from .experiment.compare import compare as compare
+from .experiment.fit import fit as fit
 from .experiment.loading import load_model as load_model
 from .experiment.plot_level import plot_level as plot_level
 from .experiment.results import Result as Result

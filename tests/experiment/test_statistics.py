@@ -13,7 +13,7 @@ from transitions.estimate.student import t_factor
 from transitions.estimate.warmup import mser
 
 
-@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 9, 23, 46, 63, 500])
+@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 9, 23, 46, 63, 500, 1000, 99_999])
 def test_t_factor_is_scipys(freedom):
     assert t_factor(freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=1e-9)
 

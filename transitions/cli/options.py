@@ -15,6 +15,16 @@ Command = Callable[..., None]
 
 MetricsOption = Annotated[list[str] | None, option("A,B", "Report only these metrics.")]
 ReportOption = Annotated[str | None, option("FILE", "Write a report, as .html or .tex.")]
+AtOption = Annotated[
+    list[str] | None, option("TIMES", "Give each level at these times, as 1,2,5 or 0:24:1.")
+]
+ReachOption = Annotated[
+    str | None, option("CONDITION", "Find when it first holds, as 'in_system>=10'.")
+]
+
+
+def transient_options(at: AtOption = None, reach: ReachOption = None) -> dict[str, Any]:
+    return {"at": ",".join(at) if at else None, "reach": reach}
 
 
 def experiment_options(

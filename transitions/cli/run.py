@@ -10,22 +10,28 @@ from transitions.cli.arguments import (
     parse_settings,
 )
 from transitions.cli.data_options import reading_options, with_data
-from transitions.cli.options import ReportOption, experiment_options, with_options
+from transitions.cli.options import (
+    ReportOption,
+    experiment_options,
+    transient_options,
+    with_options,
+)
 from transitions.cli.output import check_files, deliver, working
 
 
-@with_options(options=experiment_options, reading=reading_options)
+@with_options(options=experiment_options, transient=transient_options, reading=reading_options)
 def command(
     model: ModelArgument,
     settings: SettingsArgument = None,
     *,
     options: dict[str, Any],
+    transient: dict[str, Any],
     reading: dict[str, Any],
     jobs: Annotated[str | None, option("FILE", "Write a CSV row for each customer.")] = None,
     save: Annotated[str | None, option("FILE", "Save the run when it ends, or on Ctrl-C.")] = None,
     resume: Annotated[str | None, option("FILE", "Go on with a saved run.")] = None,
     plot: Annotated[
-        str | None, option("FILE", "Draw the model's histogram against theory.")
+        str | None, option("FILE", "Draw the histogram, or what --at or --reach found.")
     ] = None,
     report: ReportOption = None,
     as_json: JsonOption = False,
@@ -40,9 +46,9 @@ def command(
     check_files(outputs, [model, options["data"], None if resume == save else resume])
     with working():
         table = load_model(model)
-        if plot is not None:
+        if plot is not None and not any(transient.values()):
             check_plot(table, checked_options(options).metrics)
-        options = with_data(options, reading, table)
+        options = with_data(options, reading, table) | transient
         result = run(
             table, parse_settings(settings), jobs=jobs, save=save, resume=resume, **options
         )

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from transitions.estimate.intervals import ROUNDING, Role, Sample, Series, unit_of
+from transitions.estimate.adjustments import correlation, unit_of
+from transitions.estimate.intervals import ROUNDING, Role, Sample, Series
 from transitions.estimate.snapshots import AMOUNT, BASE
 from transitions.estimate.student import t_factor
-from transitions.sampling.base import Floats
 from transitions.sampling.streams import Stream
 from transitions.table.values.tally import BUCKETS, SIDE, bucket_edges
 from transitions.text.prose import some_of
@@ -16,11 +16,13 @@ from transitions.text.prose import some_of
 FEW = 30
 """Fewer occurrences than this make no trustworthy interval."""
 _FEW_PARTS = 5
-_WIDE = 0.2
+_FEW_EXCURSIONS = 10
+# A queue's level varies about as much as its mean. So a standard error of 5% of it shows a run of
+# some 400 times the system's memory, and a shorter one misses the excursions that make the mean.
+_LEADING_ERROR, _OTHER_ERROR = 0.05, 0.1
 _CLEAR_TREND = 0.85  # a correlation with time; by chance, once in a million runs
 _TOO_FAR = 3  # half-widths
 _FALSE_ALARMS = 1e-4  # of runs, over all their metrics, if batches are normal
-_HUGE = 1e150  # the square of more than this may overflow
 _LEAST, _GREATEST = bucket_edges(SIDE + 1)[0], bucket_edges(BUCKETS - 1)[0]
 _MARGIN = 1000
 _COARSE = 0.01  # a step of the clock, as a share of a mean delay
@@ -34,13 +36,6 @@ def leading(sample: Sample) -> str | None:
         if is_whole and series.varies and not (series.role is Role.TOTAL or is_rare(series)):
             return name
     return None
-
-
-def correlation(one: Floats, other: Floats) -> float:
-    one, other = one / unit_of(one), other / unit_of(other)
-    one, other = one - one.mean(), other - other.mean()
-    scale = math.sqrt(float(np.sum(one * one) * np.sum(other * other)))
-    return float(np.sum(one * other)) / scale if scale > 0 else 0.0
 
 
 def memory(sample: Sample) -> float:
@@ -82,16 +77,25 @@ def is_unseen(sample: Sample, name: str, series: Series, exact: Mapping[str, flo
     return series.seen == 0 and not sample.loses_nobody
 
 
+def _judged(sample: Sample) -> dict[str, Series]:
+    """Return the metrics whose intervals must be sound."""
+    return {
+        name: series
+        for name, series in sample.reported.items()
+        if series.role is not Role.TOTAL and (series.role is not Role.BIN or name in sample.asked)
+    }
+
+
 def scarcity(sample: Sample, exact: Mapping[str, float]) -> list[str]:
     """Warn of the metrics that rest on too few occurrences."""
-    unseen, rare = [], []
-    for name, series in sample.reported.items():
-        if series.role is Role.TOTAL or (series.role is Role.BIN and name not in sample.asked):
-            continue
+    unseen, rare, clustered = [], [], []
+    for name, series in _judged(sample).items():
         if is_unseen(sample, name, series, exact):
             unseen.append(name)
         elif series.value != 0 and series.half_width > 0 and is_rare(series):
             rare.append(name if not series.seen < FEW else f"{name} ({series.seen:.0f})")
+        elif series.varies and series.excursions < _FEW_EXCURSIONS:
+            clustered.append(f"{name} (about {max(int(series.excursions), 1)})")
     warnings = []
     if unseen:
         warnings.append(
@@ -103,27 +107,47 @@ def scarcity(sample: Sample, exact: Mapping[str, float]) -> list[str]:
             f"Too rare, or seen too few times, for the interval to mean much: {some_of(rare)}. "
             "Run longer."
         )
+    if clustered:
+        warnings.append(
+            "The tail behind a quantile rests on too few excursions to trust its interval: "
+            f"{some_of(clustered)}. It takes {_FEW_EXCURSIONS}, so run longer."
+        )
     return warnings
 
 
-def shortness(sample: Sample) -> str | None:
-    """Say why the batches of one run are too short to be independent and normal, if they are."""
-    if (name := leading(sample)) is None:
-        return None
-    series = sample.series[name]
-    if series.is_never_negative and series.half_width > _WIDE * series.value:
-        return f"{name} is uncertain by {series.half_width / series.value:.0%}"
-    return f"successive batches of {name} are correlated" if memory(sample) > 3 else None
+def _uncertain(sample: Sample) -> dict[str, float]:
+    """Return how many times as long a run must be to outlast the memory of each mean."""
+    first, found = leading(sample), {}
+    for name, series in (
+        _judged(sample) | ({first: sample.series[first]} if first else {})
+    ).items():
+        is_level, is_first = series.role is Role.LEVEL, name == first
+        if series.role is not Role.QUANTILE and (is_level or is_first) and series.varies:
+            limit = _LEADING_ERROR if is_level and is_first else _OTHER_ERROR
+            if series.value > 0 and not ((series.parts < 0).any() or is_rare(series)):
+                found[name] = (series.error[0] / series.value / limit) ** 2
+    return found
 
 
-def heavy_tails(streams: Iterable[Stream]) -> list[str]:
-    return [
-        f"{stream.path} has an infinite variance, so means settle very slowly or never, and their "
-        "intervals are too narrow. Quantiles are safer."
-        for stream in streams
-        if stream.length is None and stream.variance == math.inf
-        if not _HUGE < abs(stream.mean) < math.inf
-    ]
+def shortness(sample: Sample, is_serial: bool = True) -> str | None:
+    """Warn that a run is short beside the system's memory, if it is."""
+    warning = "The run is too short beside the system's memory to trust the intervals of"
+    if names := [name for name, factor in _uncertain(sample).items() if factor > 1]:
+        share = sample.series[names[0]].half_width / sample.series[names[0]].value
+        return f"{warning} {some_of(names)}: {names[0]} is uncertain by {share:.0%} or more."
+    if is_serial and memory(sample) > 3:
+        return f"{warning} {leading(sample)} and the like: successive batches are correlated."
+    return None
+
+
+def shortfalls(sample: Sample, is_serial: bool = True) -> list[float]:
+    """Return how many times as long a run must be, to escape each warning that length can mend."""
+    found = [*_uncertain(sample).values(), 2.0 * (is_serial and memory(sample) > 3)]
+    for series in _judged(sample).values():
+        if series.value != 0 and series.varies:
+            counts = (FEW, series.seen), (_FEW_EXCURSIONS, series.excursions)
+            found += [needed / count for needed, count in counts if count > 0]
+    return found
 
 
 def far_from_exact(sample: Sample, exact: Mapping[str, float]) -> list[str]:

@@ -9,9 +9,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
+from transitions.estimate.adjustments import stretches, unit_of
 from transitions.estimate.snapshots import AMOUNT, BASE, SEEN, Snapshot, Spread
 from transitions.estimate.student import t_factor
 from transitions.sampling.base import Floats
@@ -27,11 +29,6 @@ from transitions.table.values.tally import (
 ROUNDING = 1e-9
 """Sums over a long run are uncertain by this share, even of a constant."""
 _ENOUGH_TO_TELL_THE_SIGN = 8
-
-
-def unit_of(values: Floats) -> float:
-    """Return a power of two near the largest value. In that unit, exactly, no square overflows."""
-    return math.ldexp(0.5, math.frexp(float(np.abs(values).max()))[1])
 
 
 class Role(Enum):
@@ -58,15 +55,47 @@ class Series:
     blur: tuple[float, float] = (0.0, 0.0)
     """How far below and above the value it cannot be resolved."""
     role: Role = Role.OTHER
+    influences: Floats = field(default_factory=lambda: np.empty(0))
+    """What each part adds to the value, where the interval is to allow for their skew."""
+    is_serial: bool = False
+    """Whether the parts follow one another in one run, and so may be correlated."""
+    widening: float = 1.0
+    excursions: float = math.nan
+    """How many independent values would tell as much about the tail beyond a quantile."""
+    each: Floats = field(default_factory=lambda: np.empty(0))
+    """The value in each replication, where those are kept."""
+
+    @cached_property
+    def error(self) -> tuple[float, int]:
+        """The standard error, and its degrees of freedom."""
+        if self._is_mean_of_each:
+            unit, count = unit_of(self.each), len(self.each)
+            return float((self.each / unit).std(ddof=1)) / math.sqrt(count) * unit, count - 1
+        count = len(self.without)
+        if count < 2 or not np.isfinite(self.without).all():
+            return math.nan, 1
+        unit = unit_of(self.without)
+        return math.sqrt((count - 1) * float((self.without / unit).var())) * unit, count - 1
+
+    @property
+    @np.errstate(all="ignore")
+    def _is_mean_of_each(self) -> bool:
+        """Then the interval is the one that a student would compute, however many they are."""
+        if len(self.each) < 2 or self.role is Role.QUANTILE:
+            return False
+        return abs(float(self.each.mean()) - self.value) < 1e-12 * float(np.abs(self.each).max())
 
     @property
     def half_width(self) -> float:
-        count = len(self.without)
-        if count < 2 or not np.isfinite(self.without).all():
-            return math.nan
-        unit = unit_of(self.without)
-        variance = float((self.without / unit).var())
-        return t_factor(count - 1) * math.sqrt((count - 1) * variance) * unit
+        """That of the t interval."""
+        error, freedom = self.error
+        return t_factor(freedom) * error
+
+    @property
+    def stretch(self) -> tuple[float, float]:
+        """How many half-widths the interval reaches below and above."""
+        below, above = stretches(self.influences, self.is_serial)
+        return self.widening * below, self.widening * above
 
     @property
     def is_never_negative(self) -> bool:
@@ -80,7 +109,10 @@ class Series:
     def interval(self) -> tuple[float, float]:
         if math.isnan(half_width := self.half_width):
             return math.nan, math.nan
-        below, above = (max(half_width, blur, ROUNDING * abs(self.value)) for blur in self.blur)
+        below, above = (
+            max(half_width * factor, blur, ROUNDING * abs(self.value))
+            for factor, blur in zip(self.stretch, self.blur, strict=True)
+        )
         low = self.value - below
         return max(low, 0.0) if self.is_never_negative else low, self.value + above
 
@@ -91,7 +123,8 @@ class Series:
         rounding = ROUNDING * (abs(self.value) + abs(other.value))
         below, above = self.blur[0] + other.blur[1], self.blur[1] + other.blur[0]
         blur = below + rounding, above + rounding
-        return Series(self.value - other.value, without, blur=blur, role=self.role)
+        each = self.each - other.each if len(self.each) == len(other.each) else np.empty(0)
+        return Series(self.value - other.value, without, blur=blur, role=self.role, each=each)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +146,19 @@ class Sample:
     def reported(self) -> dict[str, Series]:
         return {name: self.series[name] for name in self.names}
 
-    @np.errstate(all="ignore")
+    def unstretched(self) -> "Sample":
+        none = np.empty(0)
+        series = {n: replace(s, influences=none, widening=1.0) for n, s in self.series.items()}
+        return replace(self, series=series)
+
+    def judged_as(self, finer: "Sample") -> "Sample":
+        """Take the counts of excursions from more parts, which tell them better."""
+        counts = {name: s.excursions for name, s in finer.series.items()}
+        series = {name: replace(s, excursions=counts[name]) for name, s in self.series.items()}
+        return replace(self, series=series)
+
     def widened(self, factor: float) -> "Sample":
-        series = {
-            name: replace(s, without=s.value + factor * (s.without - s.value))
-            for name, s in self.series.items()
-        }
+        series = {n: replace(s, widening=s.widening * factor) for n, s in self.series.items()}
         return replace(self, series=series)
 
 
@@ -151,7 +191,11 @@ def _ratio(sums: Floats) -> Floats:
 
 
 def quantile_series(spread: Spread, sections: Counts, share: float, seen: float) -> Series:
-    """By sectioning: the pooled quantile, with the scatter of each part's own around it."""
+    """By sectioning: the pooled quantile, with the scatter of each part's own around it.
+
+    Parts that are too short to reach the tail scatter too little. The jackknife then errs less, so
+    the interval is stretched to its width, and for the skew that it shows.
+    """
     counts = spread.dense()
     value = quantile_of(counts, share, spread.low, spread.high)
     parts = np.array([quantile_of(each, share, spread.low, spread.high) for each in sections])
@@ -162,7 +206,22 @@ def quantile_series(spread: Spread, sections: Counts, share: float, seen: float)
     if scatter := float(np.sum(deviations**2)):
         deviations *= math.sqrt(float(np.sum((parts - value) ** 2)) / scatter)
     without = value - deviations / (len(parts) - 1)
-    return Series(value, without, parts, seen, _blur(spread, counts, value))
+    found = Series(value, without, parts, seen, _blur(spread, counts, value))
+    rests = np.array([quantile_of(counts - s, share, spread.low, spread.high) for s in sections])
+    ratio = Series(value, rests).half_width / found.half_width if found.half_width else 1.0
+    excursions = _excursions(sections, share)
+    return replace(found, influences=-rests, widening=max(ratio, 1.0), excursions=excursions)
+
+
+def _excursions(sections: Counts, share: float) -> float:
+    """Values in the tail come in clusters. Count those by how unevenly the parts share them."""
+    cumulative, sizes = np.cumsum(sections.sum(axis=0)), sections.sum(axis=1)
+    rank = share * cumulative[-1]
+    bucket = int(np.searchsorted(cumulative, rank))
+    own = sections[:, bucket]
+    below = sections[:, : bucket + 1].sum(axis=1) - own * (cumulative[bucket] - rank) / own.sum()
+    variance = len(sizes) * float(np.var(below - share * sizes, ddof=1))
+    return float(min(rank, cumulative[-1] - rank)) ** 2 / variance if variance else math.inf
 
 
 def _blur(spread: Spread, counts: Counts, value: float) -> tuple[float, float]:

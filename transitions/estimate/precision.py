@@ -6,7 +6,7 @@ intervals of one long run take the greater of the two stages' variances.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from transitions.estimate.diagnosis import is_rare, is_unseen
@@ -15,6 +15,8 @@ from transitions.estimate.intervals import Role, Sample, Series
 _MARGIN = 1.25
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 8
 _HOPELESS = 20
+_AMPLE = 2
+"""A run that stops as soon as it looks sound stops when it has missed the long excursions."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,19 @@ class Stage:
         return Stage(
             goal, is_foreseen, shortfall * math.sqrt(self.goal / goal) if is_foreseen else 0.0
         )
+
+
+def growth_for(shortfalls: Iterable[float], room: float) -> int:
+    """Return by what power of two to lengthen a run that has `room` to grow by that factor.
+
+    >>> growth_for([0.1, 1.5, 900], room=32)
+    4
+    """
+    wanted = max((_AMPLE * factor for factor in shortfalls if factor <= _AMPLE * room), default=0)
+    growth = 1
+    while growth < min(wanted, _MOST_GROWTH) and 2 * growth <= room:
+        growth *= 2
+    return growth
 
 
 def is_hopeless(shortfall: float, done: float, budget: float) -> bool:
@@ -70,11 +85,8 @@ def widths(sample: Sample, exact: Mapping[str, float], count: int) -> dict[str, 
 def relative_width(series: Series) -> float:
     if series.half_width == 0:
         return 0.0
-    return (
-        series.half_width / abs(series.value)
-        if series.half_width > 0 and series.value
-        else math.inf
-    )
+    reach = series.half_width * max(series.stretch)
+    return reach / abs(series.value) if reach > 0 and series.value else math.inf
 
 
 def missed(precision: float, found: Mapping[str, float], budget: str, hopeless: bool) -> list[str]:

@@ -2,8 +2,10 @@
 
 import math
 from functools import cache
+from statistics import NormalDist
 
 CONFIDENCE = 0.95
+_NEARLY_NORMAL = 1000
 
 
 @cache
@@ -13,6 +15,10 @@ def t_factor(freedom: int, confidence: float = CONFIDENCE) -> float:
     >>> round(t_factor(9), 3)
     2.262
     """
+    if freedom >= _NEARLY_NORMAL:  # Fisher's expansion
+        z = NormalDist().inv_cdf((1 + confidence) / 2)
+        terms = (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96
+        return z + (terms[0] + terms[1] / freedom) / freedom
     low, high = 0.0, math.pi / 2
     for _ in range(60):
         angle = (low + high) / 2

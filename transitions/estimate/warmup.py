@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from transitions.estimate.intervals import unit_of
+from transitions.estimate.adjustments import unit_of
 from transitions.sampling.base import Floats
 
 

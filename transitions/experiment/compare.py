@@ -18,6 +18,7 @@ from transitions.experiment.results import FORMAT, Result, Shown, plain_metrics
 from transitions.experiment.runs.findings import Findings, estimate_of, result_of
 from transitions.experiment.runs.planning import Plan, forewarning, make_plan
 from transitions.experiment.runs.replications import replicate
+from transitions.experiment.runs.scouts import with_fates
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.workers.pool import Workers
 from transitions.experiment.workers.progress import announce, progress_bar
@@ -141,17 +142,16 @@ def _differences(subjects: Sequence[Subject], findings: Sequence[Findings]) -> d
     return {name: other[name] - series for name, series in one.items() if name in other}
 
 
+def _result(subject: Subject, found: Findings) -> Result:
+    exact, faults = ({}, []) if found.plan.recorded else exact_values(subject.model, subject.params)
+    found, faults = with_fates(subject, found, bool(exact), faults)
+    return result_of(subject, found, exact, faults)
+
+
 def _comparison(
     subjects: Sequence[Subject], findings: Sequence[Findings], missed: list[str]
 ) -> Comparison:
-    first, second = (
-        result_of(
-            subject,
-            found,
-            *(({}, []) if found.plan.recorded else exact_values(subject.model, subject.params)),
-        )
-        for subject, found in zip(subjects, findings, strict=True)
-    )
+    first, second = map(_result, subjects, findings)
     has_intervals = any(found.has_intervals for found in findings)
     metrics = {}
     for name, series in _differences(subjects, findings).items():

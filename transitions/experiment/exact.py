@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from difflib import SequenceMatcher
 
 from transitions.engine.faults import describe
@@ -13,6 +12,7 @@ from transitions.table.metric_names import stem_of
 from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
 
+SEVERAL_FATES = "The chain has no single steady state"
 _ALIKE = 0.8
 _QUICK_CHAIN = 6_000  # states; a run does not wait for a larger chain
 
@@ -62,6 +62,9 @@ def exact_values(model: AnyModel, params: Record) -> tuple[dict[str, float], lis
     if inside.race(model) and not exact:
         from transitions.markov.solution import solve_chain
 
-        with suppress(InputError, ModelError):
+        try:
             return solve_chain(model, params, max_states=_QUICK_CHAIN).values, []
+        except (InputError, ModelError) as error:
+            if str(error).startswith(SEVERAL_FATES):
+                return {}, [str(error).partition(". Add ")[0]]
     return exact, misspellings(model, exact)

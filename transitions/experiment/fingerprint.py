@@ -1,26 +1,61 @@
-"""Telling whether stored work belongs to a model, and which code is the user's own."""
+"""Telling whether stored work belongs to a model, and which code is the user's own.
 
+A fingerprint covers all that a model can reach: code, globals, closures, classes, and the state of
+any object. What cannot be covered is a doubt, and work is never reused in doubt.
+"""
+
+import dis
 import hashlib
+import os
+import secrets
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from enum import Enum
 from functools import cached_property, partial
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from types import (
+    BuiltinFunctionType,
+    CellType,
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    MethodType,
+    ModuleType,
+)
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from transitions.data.customers import Customers
 from transitions.engine.faults import is_users
-from transitions.sampling.base import Distribution
 from transitions.table import inside
-from transitions.table.metrics import Metric
-from transitions.table.rules import Rule
-from transitions.table.table import AnyModel, Load, Log, Table
+from transitions.table.table import AnyModel, Table
 from transitions.table.values.collections import Collection
 from transitions.table.values.kinds import Kind
 from transitions.table.values.record import Record
+
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+# fmt: off
+_PURE_LIBRARIES = {
+    "abc", "bisect", "builtins", "cmath", "collections", "contextlib", "copy", "copyreg",
+    "dataclasses", "decimal", "enum", "fractions", "functools", "heapq", "itertools", "math",
+    "numbers", "numpy", "operator", "pyrsistent", "re", "reprlib", "scipy", "statistics", "string",
+    "toolz", "transitions", "types", "typing",
+}
+"""Their functions give what their arguments decide, but for those that are named next."""
+_READERS = {
+    "fromfile", "genfromtxt", "loadtxt", "memmap", "read_bytes", "read_text",
+}
+_READING_BUILT_INS = {"__import__", "eval", "exec", "globals", "input", "open"}
+_BOOKKEEPING = {
+    "__annotate_func__", "__annotations__", "__annotations_cache__", "__dataclass_fields__",
+    "__dataclass_params__", "__dict__", "__doc__", "__firstlineno__", "__module__",
+    "__orig_bases__", "__parameters__", "__slotnames__", "__weakref__", "_abc_impl",
+    "_random_state",  # scipy's own generator, in place of which a stream passes its own
+}
+# fmt: on
+_NO_PART_OF_A_RUN = ("name", "summary", "invariants")
+_HEAP_TYPE = 1 << 9  # the flag of a class that was made at run time
 
 
 def digest(*parts: object) -> str:
@@ -49,14 +84,207 @@ def data_digest(data: Customers | None) -> str | None:
     return digest([None if c is None else hashlib.sha256(c.tobytes()).hexdigest() for c in columns])
 
 
-def code_of(*things: Any) -> str:
-    """Digest the user's functions and the constants that they read, on this version of Python."""
-    return digest([leaf for leaf in _reached(things, {}) if not isinstance(leaf, ModuleType)])
+class _Finished(NamedTuple):
+    """Ends the walk through a value. Met again, it counts in full, just as an equal copy would."""
+
+    key: int
+
+
+class Fingerprint:
+    """The `digest` of all that some things reach, on this version of Python."""
+
+    def __init__(self, *things: Any) -> None:
+        self.doubt: str | None = None
+        """What may change unseen. With one, the digest equals no other."""
+        self.homes: set[ModuleType] = set()
+        """The modules that hold the functions and classes."""
+        self._hash = hashlib.sha256(sys.implementation.cache_tag.encode())
+        self._seen: dict[int, tuple[int, Any]] = {}
+        self._names: set[str] = set()
+        self._unread: list[tuple[str, Any]] = []  # the members of the user's modules
+        self._add(things)
+        # A module may be passed around, so any code may be the one to name its members.
+        while named := [m for m in self._unread if not self._names.isdisjoint(_ways_to(m[0]))]:
+            self._unread = [m for m in self._unread if self._names.isdisjoint(_ways_to(m[0]))]
+            self._add(named)
+        self.digest = secrets.token_hex(16) if self.doubt else self._hash.hexdigest()[:32]
+
+    def _add(self, root: Any) -> None:
+        pending = [root]
+        while pending:
+            thing = pending.pop()
+            if type(thing) is _Finished:
+                del self._seen[thing.key]
+                continue
+            if type(thing) in _PLAIN:
+                mark = hex(thing) if type(thing) is int else ascii(thing)
+                self._names.update([thing] if type(thing) is str else ())
+            elif id(thing) in self._seen:
+                mark = f"#{self._seen[id(thing)][0]}"
+            else:
+                self._seen[id(thing)] = len(self._seen), thing
+                if not isinstance(thing, FunctionType | type | ModuleType):
+                    pending.append(_Finished(id(thing)))
+                try:
+                    parts = list(self._parts(thing))
+                except Exception:  # an open file or a generator has no state to give
+                    parts = self._doubted(f"an object of the type {type(thing).__name__}")
+                mark = f"<{type(thing).__name__} {len(parts)}>"
+                pending += reversed(parts)
+            self._hash.update(f"{mark} ".encode(errors="replace"))
+
+    def _doubted(self, what: str) -> list[Any]:
+        self.doubt = self.doubt or what
+        return []
+
+    def _parts(self, thing: Any) -> Any:
+        if type(thing) in (list, tuple):
+            return thing
+        if type(thing) in (set, frozenset):
+            return sorted(thing, key=repr)
+        if type(thing) in (dict, MappingProxyType):
+            return thing.items()
+        if type(thing) is np.ndarray and not thing.dtype.hasobject:
+            return str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest()
+        if isinstance(thing, CodeType):
+            return self._code_parts(thing)
+        if isinstance(thing, FunctionType):
+            return self._function_parts(thing)
+        if isinstance(thing, type):
+            return self._class_parts(thing)
+        if isinstance(thing, ModuleType):
+            return self._module_parts(thing)
+        if isinstance(thing, BuiltinFunctionType | MethodType):
+            function = getattr(thing, "__func__", thing.__name__)
+            return function, thing.__self__
+        if isinstance(thing, property | cached_property | staticmethod | classmethod):
+            return [getattr(thing, name, None) for name in ("fget", "func", "__func__")]
+        if hasattr(type(thing), "__objclass__"):  # a slot, or a method of a built-in type
+            return [thing.__name__]
+        return self._object_parts(thing)
+
+    def _code_parts(self, code: CodeType) -> Any:
+        if readers := _READERS.intersection(code.co_names):
+            self._doubted(f"{min(readers)}(), in {code.co_name}")
+        modules = [self._imported(name, code) for name in _named_by(code, "IMPORT_NAME")]
+        names = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
+        arguments = code.co_argcount, code.co_kwonlyargcount
+        return code.co_code, code.co_exceptiontable, code.co_consts, names, arguments, modules
+
+    def _imported(self, name: str, code: CodeType) -> Any:
+        """Any other module that a function imports for itself may not have been read yet."""
+        if name.partition(".")[0] in _PURE_LIBRARIES:
+            return name
+        return self._doubted(f"the import of {name or 'a module'}, in {code.co_name}")
+
+    def _function_parts(self, function: FunctionType) -> Any:
+        code, module = function.__code__, function.__globals__.get("__name__")
+        cells = [cell.cell_contents for cell in function.__closure__ or () if cell != CellType()]
+        held = function.__defaults__, function.__kwdefaults__, vars(function), cells
+        if _is_library(module) and _is_installed(code.co_filename):
+            return self._from_library(module, code.co_qualname), held
+        self._note_home(function)
+        known, names = function.__globals__, list(_globals_read(code))
+        if readers := _READING_BUILT_INS.intersection(names).difference(known):
+            self._doubted(f"{min(readers)}(), in {code.co_name}")
+        return code, held, {name: known[name] for name in names if name in known}
+
+    def _class_parts(self, declared: type) -> Any:
+        if _is_library_class(declared):
+            place = declared.__module__, declared.__qualname__
+            is_standard = place[0].partition(".")[0] in sys.stdlib_module_names
+            return place if is_standard else self._from_library(*place)
+        self._note_home(declared)
+        members = {name: m for name, m in vars(declared).items() if name not in _BOOKKEEPING}
+        return declared.__name__, declared.__bases__, type(declared), members
+
+    def _module_parts(self, module: ModuleType) -> Any:
+        if _is_library(module.__name__):
+            return self._from_library(module.__name__, "")
+        self.homes.add(module)
+        self._unread += [pair for pair in vars(module).items() if not pair[0].startswith("__")]
+        return ()
+
+    def _from_library(self, module: Any, name: str) -> Any:
+        package = module.partition(".")[0]
+        if package.lstrip("_") not in _PURE_LIBRARIES or name in _READERS:
+            self._doubted(f"{module}.{name}" if name else f"the module {module}")
+        is_versioned = package in ("numpy", "scipy")  # whose results change in their last digits
+        return module, name, is_versioned and sys.modules[package].__version__
+
+    def _object_parts(self, thing: Any) -> Any:
+        """An object is its class, its attributes, and what else pickling would keep of it."""
+        if isinstance(thing, Table):
+            names = [k for k in vars(thing) if k[0] != "_" and k not in _NO_PART_OF_A_RUN]
+            return {name: vars(thing)[name] for name in names}, inside.race(thing)
+        if isinstance(thing, Collection):
+            return type(thing), list(thing)
+        if isinstance(thing, Enum):
+            return type(thing), thing.name, thing.value
+        if isinstance(thing, partial):
+            return thing.func, thing.args, thing.keywords
+        if isinstance(thing, np.ufunc):
+            return [thing.__name__]
+        recipe: Any = thing.__reduce_ex__(4)
+        if isinstance(recipe, str):  # it goes by its name, as a cached function does
+            return recipe, getattr(thing, "__wrapped__", None)
+        maker, arguments, state, *items = (*recipe, None)
+        held = {} if _is_library_class(type(thing)) else getattr(thing, "__dict__", {})
+        if isinstance(state, Mapping):
+            held, state = {**held, **state}, None
+        held = {k: v for k, v in held.items() if not _is_incidental(type(thing), k)}
+        contents = [list(each) if isinstance(each, Iterator) else each for each in items]
+        return type(thing), getattr(maker, "__name__", None), arguments, state, held, contents
+
+    def _note_home(self, thing: Any) -> None:
+        if (home := sys.modules.get(thing.__module__)) is not None:
+            self.homes.add(home)
+
+
+def _is_library(name: Any) -> bool:
+    """Tell whether a module is installed or built in. The catalogue counts as users' code."""
+    file = getattr(sys.modules.get(name), "__file__", None)
+    return name != "__main__" and (
+        _is_installed(file) if file else name in sys.builtin_module_names
+    )
+
+
+def _is_library_class(declared: type) -> bool:
+    is_listed = getattr(sys.modules.get(declared.__module__), declared.__name__, None) is declared
+    return not declared.__flags__ & _HEAP_TYPE or (is_listed and _is_library(declared.__module__))
+
+
+def _is_installed(file: str) -> bool:
+    """Libraries may lie outside the environment's own folders too, as with `pip install --user`."""
+    is_catalogue = f"transitions{os.sep}models{os.sep}" in file
+    return not is_users(file) or (f"-packages{os.sep}" in file and not is_catalogue)
+
+
+def _is_incidental(declared: type, name: Any) -> bool:
+    is_cached = isinstance(getattr(declared, str(name), None), cached_property)
+    return is_cached or name in _BOOKKEEPING
+
+
+def _ways_to(member: str) -> tuple[str, ...]:
+    return member, "getattr", "vars", "__dict__", "attrgetter"
+
+
+def _named_by(code: CodeType, operation: str) -> list[str]:
+    if dis.opmap[operation] not in code.co_code[::2]:  # which is far quicker to see
+        return []
+    return [i.argval for i in dis.get_instructions(code) if i.opname == operation]
+
+
+def _globals_read(code: CodeType) -> Iterator[str]:
+    yield from _named_by(code, "LOAD_GLOBAL") + _named_by(code, "LOAD_NAME")
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _globals_read(constant)
 
 
 def users_modules(model: AnyModel) -> list[ModuleType]:
     """Return the model's own modules, and those that were imported from the same folders."""
-    own = {leaf for leaf in _reached(model, {}) if isinstance(leaf, ModuleType)}
+    own = Fingerprint(model, model.invariants).homes
     folders = {_root(module) for module in own if _is_users(module)} | {Path.cwd()}
     return [m for m in list(sys.modules.values()) if _is_users(m) and _root(m) in folders]
 
@@ -76,88 +304,3 @@ def _root(module: ModuleType) -> Path:
     path = Path(module.__file__ or "").resolve()
     depth = module.__name__.count(".") + (path.name == "__init__.py")
     return path.parents[min(depth, len(path.parents) - 1)]
-
-
-def _reached(thing: Any, seen: dict[int, Any]) -> Iterator[Any]:
-    """Yield the plain values, the bytecode and the modules that `thing` is made of."""
-    if thing is None or isinstance(thing, bool | int | float | str | bytes):
-        yield thing
-    elif isinstance(thing, list | tuple):
-        for item in thing:
-            yield from _reached(item, seen)
-    elif isinstance(thing, set | frozenset):
-        yield sorted(repr(item) for item in thing)
-    elif isinstance(thing, np.generic):
-        yield thing.item()
-    elif isinstance(thing, np.ndarray):
-        yield hashlib.sha256(thing.tobytes()).hexdigest()
-    elif id(thing) not in seen:
-        seen[id(thing)] = thing
-        home = sys.modules.get(thing.__module__) if isinstance(thing, FunctionType | type) else None
-        if home is not None:
-            yield home
-        yield from _reached(_parts(thing), seen)
-
-
-def _parts(thing: Any) -> Any:
-    if isinstance(thing, dict):
-        return list(thing.items())
-    if isinstance(thing, partial):
-        return thing.func, thing.args, thing.keywords
-    if isinstance(thing, CodeType):
-        return thing.co_code, thing.co_names, thing.co_consts
-    if isinstance(thing, FunctionType):
-        return _function_parts(thing)
-    if isinstance(thing, type):
-        members = [
-            pair for pair in vars(thing).items() if pair[0][0] != "_" or pair[0] == "__call__"
-        ]
-        return members if _is_own(thing) else None, [b for b in thing.__bases__ if _is_own(b)]
-    if isinstance(thing, Table):
-        return [value for name, value in vars(thing).items() if name not in _NO_PART_OF_A_RUN]
-    if isinstance(thing, Record):
-        return type(thing), [getattr(thing, name) for name in inside.kinds(thing)]
-    if isinstance(thing, Enum):
-        return thing.name
-    if isinstance(thing, Distribution):
-        return type(thing), getattr(thing, "arguments", None) or vars(thing)
-    if isinstance(thing, Collection):
-        return list(thing)
-    if isinstance(thing, Rule | Metric | Load | Log) or _is_own(type(thing)):
-        return type(thing), getattr(thing, "__dict__", None)
-    if isinstance(thing, property | cached_property | staticmethod | classmethod | MethodType):
-        return [getattr(thing, name, None) for name in ("fget", "func", "__func__", "__self__")]
-    return getattr(thing, "__dict__", {}).get("__wrapped__")
-
-
-def _is_own(declared: type) -> bool:
-    file = getattr(sys.modules.get(declared.__module__), "__file__", None)
-    return declared.__module__ == "__main__" or bool(file and is_users(file))
-
-
-_NO_PART_OF_A_RUN = ("name", "summary", "invariants", "_defaults")
-
-
-def _function_parts(function: FunctionType) -> Any:
-    code = function.__code__
-    if not is_users(code.co_filename):
-        return function.__qualname__, vars(function).get("__wrapped__")
-    names = list(_names(code))
-    used = [function.__globals__[name] for name in names if name in function.__globals__]
-    modules = [
-        module
-        for module in used
-        if isinstance(module, ModuleType) and is_users(vars(module).get("__file__") or "<string>")
-    ]
-    attributes = [
-        vars(module)[name] for module in modules for name in names if name in vars(module)
-    ]
-    cells = [cell.cell_contents for cell in function.__closure__ or () if cell != CellType()]
-    return code, function.__defaults__, function.__kwdefaults__, used, attributes, cells
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)

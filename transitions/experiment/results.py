@@ -9,7 +9,7 @@ from transitions.files import FilePath
 from transitions.report.data import RunData
 from transitions.report.document import histogram_of
 from transitions.report.html import as_fragment
-from transitions.report.numbers import Estimate
+from transitions.report.numbers import Estimate, estimate_fields
 from transitions.report.text import as_text
 from transitions.table.table import AnyModel
 
@@ -52,6 +52,8 @@ class Result(RunData, Shown):
             "params": self.params,
             **{name: getattr(self, name) for name in facts.split()},
             "roulette": self.roulette,
+            **({"at": list(self.at)} if self.at else {}),
+            **({"reach": self.reach} if self.reach else {}),
             "metrics": plain_metrics(self.metrics),
             "warnings": list(self.warnings),
         }
@@ -59,22 +61,35 @@ class Result(RunData, Shown):
     def plot(
         self, path: FilePath | None = None, *, metric: str | None = None, ax: "Axes | None" = None
     ) -> "Figure":
-        """Draw an indexed metric, by default the model's first histogram, against theory."""
+        """Draw the levels over time, the chance to have reached, or else an indexed metric.
+
+        That is by default the model's first histogram, which is set against theory.
+        """
+        from transitions.report.figures.curves import curve_names, plot_curves
         from transitions.report.figures.histogram import plot_distribution
 
+        is_indexed = any(name.startswith(f"{metric}[") for name in self.metrics)
+        if (self.at or self.reach) and (curve_names(self, metric) or not is_indexed):
+            return plot_curves(self, path, metric, ax)
         return plot_distribution(self, path, metric, ax)
 
     def _figures(self) -> list["Figure"]:
-        return [self.plot()] if histogram_of(self) else []
+        return [self.plot()] if self.at or self.reach or histogram_of(self) else []
 
 
-def plain_metrics(metrics: Mapping[str, Estimate]) -> dict[str, dict[str, float | None]]:
-    return {name: dict(vars(estimate)) for name, estimate in metrics.items()}
+def plain_metrics(metrics: Mapping[str, Estimate]) -> dict[str, dict[str, Any]]:
+    return {
+        name: {**estimate_fields(e), **({"values": list(e.values)} if e.values else {})}
+        for name, e in metrics.items()
+    }
 
 
 def result_from(content: Mapping[str, Any], model: AnyModel) -> Result:
     """Rebuild a result from `as_dict`."""
     known = {f.name: content[f.name] for f in dataclasses.fields(Result) if f.name in content}
-    metrics = {name: Estimate(**values) for name, values in content["metrics"].items()}
+    metrics = {
+        name: Estimate(**fields | {"values": tuple(fields.get("values", ()))})
+        for name, fields in content["metrics"].items()
+    }
     texts = {name: tuple(content.get(name, ())) for name in ("warnings", "notes")}
     return Result(**{**known, **texts, "metrics": metrics, "_source": model})

@@ -12,10 +12,13 @@ from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import Keywords, checked_options
 from transitions.experiment.results import Result
 from transitions.experiment.runs.findings import Findings, result_of
+from transitions.experiment.runs.from_the_start import options_for, timed_widths, with_goal
 from transitions.experiment.runs.long_run import LongRun
 from transitions.experiment.runs.planning import Plan, forewarning, make_plan
-from transitions.experiment.runs.replications import replicate
+from transitions.experiment.runs.replications import as_many_as_serve, replicate
+from transitions.experiment.runs.scouts import with_fates
 from transitions.experiment.runs.subject import Subject
+from transitions.experiment.transient import Condition, Times, checked_transient
 from transitions.experiment.workers.pool import Workers
 from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.files import FilePath, check_outputs
@@ -28,6 +31,8 @@ def run(
     model: ModelSource,
     params: Settings = None,
     *,
+    at: Times = None,
+    reach: Condition = None,
     jobs: FilePath | None = None,
     save: FilePath | None = None,
     resume: FilePath | None = None,
@@ -39,6 +44,9 @@ def run(
     `replications`, `precision`, `seed`, `metrics`, `engine`, `roulette`, `check`, `data`,
     `workers`, `scheduler` and `progress`. `jobs` names a CSV file for the customers; `save` and
     `resume` name a checkpoint.
+
+    `at` asks for each level at those times from the start. `reach` asks when a condition first
+    holds: one like `"in_system>=10"`, or a function of the world.
     """
     table = load_model(model)
     check_outputs([jobs, save], inputs=[model, options.get("data")])
@@ -50,8 +58,13 @@ def run(
         )
     data = customers_of(options.get("data"), table)
     saved = None
+    if (at is not None or reach is not None) and (save, resume) != (None, None):
+        raise InputError("--at and --reach make many runs, and only a single run can be saved.")
     if resume is None:
-        subject = Subject(table, params, checked_options(options), data)
+        chosen = checked_options(options)
+        if transient := checked_transient(table, at, reach, chosen.metrics):
+            chosen = options_for(table, chosen, transient)
+        subject = Subject(table, params, chosen, data, transient)
     else:
         from transitions.experiment.storage.checkpoint import read_checkpoint
 
@@ -60,11 +73,10 @@ def run(
         raise InputError("Only a single run can be saved or resumed. Leave out --replications.")
     with progress_bar(table.name, options.get("progress", True)) as show:
         workers = Workers.of(options, [table], show)
-        plan = make_plan(subject, logged=jobs is not None)
+        plan = with_goal(subject, make_plan(subject, logged=jobs is not None))
         announce(forewarning(subject, plan), options.get("progress", True))
-        if (subject.options.replications or 1) == 1 and (
-            workers.scheduler or (workers.count or 1) > 1
-        ):
+        is_single = (subject.options.replications or 1) == 1 and not subject.transient
+        if is_single and (workers.scheduler or (workers.count or 1) > 1):
             note = (
                 "One run cannot be shared out, so it ran here. Give --replications to use workers."
             )
@@ -85,6 +97,11 @@ def measured(
     saved: "Checkpoint | None" = None,
 ) -> Result:
     options = subject.options
+    if transient := subject.transient:  # of which steady-state values say nothing
+        findings = as_many_as_serve(
+            subject, plan, workers, lambda f: timed_widths(f[0].sample, transient, options.has_stop)
+        )
+        return result_of(subject, findings, {}, ())
     exact, faults = ({}, []) if plan.recorded else exact_values(subject.model, subject.params)
     count = options.replications or 1
     if count == 1:
@@ -96,7 +113,9 @@ def measured(
         findings = dataclasses.replace(findings, warnings=(*findings.warnings, *missed))
     if findings.ended and plan.warmup and options.warmup is None:
         # A system that comes to an end has no steady state to warm up to.
-        return measured(subject, dataclasses.replace(plan, warmup=0.0, warnings=()), workers, save)
+        cold = dataclasses.replace(plan, warmup=0.0, warnings=(), unsettled=())
+        return measured(subject, cold, workers, save)
+    findings, faults = with_fates(subject, findings, bool(exact), faults)
     if options.precision and not findings.has_intervals and not findings.warnings and plan.random:
         warning = "The precision was not reached: one run of this system gives no interval."
         advice = "" if plan.unstable else " Give --replications, as the most that it may take."
@@ -118,10 +137,9 @@ def _one_run(
             "The saved run is not the beginning of this one: it is longer, or has another warm-up, "
             "precision or kind of stop. So the run began again, for the same result."
             if saved.course
-            else f"The run was saved with another version of {subject.model.name}, of this package "
-            "or of Python. So it began again from its start, with the same settings and seed."
+            else saved.note
         )
-        single.plan = dataclasses.replace(plan, notes=(*plan.notes, note))
+        single.plan = dataclasses.replace(plan, notes=(*plan.notes, *filter(None, [note])))
     if save is None:
         return single.finish(exact)
     from transitions.experiment.storage.checkpoint import write_checkpoint

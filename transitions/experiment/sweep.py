@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from transitions.data.replay import customers_of
 from transitions.errors import InputError, ModelError
 from transitions.experiment.exact import exact_values
-from transitions.experiment.fingerprint import code_of, data_digest, digest, structure_of
+from transitions.experiment.fingerprint import Fingerprint, data_digest, digest
 from transitions.experiment.grid import axes_of, points_of, refusal
 from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import Keywords, checked_options
@@ -25,8 +25,9 @@ from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.files import FilePath, check_outputs, write_atomically
 from transitions.report.data import SweepData
 from transitions.report.document import main_metrics
-from transitions.report.numbers import settings_text
+from transitions.report.numbers import estimate_fields, settings_text
 from transitions.sampling.base import Distribution
+from transitions.table.params import settings_of
 from transitions.table.plain import csv_cell, plain
 from transitions.table.table import AnyModel
 from transitions.text.prose import counted
@@ -52,7 +53,7 @@ class Sweep(SweepData, Shown):
         reserved = ("metric", "mean", "low", "high", "exact")
         return [
             {f"params.{k}" if k in reserved else k: _in_row(v) for k, v in point.items()}
-            | {"metric": name, **vars(estimate)}
+            | {"metric": name, **estimate_fields(estimate)}
             for point, result in self
             for name, estimate in result.metrics.items()
         ]
@@ -122,21 +123,33 @@ def sweep(
     base = Subject(table, fixed | points[0], checked_options(options), data)
     compiled = base.compiles()
     subjects = [_at(base, fixed, point) for point in points]
-    common = digest(
-        (version("transition-tables"), table.name, structure_of(table), code_of(table)),
-        (base.options, data_digest(data), compiled),
-    )
-    keys = [digest(common, plain(subject.params), code_of(subject.params)) for subject in subjects]
+    keys, doubts = _keys(subjects, compiled)
     with (
         progress_bar(table.name, options.get("progress", True)) as show,
-        open_journal(journal, digest(keys)) as kept,
+        open_journal(journal, digest(keys), is_wanted=not doubts) as kept,
     ):
         workers = Workers.of(options, [table], show)
         announce(_forewarnings(subjects, points, compiled), options.get("progress", True))
         results, notes = _complete(subjects, points, keys, kept, workers, compiled)
-    notes += skipped + [note for result in results for note in result.notes]
+    notes += doubts * (journal is not None) + skipped
+    notes += [note for result in results for note in result.notes]
     shown = tuple({name: _shown(value) for name, value in point.items()} for point in points)
     return Sweep(shown, tuple(results), tuple(dict.fromkeys(notes)), [fixed | p for p in points])
+
+
+def _keys(subjects: Sequence[Subject], compiled: bool) -> tuple[list[str], list[str]]:
+    """Return a digest of all that decides each point, and a note if some of it cannot be known."""
+    base, model = subjects[0], subjects[0].model
+    shared = Fingerprint(model, base.options.check and model.invariants)
+    common = version("transition-tables"), model.name, base.options, data_digest(base.data)
+    own = [Fingerprint(settings_of(subject.params)) for subject in subjects]
+    notes = [
+        f"No point is stored or reused, since {model.name} uses {each.doubt}, and what that gives "
+        "may change unseen. Pass such values as parameters."
+        for each in (shared, *own)
+        if each.doubt
+    ]
+    return [digest(common, compiled, shared.digest, each.digest) for each in own], notes[:1]
 
 
 def _accepted(
@@ -214,16 +227,16 @@ def _complete(
     except KeyboardInterrupt:
         done = sum(key in found for key in keys)
         kept = f"{done} of {len(keys)} points are kept. The same command goes on from there."
-        raise KeyboardInterrupt("" if journal.failure else kept) from None
+        raise KeyboardInterrupt("" if journal.failure or not journal.is_wanted else kept) from None
     notes = []
     if len(missing) < len(keys):
         notes.append(
             f"Resumed: {len(keys) - len(missing)} of {len(keys)} points were done already."
         )
-    elif journal.points:
+    elif journal.outdated:
         notes.append(
-            f"The {counted(len(journal.points), 'point')} in {journal.path} came from other "
-            "settings or another version of the model. They stay there, but none was used."
+            f"{counted(journal.outdated, 'point')} in {journal.path} came from an earlier version "
+            "of this package, which could miss a change in the model. They stay there, unused."
         )
     if journal.failure:
         notes.append(

@@ -62,6 +62,10 @@ class RunData(ByName):
     """The metrics that miss their exact values by more than chance explains."""
     _joined: bool = field(default=False, compare=False)
     """Whether batches were joined."""
+    at: tuple[float, ...] = ()
+    """The times at which levels are reported."""
+    reach: str | None = None
+    """The condition that `time_to_reach` and `reached` are about."""
 
 
 @dataclass(frozen=True, repr=False)

@@ -14,9 +14,17 @@ from transitions.report.numbers import (
     value_text,
 )
 from transitions.table.averages import TimeTotal
-from transitions.table.metric_names import is_bin, is_total, metric_of, stem_of
+from transitions.table.metric_names import (
+    REACHED,
+    TIME_TO_REACH,
+    curves_in,
+    is_bin,
+    is_total,
+    metric_of,
+    stem_of,
+)
 from transitions.table.metrics import Ratio, Total, listed
-from transitions.text.prose import some_of
+from transitions.text.prose import WIDTH, some_of
 
 _MOST_BINS, _MOST_ITEMS = 8, 12
 _SWEPT_METRICS = 2
@@ -101,7 +109,9 @@ def _of_solution(result: RunData) -> Document:
 
 
 def _of_run(result: RunData) -> Document:
-    names, note = _shortened(result, result.metrics)
+    curves = curves_in(result.metrics, result.at)
+    points = {name for curve in curves.values() for name in curve}
+    names, note = _shortened(result, {n: e for n, e in result.metrics.items() if n not in points})
     totals = [name for name in names if is_total_of(result, name)]
     rows = []
     for name in (name for name in names if name not in totals):
@@ -116,8 +126,32 @@ def _of_run(result: RunData) -> Document:
     )
     load = f" (load {result.load:.4g})" if result.load else ""
     facts = [settings_text(result.params) + load, _extent(result), _method(result)]
-    footnotes = [note, _on_intervals(result)]
-    return Document(_title(result), facts, [estimates, counts], footnotes, result.warnings)
+    footnotes = [note, _on_time(result), _on_intervals(result)]
+    tables = [*_curve_tables(result, curves), estimates, counts]
+    return Document(_title(result), facts, tables, footnotes, result.warnings)
+
+
+def _curve_tables(result: RunData, curves: Mapping[str, Sequence[str]]) -> list[Table]:
+    """Set as many levels abreast as a terminal has room for."""
+    times = ["time", *(value_text(time) for time in result.at)]
+    groups: list[list[list[str]]] = []
+    for level, names in curves.items():
+        column = [level, *(brief_text(result[name]) for name in names)]
+        if not groups or sum(max(map(len, c)) + 2 for c in (*groups[-1], column)) > WIDTH:
+            groups.append([times])
+        groups[-1].append(column)
+    return [
+        Table([c[0] for c in group], list(zip(*group, strict=True))[1:], ()) for group in groups
+    ]
+
+
+def _on_time(result: RunData) -> str:
+    levels = "Levels are means over the replications, ± their 95% intervals."
+    goal = (
+        f"{TIME_TO_REACH} is when {result.reach} first held, and {REACHED} the chance that it did."
+    )
+    has_bands = bool(result.at) and result.replications > 1
+    return " ".join([levels] * has_bands + [goal] * (result.reach is not None))
 
 
 def _on_intervals(result: RunData) -> str:
@@ -130,9 +164,9 @@ def _on_intervals(result: RunData) -> str:
     if result.warnings:
         return ""
     if any(
-        abs(e.mean - e.exact) > e.half_width
+        not e.low <= e.exact <= e.high
         for name, e in result.metrics.items()
-        if e.mean is not None and e.exact is not None and e.half_width and "[" not in name
+        if e.low is not None and e.high is not None and e.exact is not None and "[" not in name
     ):
         return "By chance 1 interval in 20 misses its exact value; related ones miss together."
     if any(e.low is not None for e in result.metrics.values()):
@@ -164,6 +198,8 @@ def _extent(result: RunData) -> str:
     unit = f" {result.unit}" if result.unit else ""
     warmup = f"after a warm-up of {number_text(result.warmup)}" if result.warmup else ""
     each = f" in each of {result.replications:,} replications" if result.replications > 1 else ""
+    if result.reach and result.replications > 1:
+        each = f" on average, in {result.replications:,} replications"
     time = (
         "Roulette, with no clock: mean holding times add up to"
         if result.roulette

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from transitions.table.plain import plain
@@ -21,6 +21,8 @@ class Estimate:
     low: float | None = None
     high: float | None = None
     exact: float | None = None
+    values: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
+    """Each replication's own value, in order, where there are several."""
 
     @property
     def half_width(self) -> float | None:
@@ -60,6 +62,10 @@ class ExactValue(Estimate):
         return isinstance(other, Estimate) and vars(self) == vars(other)
 
     __hash__ = Estimate.__hash__
+
+
+def estimate_fields(estimate: Estimate) -> dict[str, float | None]:
+    return {name: getattr(estimate, name) for name in ("mean", "low", "high", "exact")}
 
 
 def number_text(value: float | None, digits: int = _DIGITS) -> str:

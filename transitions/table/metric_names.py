@@ -1,4 +1,4 @@
-"""The names under which metrics are reported, such as `sojourn` and `sojourn[1]`."""
+"""The names under which metrics are reported, as `sojourn`, `sojourn[1]` and `in_system@2`."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,6 +6,25 @@ from transitions.errors import InputError
 from transitions.table.averages import Integrated, TimeHistogram, TimeTotal
 from transitions.table.metrics import Final, Formula, Metric, Observed, Total
 from transitions.table.table import AnyModel
+
+TIME_TO_REACH, REACHED = "time_to_reach", "reached"
+
+
+def name_at(level: str, time: float) -> str:
+    """Return the name of a level's value at a time.
+
+    >>> name_at("in_system", 3.0), name_at("in_system", 0.5)
+    ('in_system@3', 'in_system@0.5')
+    """
+    return f"{level}@{repr(float(time)).removesuffix('.0')}"
+
+
+def curves_in(names: Iterable[str], times: Sequence[float]) -> dict[str, list[str]]:
+    """Return the names of each level's values at `times`, for the levels that have them all."""
+    known = dict.fromkeys(names)
+    levels = dict.fromkeys(name.rpartition("@")[0] for name in known if times and "@" in name)
+    curves = {level: [name_at(level, time) for time in times] for level in levels}
+    return {level: curve for level, curve in curves.items() if known.keys() >= set(curve)}
 
 
 def stem_of(name: str) -> str:

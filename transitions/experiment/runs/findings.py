@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from transitions.estimate import diagnosis
+from transitions.estimate.adjustments import chance_interval
 from transitions.estimate.intervals import Sample, Series
+from transitions.estimate.tails import heavy_tails
 from transitions.experiment.results import Result
-from transitions.experiment.runs.planning import Plan
+from transitions.experiment.runs.planning import Plan, seeks_a_steady_state
+from transitions.experiment.runs.samples import is_timed
 from transitions.experiment.runs.subject import Subject
 from transitions.report.numbers import Estimate
 from transitions.table import inside
-from transitions.table.metric_names import is_bin, is_total, stem_of
+from transitions.table.metric_names import REACHED, is_bin, is_total, stem_of
+from transitions.table.metrics import listed
 from transitions.table.plain import plain_params
 
 
@@ -26,12 +30,22 @@ class Findings:
     warnings: tuple[str, ...]
     joined: bool = False
     """Whether batches were joined, since neighbours were correlated."""
+    notes: tuple[str, ...] = ()
 
 
 def estimate_of(series: Series, has_interval: bool, exact: float | None) -> Estimate:
     low, high = series.interval if has_interval else (math.nan, math.nan)
     mean, low_end, high_end = (v if math.isfinite(v) else None for v in (series.value, low, high))
-    return Estimate(mean, low_end, high_end, exact)
+    values = tuple(value if math.isfinite(value) else None for value in series.each.tolist())
+    return Estimate(mean, low_end, high_end, exact, values if len(values) > 1 else ())
+
+
+def tail_warnings(subject: Subject, plan: Plan, sample: Sample) -> list[str]:
+    """Nobody waits behind a gap between arrivals, nor for longer than a given stretch."""
+    load, streams = subject.model.load, inside.streams(subject.blank())[2:]
+    gaps = listed(load.scales) if load else ()
+    delays = [s.path for s in streams if s.path not in gaps and seeks_a_steady_state(subject, plan)]
+    return heavy_tails(sample, streams, delays)
 
 
 def result_of(
@@ -42,7 +56,12 @@ def result_of(
     duration = sample.whole.duration / findings.replications
     unresolved = diagnosis.unresolved_quantiles(sample, plan.warmup + duration)
     for name, series in sample.reported.items():
-        if is_total(model, name) and findings.replications == 1 and series.value.is_integer():
+        if is_timed(subject, name):
+            metrics[name] = estimate_of(series, findings.has_intervals, None)
+            if name == REACHED and findings.has_intervals:
+                low, high = chance_interval(series.value, findings.replications)
+                metrics[name] = replace(metrics[name], low=low, high=high)
+        elif is_total(model, name) and findings.replications == 1 and series.value.is_integer():
             metrics[name] = Estimate(int(series.value))
         elif name in unresolved:
             metrics[name] = Estimate(exact=exact.get(name))
@@ -54,17 +73,17 @@ def result_of(
     for name in subject.options.metrics or ():
         if name not in metrics and name != stem_of(name):  # a bin that was never reached
             metrics[name] = Estimate(0.0 if is_bin(model, name) else None, exact=exact.get(name))
-    warnings = [*plan.warnings, *findings.warnings]
+    warnings = [*plan.warnings, *plan.unsettled, *findings.warnings]
     warnings += diagnosis.coarse_clock(streams, plan.warmup + duration)
     far = []
     if findings.has_intervals:
-        warnings += diagnosis.heavy_tails(streams)
+        warnings += tail_warnings(subject, plan, sample)
         if not warnings:  # any of which would explain a miss
             far = diagnosis.far_from_exact(sample, exact)
         warnings += diagnosis.scarcity(sample, exact)
     warnings += diagnosis.left_out([name for name in metrics if name in unresolved])
     warnings += [*diagnosis.overflows(sample, metrics), *theory_faults]
-    if findings.ended and not sample.whole.events:
+    if findings.ended and not (sample.whole.events or plan.is_transient):
         fix = (
             "Give an event a rate above 0" if inside.race(model) else "Schedule an event in start="
         )
@@ -74,7 +93,7 @@ def result_of(
         )
     elif plan.warmup and findings.ended and not (sample.whole.duration or sample.whole.customers):
         warnings.append("Nothing was left to observe after the warm-up. Give a shorter one.")
-    data = subject.data
+    data, transient = subject.data, subject.transient
     load = None if plan.recorded else model.offered_load(subject.params)
     return Result(
         model=model.name,
@@ -92,9 +111,11 @@ def result_of(
         load=load if load is not None and math.isfinite(load) else None,
         unit=data.unit if data else None,
         roulette=subject.options.roulette,
-        notes=(*(data.notes if data else ()), *subject.runner.notes, *plan.notes),
+        notes=(*(data.notes if data else ()), *subject.runner.notes, *plan.notes, *findings.notes),
         _source=model,
-        _asked=bool(subject.options.metrics),
+        at=transient.times if transient else (),
+        reach=transient.goal.text if transient and transient.goal else None,
+        _asked=bool(transient.metrics if transient else subject.options.metrics),
         _far=tuple(name for name in far if name not in unresolved),
         _joined=findings.joined,
     )

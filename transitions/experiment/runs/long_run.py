@@ -13,11 +13,11 @@ from typing import Literal
 from transitions.engine.stop import Stop
 from transitions.estimate import diagnosis
 from transitions.estimate.intervals import Sample
-from transitions.estimate.precision import Stage, is_hopeless, missed, widths
+from transitions.estimate.precision import Stage, growth_for, is_hopeless, missed, widths
 from transitions.estimate.snapshots import Snapshot
-from transitions.experiment.runs.findings import Findings
+from transitions.experiment.runs.findings import Findings, tail_warnings
 from transitions.experiment.runs.one_run import remarks_on, to_the_end, warmed_up
-from transitions.experiment.runs.planning import Plan
+from transitions.experiment.runs.planning import Plan, lengthening
 from transitions.experiment.runs.samples import from_batches, take_snapshot
 from transitions.experiment.runs.subject import Subject, has_ended
 from transitions.table import inside
@@ -29,8 +29,9 @@ BATCHES = 24
 _FEWEST_BATCHES = 6
 _FEWEST_EVENTS = 200
 _FIRST_STAGE = BATCHES * 2048
-_SKEW = 1.03
-"""A run that is just long enough has skewed batches, which cost about 1% of coverage."""
+_OUTLASTS_A_WARM_UP = 8  # default runs; what is left of the start is then lost in the noise
+_WIDE = 0.2
+_FIRST_EDITION_SKEW = 1.03
 
 Unit = Literal["events", "customers", "until"]
 
@@ -49,6 +50,8 @@ class Course:
     gone_before: int = 0
     """The events, and the customers who left, in the warm-up."""
     stage: Stage | None = None
+    goal: int = 0
+    """The events to which a run of no given length has been lengthened, if it has."""
 
     def coarsened(self, size: float) -> "Course":
         if size <= self.size or not self.size:
@@ -81,14 +84,19 @@ class LongRun:
         """Go on from a saved course, if an unbroken run would have passed through it."""
         if not saved.world.steps:
             return True
+        plan, goal = self.plan, saved.goal if saved.goal <= self.plan.patience else 0
+        if goal:
+            self.plan = dataclasses.replace(plan, stop=Stop(events=goal))
         fits = saved.warmup == self.plan.warmup and self._is_short_of_stop(saved)
-        own = dataclasses.replace(saved, unit=self.course.unit)
+        own = dataclasses.replace(saved, unit=self.course.unit, goal=goal)
         size = self._first_size(own)
         if size and inside.opened(saved.world) >= saved.warmup:
             is_fine_enough = 0 < saved.size <= size or len(saved.marks) >= BATCHES
             fits = fits and saved.unit == own.unit and (is_fine_enough or bool(saved.stage))
         if fits:
             self.course = own
+        else:
+            self.plan = plan
         return fits
 
     def _is_short_of_stop(self, saved: Course) -> bool:
@@ -112,13 +120,37 @@ class LongRun:
             warnings = self._tighten(exact)
         elif self.plan.is_steady:
             self._mark_until(math.inf)
+            while (growth := self._growth((samples := self._samples())[0])) > 1:
+                self._lengthen(growth * self.course.world.steps)
+            return self._findings(warnings, *samples)
         else:
             self._keep(
                 to_the_end(
                     self.subject, self.plan, self.course.world, self.course.gone_before, self._keep
                 )
             )
-        return self._findings(warnings)
+        return self._findings(warnings, *self._samples())
+
+    def _growth(self, fine: Sample) -> int:
+        """Return how many times as long the run should be, for intervals that can be trusted."""
+        plan, done = self.plan, self.course.world.steps
+        if not 0 < 2 * done <= plan.patience or has_ended(self.course.world):
+            return 1
+        if diagnosis.growing(fine) or tail_warnings(self.subject, plan, fine):
+            return 1  # no length would help
+        shortfalls = [*diagnosis.shortfalls(fine), 2.0 * self._is_unsettled]
+        return growth_for(shortfalls, plan.patience / done)
+
+    @property
+    def _is_unsettled(self) -> bool:
+        is_long = self.course.world.steps >= _OUTLASTS_A_WARM_UP * self.plan.lengths.run
+        return bool(self.plan.unsettled) and not (is_long and self.plan.patience)
+
+    def _lengthen(self, goal: int) -> None:
+        self.plan = dataclasses.replace(self.plan, stop=Stop(events=goal))
+        course = dataclasses.replace(self.course, goal=goal)
+        self.course = course.coarsened(self._first_size(course))
+        self._mark_until(math.inf)
 
     def _keep(self, world: AnyWorld) -> None:
         self.course = dataclasses.replace(self.course, world=world)
@@ -185,6 +217,7 @@ class LongRun:
         subject, plan = self.subject, self.plan
         precision = subject.options.precision
         assert precision is not None
+        skew = 1.0 if subject.edition > 1 else _FIRST_EDITION_SKEW
         while True:
             stage = self.course.stage
             assert stage is not None
@@ -193,13 +226,14 @@ class LongRun:
             )
             has_budget = self._mark_until(stage.goal)
             fine, sample = self._samples()
-            found = {n: _SKEW * width for n, width in widths(sample, exact, 1).items()}
+            measured = sample if subject.edition > 1 else sample.unstretched()
+            found = {n: skew * width for n, width in widths(measured, exact, 1).items()}
             shortfall = max(found.values(), default=0.0) / precision
             done = self.course.world.steps
             may_give_up = not subject.options.has_stop and done >= plan.lengths.run / 2
             hopeless = may_give_up and is_hopeless(shortfall, done, plan.lengths.budget)
-            self._widening = _SKEW * max(stage.promised / shortfall if shortfall else 1.0, 1.0)
-            if diagnosis.shortness(fine):
+            self._widening = skew * max(stage.promised / shortfall if shortfall else 1.0, 1.0)
+            if _is_far_too_short(fine) or self._growth(fine) > 1:
                 shortfall = max(shortfall, 1.5)
             length = int(len(self.course.marks) * self.course.size)
             following = Stage(length, stage.foreseen).following(shortfall)
@@ -226,11 +260,12 @@ class LongRun:
             sample = from_batches(self.subject, marks)
         return fine, sample
 
-    def _findings(self, warnings: list[str]) -> Findings:
+    def _findings(self, warnings: list[str], fine: Sample, sample: Sample) -> Findings:
         subject, plan, world = self.subject, self.plan, self.course.world
-        fine, sample = self._samples()
         has_intervals = plan.is_steady and not has_ended(world)
         advice = "Run longer, or give --precision."
+        if not self._is_unsettled:
+            plan = dataclasses.replace(plan, unsettled=())
         if has_intervals:
             if (
                 fine.parts < _FEWEST_BATCHES
@@ -245,11 +280,23 @@ class LongRun:
                     "unstable, or the run is too short for it to settle."
                 )
             elif reason := diagnosis.shortness(fine):
-                warnings.append(f"The run is too short to trust its intervals: {reason}. {advice}")
+                warnings.append(f"{reason} {advice}")
         warnings += remarks_on(subject, plan, world)
+        sample = sample.judged_as(fine)
         sample = sample.widened(self._widening) if self._widening > 1 else sample
         joined = sample.parts < fine.parts
-        return Findings(sample, plan, 1, has_intervals, has_ended(world), tuple(warnings), joined)
+        notes = lengthening(plan, world.steps) if self.course.goal else ()
+        ended = has_ended(world)
+        return Findings(sample, plan, 1, has_intervals, ended, tuple(warnings), joined, notes)
+
+
+def _is_far_too_short(fine: Sample) -> bool:
+    """Tell whether a precision that a run seems to have reached means nothing yet."""
+    if (name := diagnosis.leading(fine)) is None:
+        return False
+    first = fine.series[name]
+    is_wide = first.is_never_negative and first.half_width > _WIDE * first.value
+    return is_wide or diagnosis.memory(fine) > 3
 
 
 def _replaced(stop: Stop, limits: Mapping[str, float]) -> Stop:

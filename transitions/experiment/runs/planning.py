@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from transitions.engine.stop import Stop
 from transitions.errors import ModelError
+from transitions.experiment.runs.clock import reader_of_the_time
 from transitions.experiment.runs.pilot import Pilot, run_pilot
 from transitions.experiment.runs.randomness import is_random
 from transitions.experiment.runs.subject import Subject, has_ended
@@ -26,12 +27,15 @@ class Lengths(NamedTuple):
     """The least for each, when they share the length of a run."""
     budget: int
     """The most that a precision may take."""
+    patience: int
+    """The most that a run of no given length takes, for intervals that can be trusted."""
 
 
-COMPILED = Lengths(run=4_000_000, replication=200_000, budget=2_000_000_000)
-REFERENCE = Lengths(run=20_000, replication=1_000, budget=300_000)
+COMPILED = Lengths(run=4_000_000, replication=200_000, budget=2_000_000_000, patience=128_000_000)
+REFERENCE = Lengths(run=20_000, replication=1_000, budget=300_000, patience=80_000)
 LOGGED = 200_000  # events, for a run whose every customer is written out
 WORTH_COMPILING = 5_000
+FIRST_REPLICATIONS = 10
 _PROBE = 500
 _LONGEST_PILOT = 1_400_000
 _LONGEST_PILOT_OF_UNKNOWN_LOAD = 200_000
@@ -51,11 +55,17 @@ class Plan:
     unstable: bool = False
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    patience: int = 0
+    """The events, in all, up to which it may be lengthened."""
+    unsettled: tuple[str, ...] = ()
+    """A warning that the warm-up may be too short."""
+    is_transient: bool = False
+    """Whether it is about the time from the start, and no steady state."""
 
     @property
     def is_steady(self) -> bool:
         """Tell whether the batches of one run can give an interval."""
-        return self.random and not (self.recorded or self.unstable)
+        return self.random and not (self.recorded or self.unstable or self.is_transient)
 
 
 def make_plan(subject: Subject, logged: bool = False) -> Plan:
@@ -68,6 +78,8 @@ def make_plan(subject: Subject, logged: bool = False) -> Plan:
         )
     check_indices(model, list(readings(model, world)), options.metrics)
     recorded = max((stream.length or 0 for stream in inside.streams(world)), default=0)
+    if subject.transient:
+        return _from_the_start(subject, recorded)
     known = min(
         n for n in (options.events, options.customers, recorded or math.inf) if n is not None
     )
@@ -87,10 +99,42 @@ def make_plan(subject: Subject, logged: bool = False) -> Plan:
         plan = dataclasses.replace(plan, random=is_random(subject, later))
     plan = _with_length(subject, _with_stability(subject, plan), probe, logged)
     can_settle = plan.is_steady and probe.steps == _PROBE and not _follows_a_timetable(model)
-    if options.warmup is None and can_settle:
-        most = _LONGEST_PILOT if model.load else _LONGEST_PILOT_OF_UNKNOWN_LOAD
-        plan = _with_pilot(subject, plan, run_pilot(subject, plan.stop, plan.expected, most))
-    return plan
+    if options.warmup is not None or not can_settle:
+        return plan
+    if subject.edition > 1 and (reader := reader_of_the_time(subject)):
+        note = (
+            f"{reader} reads the time of day, so there is no steady state to warm up to, and "
+            "nothing was dropped. To drop the first days, give --warmup."
+        )
+        return dataclasses.replace(plan, notes=(*plan.notes, note))
+    most = _LONGEST_PILOT if model.load else _LONGEST_PILOT_OF_UNKNOWN_LOAD
+    return _with_pilot(subject, plan, run_pilot(subject, plan.stop, plan.expected, most))
+
+
+def _from_the_start(subject: Subject, recorded: int) -> Plan:
+    """Plan the runs that answer `at` and `reach`. Their first few show how long they take."""
+    options, transient = subject.options, subject.transient
+    assert transient is not None
+    lengths = COMPILED if subject.compiles() else REFERENCE
+    stop = options.stop
+    if not options.has_stop:  # a goal may be out of reach
+        limit = lengths.patience // FIRST_REPLICATIONS + 1000 * recorded
+        stop = Stop(events=limit) if transient.goal else Stop(until=transient.times[-1])
+    return Plan(stop, options.warmup or 0.0, _PROBE, lengths, recorded, is_transient=True)
+
+
+def seeks_a_steady_state(subject: Subject, plan: Plan) -> bool:
+    """Replications of a given length with no warm-up are about that stretch of time alone."""
+    is_single = (subject.options.replications or 1) == 1
+    return plan.is_steady and (is_single or plan.warmup > 0 or not subject.options.has_stop)
+
+
+def lengthening(plan: Plan, events: int) -> tuple[str, ...]:
+    note = (
+        f"The default length was too short for sound intervals, so the run went on to {events:,} "
+        f"events. It takes at most {plan.patience:,}, unless you give a stop or --precision."
+    )
+    return (note,)
 
 
 def forewarning(subject: Subject, plan: Plan) -> tuple[str, ...]:
@@ -142,9 +186,11 @@ def _with_stability(subject: Subject, plan: Plan) -> Plan:
 
 def _with_length(subject: Subject, plan: Plan, probe: AnyWorld, logged: bool) -> Plan:
     options, lengths = subject.options, plan.lengths
-    if options.has_stop:
-        return plan
     count = options.replications or 1
+    patience = lengths.patience if subject.edition > 1 and not logged else 0
+    if options.has_stop:  # which, beside a precision, only bounds the length
+        is_open = options.precision is not None and count == 1
+        return dataclasses.replace(plan, patience=patience if is_open else 0)
     events = max(lengths.run // count, lengths.replication)
     notes = []
     if plan.unstable:
@@ -158,12 +204,16 @@ def _with_length(subject: Subject, plan: Plan, probe: AnyWorld, logged: bool) ->
         )
     elif lengths is REFERENCE and plan.expected >= WORTH_COMPILING:
         notes.append(
-            f"The reference engine is slow, so its default run is only {events:,} events long. "
+            f"The reference engine is slow, so its default run starts at only {events:,} events. "
             "For more, give --events, --customers, --until or --precision."
         )
     events += int(_events_until(probe, plan.warmup)) if plan.warmup else 0
     return dataclasses.replace(
-        plan, stop=Stop(events=events), expected=min(plan.expected, events), notes=tuple(notes)
+        plan,
+        stop=Stop(events=events),
+        expected=min(plan.expected, events),
+        notes=tuple(notes),
+        patience=patience,
     )
 
 
@@ -182,4 +232,4 @@ def _with_pilot(subject: Subject, plan: Plan, pilot: Pilot) -> Plan:
         "events. Run longer, or give --warmup."
     )
     warmup = pilot.warmup if pilot.warmup < plan.stop.horizon else 0.0
-    return dataclasses.replace(plan, warmup=warmup, warnings=(warning,) if pilot.unsettled else ())
+    return dataclasses.replace(plan, warmup=warmup, unsettled=(warning,) if pilot.unsettled else ())

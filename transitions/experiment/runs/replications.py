@@ -1,4 +1,4 @@
-"""Many replications, in memory that does not grow with their number."""
+"""Many replications, in bounded memory."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
@@ -6,20 +6,38 @@ from dataclasses import dataclass
 from functools import partial
 
 from transitions.engine.stop import Stop
-from transitions.estimate.precision import Stage, is_hopeless, missed
+from transitions.estimate import diagnosis
+from transitions.estimate.fates import fates_in
+from transitions.estimate.intervals import Role, Sample
+from transitions.estimate.precision import Stage, growth_for, is_hopeless, missed
 from transitions.estimate.snapshots import Snapshot, added
-from transitions.experiment.runs.findings import Findings
+from transitions.experiment.runs import from_the_start
+from transitions.experiment.runs.findings import Findings, tail_warnings
 from transitions.experiment.runs.one_run import remarks_on, run_through
-from transitions.experiment.runs.planning import COMPILED, Plan
+from transitions.experiment.runs.planning import (
+    COMPILED,
+    FIRST_REPLICATIONS,
+    Plan,
+    lengthening,
+    seeks_a_steady_state,
+)
 from transitions.experiment.runs.randomness import random_draws
-from transitions.experiment.runs.samples import from_replications, take_snapshot
+from transitions.experiment.runs.samples import (
+    Outcome,
+    from_replications,
+    outcome_of,
+    take_snapshot,
+)
 from transitions.experiment.runs.subject import Subject, has_ended
 from transitions.experiment.workers.pool import Workers, seconds_for
-from transitions.table.metric_names import is_bin
+from transitions.table.metric_names import REACHED, is_bin, metric_of
+from transitions.table.metrics import Final
 
 GROUPS = 64
 """Replication i is pooled into group i mod 64. More degrees of freedom would gain little."""
-_FIRST_STAGE = 10
+MOST_KEPT, _MOST_VALUES = 100_000, 10_000_000
+"""Each replication's own values are kept for so many replications, and values in all."""
+_FROM_THE_START = 1000
 
 Trial = tuple[Subject, Plan]
 Widths = Callable[[Sequence[Findings]], Mapping[str, float]]
@@ -30,15 +48,25 @@ class Group:
     snapshot: Snapshot | None = None
     remarks: tuple[str, ...] = ()
     random: bool = False
-    ended: bool = False
+    ended: int = 0
+    """How many came to a point at which nothing was pending."""
+    outcomes: tuple[Outcome, ...] | None = ()
+    """None once they are too many to keep."""
 
     def joined(self, subject: Subject, other: "Group") -> "Group":
         assert other.snapshot is not None
+        snapshot = added(partial(is_bin, subject.model), self.snapshot, other.snapshot)
+        outcomes = None
+        if self.outcomes is not None and other.outcomes is not None:
+            outcomes = self.outcomes + other.outcomes
+            too_many = (len(outcomes) - 1) * GROUPS * len(snapshot.names) > _MOST_VALUES
+            outcomes = None if too_many or outcomes[-1].replication >= MOST_KEPT else outcomes
         return Group(
-            added(partial(is_bin, subject.model), self.snapshot, other.snapshot),
+            snapshot,
             tuple(dict.fromkeys(self.remarks + other.remarks)),
             self.random or other.random,
-            self.ended or other.ended,
+            self.ended + other.ended,
+            outcomes,
         )
 
 
@@ -46,11 +74,20 @@ def _run_group(trials: Sequence[Trial], task: tuple[int, range]) -> Group:
     subject, plan = trials[task[0]]
     group = Group()
     for replication in task[1]:
-        world = run_through(subject, plan, replication)
-        snapshot, remarks = take_snapshot(subject.model, world), remarks_on(subject, plan, world)
-        group = group.joined(
-            subject, Group(snapshot, tuple(remarks), bool(random_draws(world)), has_ended(world))
+        if subject.transient:
+            world, answers = from_the_start.followed(subject, plan, replication)
+            is_reached = REACHED not in answers or bool(answers[REACHED].amount)
+            remarks = from_the_start.remarks_on_goal(subject, plan, world, is_reached)
+        else:
+            world, answers = run_through(subject, plan, replication), {}
+            remarks = remarks_on(subject, plan, world)
+        snapshot, is_random = (
+            take_snapshot(subject.model, world, answers),
+            bool(random_draws(world)),
         )
+        outcomes = (outcome_of(subject.model, replication, snapshot),)
+        one = Group(snapshot, tuple(remarks), is_random, has_ended(world), outcomes)
+        group = group.joined(subject, one)
     return group
 
 
@@ -83,14 +120,59 @@ class Replications:
         subject, plan = self.trials[trial]
         groups = [group for _, group in sorted(self._groups[trial].items())]
         snapshots = [group.snapshot for group in groups if group.snapshot]
-        return Findings(
-            from_replications(subject, snapshots),
-            plan,
-            replications=self.count,
-            has_intervals=self.count > 1 and any(group.random for group in groups),
-            ended=any(group.ended for group in groups),
-            warnings=tuple(dict.fromkeys(remark for group in groups for remark in group.remarks)),
+        is_kept = all(group.outcomes is not None for group in groups)
+        outcomes = [outcome for group in groups if is_kept for outcome in group.outcomes or ()]
+        sample = from_replications(subject, snapshots, outcomes)
+        ended = sum(group.ended for group in groups)
+        has_intervals = self.count > 1 and any(group.random for group in groups)
+        warnings = list(dict.fromkeys(remark for group in groups for remark in group.remarks))
+        if subject.transient:
+            warnings += from_the_start.doubts_about(sample, subject.transient, self.count)
+        elif has_intervals and (fates := _fates(subject, plan, sample, ended, self.count)):
+            warnings.append(f"The replications end in different fates: {fates}")
+        elif has_intervals and seeks_a_steady_state(subject, plan) and not ended:
+            reason = diagnosis.shortness(sample, is_serial=False)
+            warnings += [f"{reason} Run longer."] if reason else []
+        note = (
+            f"Each replication's own values are kept only up to {MOST_KEPT:,} replications and "
+            f"{_MOST_VALUES:,} values. Give fewer, or choose among the metrics with --metrics."
         )
+        notes = () if is_kept else (note,)
+        return Findings(
+            sample, plan, self.count, has_intervals, ended > 0, tuple(warnings), notes=notes
+        )
+
+
+def _fates(subject: Subject, plan: Plan, sample: Sample, ended: int, count: int) -> str | None:
+    moral = "A mean over them all describes no one run."
+    for name, series in sample.reported.items():
+        is_end = ended > 0 and isinstance(metric_of(subject.model, name), Final)
+        if (series.role is not Role.TOTAL or is_end) and (split := fates_in(series)):
+            return (
+                f"{name} is about {split.low:.3g} in {split.lower:,} of the {count:,}, and about "
+                f"{split.high:.3g} in the rest. {moral}"
+            )
+    if 0 < ended < count and not plan.recorded:
+        return f"{ended:,} of the {count:,} came to an end, and the rest went on. {moral}"
+    return None
+
+
+def as_many_as_serve(subject: Subject, plan: Plan, workers: Workers, widths: Widths) -> Findings:
+    """Replicate from the start. The first few show if chance has a part, and what one costs."""
+    options, lengths = subject.options, plan.lengths
+    runs = Replications([(subject, plan)], dataclasses.replace(workers, count=1, scheduler=None))
+    (found,) = runs.extend(min(options.replications or FIRST_REPLICATIONS, FIRST_REPLICATIONS))
+    each = max(found.sample.whole.events / runs.count, 1)
+    trial = subject, dataclasses.replace(plan, expected=each)
+    if not (found.has_intervals or options.replications):
+        return Replications([trial], runs.workers).extend(1)[0]
+    runs.trials, runs.workers = [trial], workers
+    usual = max(min(int(lengths.patience / each), _FROM_THE_START), FIRST_REPLICATIONS)
+    if not options.precision:
+        return runs.extend(options.replications or usual)[0]
+    most = options.replications or max(min(int(lengths.budget / each), MOST_KEPT), usual)
+    (found,), warnings = _tightened(runs, Stage(min(usual, 100)), most, True, widths)
+    return dataclasses.replace(found, warnings=(*found.warnings, *warnings))
 
 
 def replicate(
@@ -103,17 +185,53 @@ def replicate(
     options, plan = trials[0][0].options, trials[0][1]
     precision = options.precision
     if precision is None or count == 1 or any(plan.unstable for _, plan in trials):
-        return Replications(trials, workers).extend(count), []
-    by_count = options.has_stop or bool(plan.recorded)
-    first = _FIRST_STAGE if by_count else 1
-    most = count if by_count else max(int(plan.lengths.budget / count / max(plan.expected, 1)), 1)
-    budget = f"{count:,} replications" if by_count else f"{plan.lengths.budget:,} events"
-    stage: Stage | None = Stage(first)
+        return _trusted(trials, count, workers), []
     runs = Replications(trials, workers)
+    if options.has_stop or plan.recorded:
+        return _tightened(runs, Stage(FIRST_REPLICATIONS), count, True, widths)
+    runs.count = count
+    most = max(int(plan.lengths.budget / count / max(plan.expected, 1)), 1)
+    return _tightened(runs, Stage(1), most, False, widths)
+
+
+def _trusted(trials: Sequence[Trial], count: int, workers: Workers) -> list[Findings]:
+    """Where their length was left to us, make longer runs until the intervals can be trusted."""
+    factor = 1
+    while True:
+        longer = [(s, _lengthened(plan, factor)) for s, plan in trials] if factor > 1 else trials
+        findings = Replications(longer, workers).extend(count)
+        room = min(f.plan.patience / max(f.sample.whole.events, 1) for f in findings)
+        shortfalls = [
+            shortfall
+            for (subject, plan), found in zip(trials, findings, strict=True)
+            if room >= 2 and plan.is_steady and found.has_intervals and not found.ended
+            if not _fates(subject, plan, found.sample, 0, count)
+            if not tail_warnings(subject, plan, found.sample)
+            for shortfall in diagnosis.shortfalls(found.sample, is_serial=False)
+        ]
+        if (growth := growth_for(shortfalls, room)) == 1 or any(p.unstable for _, p in trials):
+            break
+        factor *= growth
+    return [
+        dataclasses.replace(f, notes=f.notes + lengthening(f.plan, f.sample.whole.events))
+        if factor > 1
+        else f
+        for f in findings
+    ]
+
+
+def _tightened(
+    runs: Replications, stage: Stage | None, most: int, by_count: bool, widths: Widths
+) -> tuple[list[Findings], list[str]]:
+    """Raise the number of the runs up to `most`, or else their length up to `most` times."""
+    trials, count = runs.trials, runs.count
+    precision, lengths = trials[0][0].options.precision, trials[0][1].lengths
+    assert precision is not None
+    budget = f"{most:,} replications" if by_count else f"{lengths.budget:,} events"
     while stage:
         goal = min(stage.goal, most)
         if not by_count:
-            runs = Replications([(s, _lengthened(p, goal)) for s, p in trials], workers)
+            runs = Replications([(s, _lengthened(p, goal)) for s, p in trials], runs.workers)
         findings = runs.extend(goal if by_count else count)
         found = widths(findings)
         shortfall = max(found.values(), default=0.0) / precision

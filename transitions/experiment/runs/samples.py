@@ -2,10 +2,10 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,20 +19,38 @@ from transitions.estimate.intervals import (
     quantile_series,
     sections_of,
 )
-from transitions.estimate.snapshots import Snapshot, Spread, added
+from transitions.estimate.snapshots import AMOUNT, BASE, Snapshot, Spread, added
 from transitions.experiment.runs.subject import Subject
+from transitions.sampling.base import Floats
 from transitions.table import inside
 from transitions.table.averages import TimeAverage
-from transitions.table.metric_names import is_bin, is_total, metric_of, selected
-from transitions.table.metrics import Formula, Mean, Quantile
+from transitions.table.metric_names import (
+    REACHED,
+    TIME_TO_REACH,
+    is_bin,
+    is_total,
+    metric_of,
+    selected,
+)
+from transitions.table.metrics import Formula, Mean, Quantile, Reading
 from transitions.table.table import AnyModel
-from transitions.table.values.tally import Counts, Tally
+from transitions.table.values.tally import Counts, Tally, quantile_of
 from transitions.table.window import readings
 from transitions.table.world import AnyWorld
 
 
-def take_snapshot(model: AnyModel, world: AnyWorld) -> Snapshot:
-    found = readings(model, world)
+class Outcome(NamedTuple):
+    """One replication's own value of each metric but the formulas."""
+
+    replication: int
+    names: tuple[str, ...]
+    values: Floats
+
+
+def take_snapshot(
+    model: AnyModel, world: AnyWorld, more: Mapping[str, Reading] | None = None
+) -> Snapshot:
+    found = {**(more or {}), **readings(model, world)}
     sums = [
         (r.amount, 1.0 if r.base is None else r.base, math.nan if r.seen is None else r.seen)
         for r in found.values()
@@ -49,6 +67,21 @@ def take_snapshot(model: AnyModel, world: AnyWorld) -> Snapshot:
     )
 
 
+@np.errstate(all="ignore")
+def outcome_of(model: AnyModel, replication: int, snapshot: Snapshot) -> Outcome:
+    values = snapshot.sums[:, AMOUNT] / snapshot.sums[:, BASE]
+    for name, spread in snapshot.spreads.items():
+        value = quantile_of(spread.dense(), _share(model, name), spread.low, spread.high)
+        values[snapshot.names.index(name)] = value
+    return Outcome(replication, snapshot.names, values)
+
+
+def _share(model: AnyModel, name: str) -> float:
+    metric = metric_of(model, name)
+    assert isinstance(metric, Quantile)
+    return metric.share
+
+
 @np.errstate(all="ignore")  # a sum that overflowed leaves its metric without a value
 def from_batches(subject: Subject, marks: Sequence[Snapshot]) -> Sample:
     """Estimate from snapshots along one run, of which the last is its end."""
@@ -59,17 +92,32 @@ def from_batches(subject: Subject, marks: Sequence[Snapshot]) -> Sample:
         if is_total(subject.model, name):
             series[name] = Series(series[name].value, np.empty(0))
     sections = sections_of(whole, marks, lambda counts: np.diff(counts, axis=0, prepend=0))
-    return _sample(subject, whole, series, sections, len(marks))
+    return _sample(subject, whole, series, sections, len(marks), is_serial=True)
 
 
 @np.errstate(all="ignore")
-def from_replications(subject: Subject, groups: Sequence[Snapshot]) -> Sample:
+def from_replications(
+    subject: Subject, groups: Sequence[Snapshot], outcomes: Sequence[Outcome]
+) -> Sample:
     """Estimate from independent runs. A total becomes its mean for one run."""
     binned = partial(is_bin, subject.model)
     whole = reduce(partial(added, binned), groups)
     series = jackknifed(whole, np.array([group.aligned(binned, whole.names) for group in groups]))
+    columns = {name: column for column, name in enumerate(whole.names)}
+    unreached = [0.0 if binned(name) else math.nan for name in columns]
+    table = np.tile(unreached, (len(outcomes), 1))
+    for replication, names, values in outcomes:
+        table[replication, [columns[name] for name in names]] = values
+    series = {name: replace(s, each=table[:, columns[name]]) for name, s in series.items()}
     sections = sections_of(whole, groups, lambda counts: counts)
-    return _sample(subject, whole, series, sections, len(groups))
+    return _sample(subject, whole, series, sections, len(groups), is_serial=False)
+
+
+def is_timed(subject: Subject, name: str) -> bool:
+    """Tell whether a metric answers `at` or `reach`."""
+    if subject.transient is None or name in subject.model.metrics:
+        return False
+    return "@" in name.rpartition("]")[2] or name in (TIME_TO_REACH, REACHED)
 
 
 def _sample(
@@ -78,16 +126,25 @@ def _sample(
     series: dict[str, Series],
     sections: dict[str, Counts],
     parts: int,
+    is_serial: bool,
 ) -> Sample:
     model, asked = subject.model, subject.options.metrics
     for name, counts in sections.items():
-        metric = metric_of(model, name)
-        assert isinstance(metric, Quantile)
-        series[name] = quantile_series(whole.spreads[name], counts, metric.share, series[name].seen)
+        mean, share = series[name], _share(model, name)
+        found = quantile_series(whole.spreads[name], counts, share, mean.seen)
+        series[name] = replace(found, each=mean.each)
     series = _with_formulas(model, subject.blank().params, series)
-    series = {name: replace(each, role=_role(model, name)) for name, each in series.items()}
+    timed = dict.fromkeys(name for name in series if is_timed(subject, name))
+    for name, each in series.items():
+        series[name] = replace(
+            each,
+            role=Role.TOTAL if name in timed else _role(model, name),
+            influences=-each.without if is_serial and name not in sections else each.influences,
+            is_serial=is_serial,
+        )
+    names = [*timed, *selected(model, (name for name in series if name not in timed), asked)]
     loses_nobody = model.load is not None and model.load.unbounded(subject.params)
-    return Sample(whole, series, parts, selected(model, series, asked), asked or (), loses_nobody)
+    return Sample(whole, series, parts, names, asked or (), loses_nobody)
 
 
 def _role(model: AnyModel, name: str) -> Role:
@@ -103,13 +160,16 @@ def _with_formulas(model: AnyModel, params: Any, series: dict[str, Series]) -> d
     for name, metric in model.metrics.items():
         if isinstance(metric, Formula) and all(given in series for given in metric.inputs):
             inputs = {given: series[given] for given in metric.inputs}
-            count = min((len(s.without) for s in inputs.values()), default=0)
-            rows = [{given: s.value for given, s in inputs.items()}]
-            rows += [
-                {given: float(s.without[i]) for given, s in inputs.items()} for i in range(count)
-            ]
-            value, *without = (_evaluated(name, metric, params, row) for row in rows)
-            series[name] = Series(value, np.array(without))
+            values = {given: s.value for given, s in inputs.items()}
+            evaluated = partial(_evaluated, name, metric, params)
+            without, each = (
+                np.array([evaluated(dict(zip(inputs, row, strict=True))) for row in rows])
+                for rows in (
+                    zip(*(s.without.tolist() for s in inputs.values()), strict=False),
+                    zip(*(s.each.tolist() for s in inputs.values()), strict=False),
+                )
+            )
+            series[name] = Series(evaluated(values), without, each=each)
     return series
 
 

@@ -14,6 +14,7 @@ from transitions.engine.start import Settings, blank_world, started
 from transitions.engine.stop import Stop
 from transitions.errors import InputError
 from transitions.experiment.options import Options
+from transitions.experiment.transient import Transient
 from transitions.sampling.base import Distribution
 from transitions.sampling.streams import Stream
 from transitions.table import inside
@@ -23,6 +24,12 @@ from transitions.table.window import unneeded
 from transitions.table.world import AnyWorld
 
 Watcher = Callable[[AnyWorld], None]
+EDITION = 2
+"""Of the rules that choose a run's length and warm-up. A saved run keeps those that it began with.
+
+Under the first, no run is lengthened for the sake of trust, a precision is that of the t interval,
+and a model that reads the time of day has a warm-up.
+"""
 _QUICK = 0.1  # seconds; a stride that takes less is lengthened
 
 
@@ -35,10 +42,14 @@ class Subject:
         settings: Settings,
         options: Options,
         data: Customers | None = None,
+        transient: Transient | None = None,
     ) -> None:
         self.model = model.roulette() if options.roulette else model
-        self.options, self.data = options, data
+        self.options, self.data, self.transient = options, data, transient
+        self.edition = EDITION
         self._unneeded = unneeded(model, options.metrics)
+        if transient:  # whose functions may read any field of the monitor
+            self._unneeded -= set(inside.kinds(model.Monitor)) - unneeded(model)
         if options.customers is not None and not model.customers:
             raise InputError(
                 f"{model.name} does not count customers. Stop it with --until or --events, or "
@@ -47,6 +58,8 @@ class Subject:
         self._mutable: dict[frozenset[str], frozenset[str]] = {}
         self._strides = {"reference": 2 * SHORT_RUN, "compiled": 2**20}
         self._compiles = False
+        self.traced: dict[str, Any] = {}
+        """What tracing has shown of the model. Subjects at other parameters share it."""
         self.set_params(settings)
 
     def set_params(self, settings: Settings) -> None:

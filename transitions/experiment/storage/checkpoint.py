@@ -4,28 +4,35 @@ import dataclasses
 import json
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from transitions.data.customers import Customers
 from transitions.engine.start import Settings
+from transitions.engine.stop import Stop
 from transitions.errors import InputError, ModelError
 from transitions.estimate.precision import Stage
-from transitions.experiment.fingerprint import code_of, data_digest, structure_of
+from transitions.experiment.fingerprint import Fingerprint, data_digest, structure_of
 from transitions.experiment.options import checked_options
 from transitions.experiment.runs.long_run import Course
+from transitions.experiment.runs.one_run import run_through
+from transitions.experiment.runs.planning import COMPILED, Plan
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.storage import encoding
 from transitions.files import FilePath, write_atomically
 from transitions.sampling.parse import parse_value
 from transitions.table import inside
+from transitions.table.params import settings_of
 from transitions.table.plain import RECORDED, plain_params
 from transitions.table.table import AnyModel
 
 KIND, FORMAT = "transitions run", 1
 _LENGTH = ("until", "events", "customers", "precision")
 _FIXED = ("seed", "metrics", "roulette")
+_COMPARED = ("state", "events", "monitor", "areas", "positions")
 _LARGEST = 2**30  # bytes
 _PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
 
@@ -33,9 +40,11 @@ _PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info
 @dataclass(frozen=True)
 class Checkpoint:
     course: Course | None
-    """None if the model or the framework has changed, so that the run must begin again."""
+    """None if the model or the framework may have changed, so that the run must begin again."""
     length: dict[str, Any]
     """The stop and the precision that it was run for."""
+    note: str | None = None
+    """Why there is no course."""
 
     def serves(self, subject: Subject) -> bool:
         """The stages that led to one precision are not those that lead to another."""
@@ -49,7 +58,8 @@ def write_checkpoint(path: FilePath, subject: Subject, course: Course) -> None:
     content = {
         "model": model.name,
         "structure": structure_of(model),
-        "code": {_PYTHON: _code(model)},
+        "code": {_PYTHON: _fingerprint(subject).digest},
+        "edition": subject.edition,
         "params": plain_params(subject.params, subject.recorded),
         "data": data_digest(subject.data),
         "options": {name: getattr(options, name) for name in (*_LENGTH, *_FIXED, "warmup")},
@@ -95,26 +105,34 @@ def _restored(
     given = {name: v for name, v in keywords.items() if v is not None and v is not False}
     kept = {k: v for k, v in saved.items() if k not in _LENGTH or given.keys().isdisjoint(_LENGTH)}
     options = checked_options(kept | given)
-    is_same = _is_same(
-        content, model.roulette() if saved["roulette"] and inside.race(model) else model
+    is_alike = content["structure"] == structure_of(
+        model.roulette() if saved["roulette"] and inside.race(model) else model
     )
-    if not is_same and content["model"] != model.name:
-        raise InputError(f"it was saved from the model {content['model']}, not {model.name}.")
+    other_model = InputError(f"it was saved from the model {content['model']}, not {model.name}.")
+    if not is_alike and content["model"] != model.name:
+        raise other_model
     for name in _FIXED:
         if json.loads(json.dumps(getattr(options, name))) != saved[name]:
             raise InputError(f"it was saved with {name} {saved[name]}. Leave out --{name}.")
     if content["data"] != data_digest(data):
         raise InputError("it was saved with other recorded data. Give the same --data as then.")
     subject = Subject(model, settings or _settings(model, content["params"]), options, data)
+    subject.edition = content.get("edition", 1)
+    found, parts = _fingerprint(subject), content["course"]
+    is_same = is_alike and content["code"].get(_PYTHON) == found.digest
+    # The first edition's digest passed over much that a model can reach, so it proves nothing.
+    is_repeatable = is_alike and "edition" not in content and _repeats(subject, parts["world"])
+    if not (is_same or is_repeatable) and content["model"] != model.name:
+        raise other_model
     for name, value in plain_params(subject.params, subject.recorded).items():
         if value != content["params"].get(name, value):  # a later version may have more
             raise InputError(
                 f"it was saved with {name}={content['params'][name]}, not {value}. Give the same "
                 "parameters as then, or none."
             )
-    length, parts = {name: saved[name] for name in _LENGTH}, content["course"]
+    length = {name: saved[name] for name in _LENGTH}
     if not is_same:
-        return subject, Checkpoint(None, length)
+        return subject, Checkpoint(None, length, None if is_repeatable else _why(model, found))
     course = Course(
         **parts
         | {
@@ -126,17 +144,28 @@ def _restored(
     return subject, Checkpoint(course, length)
 
 
-def _code(model: AnyModel) -> str:
-    rules = [(rule.rate, rule.guard, rule.actions) for rule in model.rules]
-    return code_of(
-        rules, model.start, [metric.level for metric in inside.integrated(model).values()]
+def _fingerprint(subject: Subject) -> Fingerprint:
+    return Fingerprint(version("transition-tables"), subject.model, settings_of(subject.params))
+
+
+def _why(model: AnyModel, found: Fingerprint) -> str:
+    cause = (
+        f"{model.name} uses {found.doubt}, and what that gives may have changed."
+        if found.doubt
+        else f"It was saved with another version of {model.name}, of this package or of Python."
     )
+    return f"{cause} So the run began again from its start, with the same settings and seed."
 
 
-def _is_same(content: dict[str, Any], model: AnyModel) -> bool:
-    """Code that was digested on another version of Python cannot be vouched for."""
-    saved = content["structure"], content["code"].get(_PYTHON)
-    return saved == (structure_of(model), _code(model))
+def _repeats(subject: Subject, saved: dict[str, Any]) -> bool:
+    """Tell whether a run is short and comes out as saved. To repeat it then loses nothing."""
+    if saved["steps"] > COMPILED.run:
+        return False
+    plan = Plan(Stop(events=saved["steps"]), saved["opened"], saved["steps"], COMPILED)
+    with suppress(InputError, ModelError):
+        again = encoding.encoded_world(run_through(subject, plan, 0))
+        return all(json.loads(json.dumps(again[part])) == saved[part] for part in _COMPARED)
+    return False
 
 
 def _settings(model: AnyModel, saved: dict[str, Any]) -> dict[str, Any]:

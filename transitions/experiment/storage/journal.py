@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from transitions.errors import InputError
+from transitions.experiment.runs.subject import EDITION
 from transitions.experiment.storage.encoding import sealed, unsealed
 from transitions.files import FilePath, cache_folder
 
@@ -16,10 +17,12 @@ KIND, FORMAT = "transitions sweep", 1
 class Journal:
     """Points are filed under a digest of all that decides them, so a stale one is never found."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, is_wanted: bool = True) -> None:
+        self.path, self.is_wanted = path, is_wanted
         self.failure: OSError | None = None
         self.points: dict[str, Any] = {}
+        self.outdated = 0
+        """How many points are filed under the first edition's digest, which proves too little."""
 
     def read(self, strict: bool) -> None:
         """Skip a line that a kill has cut short. If `strict`, refuse a file that is no journal."""
@@ -32,6 +35,7 @@ class Journal:
             try:
                 entry = unsealed(KIND, FORMAT, line)
                 self.points[entry["key"]] = entry["result"]
+                self.outdated += "edition" not in entry
             except InputError as error:
                 is_cut_short = line.startswith(
                     sealed(KIND, FORMAT, None).encode()[: min(len(line), 38)]
@@ -41,7 +45,9 @@ class Journal:
             raise InputError(f"Cannot use {self.path} as a journal: {faults[0]} Name another file.")
 
     def add(self, key: str, result: Any) -> None:
-        line = sealed(KIND, FORMAT, {"key": key, "result": result})
+        if not self.is_wanted:
+            return
+        line = sealed(KIND, FORMAT, {"key": key, "edition": EDITION, "result": result})
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with self.path.open("a", encoding="utf-8") as file:
@@ -51,11 +57,10 @@ class Journal:
 
 
 @contextmanager
-def open_journal(path: FilePath | None, name: str) -> Iterator[Journal]:
+def open_journal(path: FilePath | None, name: str, is_wanted: bool) -> Iterator[Journal]:
     """Use `path`, or else a file in the cache folder, which is deleted once the sweep is whole."""
-    journal = Journal(
-        Path(path) if path is not None else cache_folder() / "sweeps" / f"{name}.jsonl"
-    )
+    file = Path(path) if path is not None else cache_folder() / "sweeps" / f"{name}.jsonl"
+    journal = Journal(file, is_wanted)
     journal.read(strict=path is not None)
     yield journal
     if path is None:

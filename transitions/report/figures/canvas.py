@@ -63,5 +63,6 @@ def save(figure: Figure, path: FilePath | None) -> Figure:
 
 def columns_of(estimates: Sequence[Estimate]) -> tuple[Floats, Floats, Floats]:
     """Return the means, how far the intervals reach down and up, and the exact values."""
-    mean, low, high, exact = np.array([[*vars(e).values()] for e in estimates], np.float64).T
+    rows = [(e.mean, e.low, e.high, e.exact) for e in estimates]
+    mean, low, high, exact = np.array(rows, np.float64).T
     return mean, np.maximum([mean - low, high - mean], 0.0), exact
