@@ -41,6 +41,8 @@ from .sampling.continuous import Triangular as Triangular
 from .sampling.continuous import Weibull as Weibull
 from .sampling.discrete import Empirical as Empirical
 from .sampling.discrete import Poisson as Poisson
+from .sampling.from_scipy import as_distribution as as_distribution
+from .sampling.normal import Normal as Normal
 from .sampling.textbook import AcceptReject as AcceptReject
 from .sampling.textbook import ErlangProduct as ErlangProduct
 from .sampling.textbook import ErlangSum as ErlangSum
@@ -65,6 +67,7 @@ from .table.properties import Sometimes as Sometimes
 from .table.rules import Rule as Rule
 from .table.rules import always as always
 from .table.rules import bookkeeping as bookkeeping
+from .table.rules import otherwise as otherwise
 from .table.table import Load as Load
 from .table.table import Log as Log
 from .table.values.agenda import Agenda as Agenda

@@ -16,6 +16,10 @@ class DefinitionError(ModelError):
     """A mistake that no run is needed to see, such as an unknown field."""
 
 
+class Miscompiled(ModelError):
+    """Compiled code has parted from the reference engine, so the run so far cannot be trusted."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the closest known name, or else lists them all.
 

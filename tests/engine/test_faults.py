@@ -7,9 +7,8 @@ from scipy import stats
 
 import transitions as tt
 from tests.engine.support import assert_engines_agree, define, ticking
-from transitions.engine.compiled import PREFIX
 
-LATE = PREFIX + 50  # so that the machine code meets the fault, not the comparison before it
+LATE = 150  # so that the machine code meets the fault, not the comparison before it
 
 
 def guarded(first, second):

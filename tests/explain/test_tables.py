@@ -84,7 +84,7 @@ def test_every_latex_table_compiles_and_none_overflows(tmp_path):
         for name in catalogue_names()
         for full in {False, name in ("s1q1", "ps-multiclass")}
     ]
-    compiled(filled("table.tex", title="all", table="\n".join(tables)), tmp_path)
+    compiled(filled("table/table.tex", title="all", table="\n".join(tables)), tmp_path)
 
 
 def test_awkward_names_stay_text_in_latex(tmp_path):

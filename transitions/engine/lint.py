@@ -1,13 +1,15 @@
 """The mistakes that tracing finds when a model is defined, on paths that a run may seldom take."""
 
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 from transitions.engine.faults import describe
-from transitions.engine.symbolic.expr import Expr, Fault, Tree, expressions, leaves, nodes, walk
-from transitions.engine.symbolic.paths import Discarded
-from transitions.engine.symbolic.tracing import CannotCompile, Tracer
+from transitions.engine.symbolic.expr import Expr, path_of, walk
+from transitions.engine.symbolic.python.discards import Discarded
+from transitions.engine.symbolic.tracing import APART, JOINED, CannotCompile, Tracer
+from transitions.engine.symbolic.trees import Fault, Tree, expressions, leaves, nodes
 from transitions.errors import DefinitionError
 from transitions.table import inside
 from transitions.table.averages import TimeAverage
@@ -16,36 +18,52 @@ from transitions.table.table import AnyModel
 from transitions.table.values.record import UnknownField
 
 
+class _Inspector(Tracer):
+    styles = (APART, JOINED)
+    lints = True
+
+
+class _LenientInspector(_Inspector):
+    is_lenient = True
+
+
 def lint(model: AnyModel) -> None:
-    tracer = Tracer(model)
+    strict, lenient = _Inspector(model), _LenientInspector(model)
+
+    def checked(culprit: str, trace: Callable[[Tracer], Tree[Any]]) -> Tree[Any] | None:
+        with suppress(CannotCompile):
+            tree = trace(strict)
+            # A value of the wrong type may lie on a path that no run can take.
+            _refuse(culprit, tree, (UnknownField, Discarded) if leaves(tree) else DefinitionError)
+            return tree
+        with suppress(CannotCompile):  # then its mistakes show when it runs
+            _refuse(culprit, trace(lenient), Discarded)
+        return None
 
     @cache
     def action_tree(place: int, event: str) -> Tree[Any] | None:
-        culprit = f"the action {name_of(actions[place])}"
-        return _checked(culprit, tracer.actions, [actions[place]], event)
+        action = actions[place]
+        return checked(f"the action {name_of(action)}", lambda t: t.actions([action], event))
 
     actions = {id(action): action for rule in model.rules for action in rule.actions}
     for rule in model.rules:
-        _checked(f"the guard of {rule}", tracer.guard, rule.guard, rule.event)
+        checked(f"the guard of {rule}", partial(Tracer.guard, guard=rule.guard, event=rule.event))
         _check_draws(rule, [action_tree(id(action), rule.event) for action in rule.actions])
+    for action in (action for action in model.start if id(action) not in actions):
+        with suppress(CannotCompile):
+            _refuse(f"the start {name_of(action)}", lenient.actions([action]), Discarded)
     for rate in race.rates.values() if (race := inside.race(model)) else ():
-        _checked(f"the rate {name_of(rate)}", tracer.level, rate)
+        checked(f"the rate {name_of(rate)}", partial(Tracer.level, level=rate))
     for metric in inside.integrated(model).values():
         if not (isinstance(metric, TimeAverage) and metric.over):
-            _checked(f"the level {name_of(metric.level)}", tracer.level, metric.level)
+            checked(f"the level {name_of(metric.level)}", partial(Tracer.level, level=metric.level))
 
 
-def _checked(culprit: str, trace: Callable[..., Tree[Any]], *given: Any) -> Tree[Any] | None:
-    try:
-        tree = trace(*given)
-    except CannotCompile:  # then its mistakes show when it runs
-        return None
-    # A value of the wrong type may lie on a path that no run can take.
-    certain = (UnknownField, Discarded) if leaves(tree) else DefinitionError
+def _refuse(culprit: str, tree: Tree[Any], certain: Any) -> None:
     for node in nodes(tree):
         if isinstance(node, Fault) and isinstance(node.error, certain):
-            raise DefinitionError(f"In {culprit}: {describe(node.error)}") from None
-    return tree
+            place = f"\n  {node.place}" if node.place else ""
+            raise DefinitionError(f"In {culprit}: {describe(node.error)}{place}")
 
 
 def _check_draws(rule: Rule, traced: list[Tree[Any] | None]) -> None:
@@ -53,7 +71,8 @@ def _check_draws(rule: Rule, traced: list[Tree[Any] | None]) -> None:
     trees = [tree for tree in traced if tree and leaves(tree)]
     if len(trees) < len(traced):
         return
-    drawn = {_family(s) for tree in trees for effects in leaves(tree) for s in effects.draws}
+    draws = [draws for tree in trees for effects in leaves(tree) for draws in effects.draws]
+    drawn = {_family(each.stream) for each in draws}
     for action, tree in zip(rule.actions, trees, strict=True):
         for expr in walk(expressions(tree)):
             if expr.op == "variate" and _family(expr.args[0]) not in drawn:
@@ -64,8 +83,6 @@ def _check_draws(rule: Rule, traced: list[Tree[Any] | None]) -> None:
                 )
 
 
-def _family(stream: Expr) -> Expr:
-    """Take the streams in one vector as one, since their indices may be spelt differently."""
-    items = [expr for expr in walk([stream]) if expr.op == "item"]
-    vector: Expr = items[-1].args[0] if items else stream
-    return _family(vector) if items else stream
+def _family(stream: Expr) -> Expr | None:
+    """Take the streams in vectors as one, since their indices may be spelt differently."""
+    return stream if path_of(stream) else None

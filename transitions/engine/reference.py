@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from transitions.engine import watchdog
 from transitions.engine.faults import RuleError, describe, guard_error, stalled_error
 from transitions.engine.stop import Stop
 from transitions.errors import DefinitionError, InputError
@@ -108,7 +109,7 @@ def fire(model: AnyModel, world: AnyWorld, time: float, event: str) -> AnyWorld:
         world, now=time, _stalled=inside.stalled(world) + 1 if time == inside.since(world) else 0
     )
     for integrate in integrators(model, world):
-        world = _call(integrate, None, world, integrate, world)
+        world = _call(integrate, None, world, watchdog.called, integrate, world)
     pending = getattr(world.events, event)
     cleared = inside.fire(pending) if isinstance(pending, Agenda) else NEVER
     return inside.altered(world, events=world.events.replace(**{event: cleared}), _since=time)
@@ -126,7 +127,7 @@ def holds(guard: Guard, world: AnyWorld) -> bool:
 
 
 def checked_verdict(guard: Guard, world: AnyWorld) -> Any:
-    verdict: Any = guard(world)
+    verdict = watchdog.called(guard, world)
     if verdict is None or isinstance(verdict, World):
         raise DefinitionError(
             f"The guard {name_of(guard)} returns {'nothing' if verdict is None else 'a world'}, "
@@ -137,7 +138,7 @@ def checked_verdict(guard: Guard, world: AnyWorld) -> Any:
 
 
 def act(action: Action, world: AnyWorld) -> AnyWorld:
-    after = action(world)
+    after = watchdog.called(action, world)
     if not isinstance(after, World):
         raise DefinitionError(
             f"The action {name_of(action)} returns {'nothing' if after is None else after!s}, "

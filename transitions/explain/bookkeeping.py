@@ -4,8 +4,9 @@ import re
 from functools import lru_cache
 
 from transitions.engine.start import initial_world
-from transitions.engine.symbolic.expr import leaves, path_of
+from transitions.engine.symbolic.expr import path_of
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer
+from transitions.engine.symbolic.trees import leaves
 from transitions.errors import InputError, ModelError
 from transitions.table import inside
 from transitions.table.table import AnyModel

@@ -45,7 +45,7 @@ def show(value: Any, decimals: int = 3) -> str:
     """
     if isinstance(value, Enum):
         return value.name
-    if isinstance(value, bool):
+    if isinstance(value, bool | None):
         return str(value).lower()
     if isinstance(value, float):
         return show_number(value, decimals)
@@ -66,7 +66,7 @@ def show(value: Any, decimals: int = 3) -> str:
 
 def show_parameter(value: Any) -> str:
     """A parameter is shown as it was given, and its infinity is no time."""
-    if isinstance(value, Vector):
+    if isinstance(value, Vector | tuple):
         more = ", ..." * (len(value) > _LISTED)
         return f"[{', '.join(map(show_parameter, islice(value, _LISTED)))}{more}]"
     return f"{value:.10g}" if isinstance(value, float) else show(value)

@@ -17,6 +17,7 @@ from transitions.sampling.continuous import (
 )
 from transitions.sampling.discrete import Empirical, Poisson
 from transitions.sampling.from_scipy import scipy_named
+from transitions.sampling.normal import Normal
 from transitions.sampling.textbook import ErlangProduct, ErlangSum, PoissonProduct
 
 _LONGEST = 30_000_000  # characters: room for a million values at full precision
@@ -26,8 +27,8 @@ _LONGEST_TOKEN = 400
 
 # fmt: off
 _SPELLABLE: tuple[type[Family], ...] = (
-    Constant, Uniform, Exponential, Erlang, Gamma, Hyperexponential, Lognormal, Weibull, Pareto,
-    Triangular, Poisson, Choice, Empirical, Sequence, Scaled, ErlangSum, ErlangProduct,
+    Constant, Uniform, Exponential, Erlang, Gamma, Hyperexponential, Lognormal, Normal, Weibull,
+    Pareto, Triangular, Poisson, Choice, Empirical, Sequence, Scaled, ErlangSum, ErlangProduct,
     PoissonProduct,
 )
 # fmt: on

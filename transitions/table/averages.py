@@ -11,8 +11,8 @@ from typing import Any
 
 from transitions.errors import DefinitionError, ModelError
 from transitions.table.metrics import Metric, Reading, Readings
-from transitions.table.rules import Level, name_of
-from transitions.table.values.collections import Vector, length, tabulate
+from transitions.table.rules import Level, name_of, value_of
+from transitions.table.values.collections import Vector, tabulate
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 
@@ -48,7 +48,7 @@ def _midway(world: AnyWorld) -> AnyWorld:
 
 def _reaching(bins: Vector[Any], index: Any, empty: Any) -> Vector[Any]:
     """Return `bins`, made long enough to have a place at `index`."""
-    size = length(bins)
+    size = len(bins)
     if index < size:
         return bins
     return tabulate(2 * index + 1, lambda i: bins[i] if i < size else empty)
@@ -129,17 +129,17 @@ class TimeAverage(Integrated):
         old, new = getattr(before.state, self.over), getattr(after.state, self.over)
 
         def corrected(index: int) -> float:
-            drop = after._value_of(lambda _: self.level(old[index]) - self.level(new[index]))
+            drop = value_of(self.level, old[index]) - value_of(self.level, new[index])
             return area[index] + drop * (after.now - after._opened)
 
         changed = new._changed_since(old)
         if changed is None:
-            if length(new) != length(old):
+            if len(new) != len(old):
                 raise ModelError(
                     f"A rule changed the length of {self.over}, which has a time average for "
                     "each item. Give the vector its length in the model's start."
                 )
-            return tabulate(length(new), corrected)
+            return tabulate(len(new), corrected)
         result = area
         for index in changed:
             result = result.set(index, corrected(index))
@@ -188,8 +188,8 @@ class TimeHistogram(Integrated):
             low, high = ends if ends[0] <= ends[1] else ends[::-1]
             return area.map(lambda band: band.crossed(low, high, elapsed))
         index = _bin(self.level, world)
-        if index >= length(area):
-            index = world._value_of(lambda _: min(index, MAX_BINS - 1))
+        if index >= len(area):
+            index = min(index, MAX_BINS - 1)
             area = _reaching(area, index, 0.0)
         return area.set(index, area[index] + elapsed)
 

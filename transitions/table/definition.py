@@ -12,7 +12,7 @@ from transitions.sampling.base import Distribution
 from transitions.table.averages import Integrated, TimeAverage
 from transitions.table.metrics import Fields, Final, Formula, Mean, Metric, Quantile, Total, listed
 from transitions.table.properties import Property
-from transitions.table.rules import Action, Rule
+from transitions.table.rules import Action, Otherwise, Rule
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Line, Queue, Vector
 from transitions.table.values.kinds import Kind
@@ -20,12 +20,13 @@ from transitions.table.values.record import Record
 from transitions.table.values.tally import Tally
 
 _COUNTERS = (int, float, Tally)
+_ONLY_PARAMS = {Distribution: "Params", tuple: "Params, or make it a Vector[...] or a Record"}
 # For each record, what it may not hold, and where that belongs.
 _MISPLACED: dict[str, dict[Any, str]] = {
     "Params": {Agenda: "Events", Tally: "Monitor", Line: "State (a list of values is a Vector)"},
-    "State": {Agenda: "Events", Tally: "Monitor", Distribution: "Params"},
-    "Events": {Tally: "Monitor", Distribution: "Params"},
-    "Monitor": {Agenda: "Events", Distribution: "Params"},
+    "State": {Agenda: "Events", Tally: "Monitor", **_ONLY_PARAMS},
+    "Events": {Tally: "Monitor", **_ONLY_PARAMS},
+    "Monitor": {Agenda: "Events", **_ONLY_PARAMS},
 }
 
 
@@ -70,7 +71,21 @@ def checked_rules(rules: Any, is_rate_table: bool) -> tuple[Rule, ...]:
                 f"{rule} starts with a function, as in a rate table, but the model has Events. "
                 "Name the event in quotes, or pass None for Events."
             )
-    return _with_named_rates(table) if is_rate_table else tuple(table)
+    named = _with_named_rates(table) if is_rate_table else table
+    return tuple(
+        _with_others(rule, named) if isinstance(rule.guard, Otherwise) else rule for rule in named
+    )
+
+
+def _with_others(rule: Rule, rules: Sequence[Rule]) -> Rule:
+    others = tuple(r.guard for r in rules if r.event == rule.event and r is not rule)
+    if any(isinstance(guard, Otherwise) for guard in others):
+        raise DefinitionError(
+            f"The event {rule.event!r} has two rules whose guard is `otherwise`. Keep one."
+        )
+    told = copy.copy(rule)
+    vars(told)["guard"] = Otherwise(others)
+    return told
 
 
 def _with_named_rates(rules: Sequence[Rule]) -> tuple[Rule, ...]:

@@ -3,7 +3,7 @@
 A member that starts with an underscore is not for users, and only its own folder names it.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -79,6 +79,11 @@ counts: Callable[[Tally], Counts] = attrgetter("_counts")
 def record_of(record: type[R], values: Mapping[str, Any]) -> R:
     """Build a record from values that are known to fit."""
     return record._of(values)
+
+
+def unchecked_record(record: type[R], values: Sequence[Any], named: Mapping[str, Any]) -> R:
+    """Build a record as its class would, but without its `__post_init__`."""
+    return record._of(record._filled(values, named))
 
 
 def from_packed(kind: Kind, rows: Packed, is_lazy: bool, **attributes: Any) -> Collection[Any]:

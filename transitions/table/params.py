@@ -3,9 +3,10 @@
 import dataclasses
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from enum import Enum
+from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,10 +15,11 @@ from transitions.errors import InputError, suggest
 from transitions.sampling.base import Distribution
 from transitions.sampling.common import Exponential, Sequence, Uniform
 from transitions.sampling.from_scipy import as_distribution
+from transitions.sampling.normal import Normal
 from transitions.sampling.parse import parse_value
 from transitions.sampling.streams import Stream
 from transitions.table.values.collections import Vector
-from transitions.table.values.kinds import Kind
+from transitions.table.values.kinds import Kind, OrNone
 from transitions.table.values.record import Record
 
 T = TypeVar("T")
@@ -80,18 +82,21 @@ def limits_of(record: type[Record], name: str) -> Limits:
 def _implied_limits(default: Any) -> Limits:
     defaults = list(_flattened(default))
     lows = [d.support[0] if isinstance(d, Distribution) else d for d in defaults]
+    keeps_negatives = any(isinstance(d, Normal) and d.least < 0 for d in defaults)
     return Limits(
-        low=-math.inf if any(-math.inf < low < 0 for low in lows) else 0.0,
+        low=-math.inf if any(-math.inf < low < 0 for low in lows) or keeps_negatives else 0.0,
         infinite=math.inf in [d for d in defaults if isinstance(d, float)],
     )
 
 
 def _flattened(value: Any) -> Iterator[Any]:
-    if isinstance(value, Vector):
+    if isinstance(value, Vector | tuple | list):
         for item in value:
             yield from _flattened(item)
     elif isinstance(value, int | float | Distribution):
         yield value
+    elif hasattr(value, "rvs"):
+        yield as_distribution(value)
 
 
 def make_params(record: type[P], settings: Mapping[str, Any], prefix: str = "") -> P:
@@ -129,11 +134,15 @@ def _converted(value: Any, kind: Kind, limits: Limits, path: str) -> Any:
             value = parse_value(value)
     if kind.type is Distribution:
         return _distribution(value, limits, path)
-    if kind.item is not None:
-        if not isinstance(value, list | tuple | np.ndarray | Vector):
-            raise InputError(f"{path} takes a list, such as [{_example(kind.item)}], not {value}.")
-        items = enumerate(value)
-        return Vector([_converted(item, kind.item, limits, f"{path}[{i}]") for i, item in items])
+    if kind.type is OrNone and kind.item:
+        is_none = value is None or (isinstance(value, str) and value.lower() == "none")
+        return None if is_none else _converted(value, kind.item, limits, path)
+    if kind.item or kind.parts:
+        is_list = isinstance(value, list | tuple | np.ndarray | Vector)
+        if not is_list or (kind.parts and len(value) != len(kind.parts)):
+            raise InputError(f"{path} takes a list, such as {_example(kind)}, not {value}.")
+        items = enumerate(zip(value, _item_kinds(kind), strict=False))
+        return kind.type(_converted(*item, limits, f"{path}[{i}]") for i, item in items)
     if issubclass(kind.type, Record):
         if not isinstance(value, Mapping | kind.type):
             raise InputError(f"{path} is a {kind}. Set its fields one by one: {path}.NAME=VALUE.")
@@ -152,9 +161,13 @@ def _converted(value: Any, kind: Kind, limits: Limits, path: str) -> Any:
     return _number(value, kind, limits, path)
 
 
+def _item_kinds(kind: Kind) -> Iterable[Kind]:
+    return repeat(kind.item) if kind.item else kind.parts
+
+
 def _example(kind: Kind) -> str:
-    if kind.item:
-        return f"[{_example(kind.item)}]"
+    if inner := [kind.item] if kind.item else kind.parts:
+        return f"[{','.join(map(_example, inner))}]"
     return "exp(rate=1)" if kind.type is Distribution else "1"
 
 
@@ -224,9 +237,11 @@ def bind(
             index = indices.setdefault(path, len(indices))
             streams[index] = make(value, path, index, seed, replication, low)
             return streams[index]
-        if kind.item and kind.holds(Distribution):
-            items = [bound(x, kind.item, f"{path}[{i}]", low) for i, x in enumerate(value)]
-            return kind.fit(Vector(items))
+        if kind.type is OrNone and kind.item:
+            return None if value is None else bound(value, kind.item, path, low)
+        if (kind.item or kind.parts) and kind.holds(Distribution):
+            items = enumerate(zip(value, _item_kinds(kind), strict=False))
+            return kind.fit([bound(*item, f"{path}[{i}]", low) for i, item in items])
         if isinstance(value, Record):
             return value._of(
                 {

@@ -6,13 +6,13 @@ from itertools import accumulate
 
 from transitions.errors import ModelError
 from transitions.table.params import CHOICE, HOLDING
-from transitions.table.rules import Level
+from transitions.table.rules import Level, value_of
 from transitions.table.values.kinds import NEVER
 from transitions.table.world import AnyWorld
 
 
 def rate_in(world: AnyWorld, event: str, rate: Level) -> float:
-    value = 1.0 * world._value_of(rate)
+    value = 1.0 * value_of(rate, world)
     if not 0 <= value < NEVER:
         raise ModelError(f"The rate {event} is {value}. A rate is finite, and 0 or more.")
     return value

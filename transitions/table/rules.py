@@ -18,6 +18,23 @@ def always(world: object) -> bool:
     return True
 
 
+@dataclass(frozen=True)
+class Otherwise:
+    """The guard that holds when no other guard of its event does. Its table tells it those."""
+
+    others: tuple[Guard, ...] | None = None
+
+    __name__ = "otherwise"
+
+    def __call__(self, world: Any) -> bool:
+        if self.others is None:
+            raise DefinitionError("`otherwise` is a guard for a Rule, and cannot be called.")
+        return not any(guard(world) for guard in self.others)
+
+
+otherwise = Otherwise()
+
+
 def bookkeeping(function: F) -> F:
     """Mark a function from a world (and more) to a world as one that only keeps the books.
 
@@ -29,6 +46,11 @@ def bookkeeping(function: F) -> F:
         return world._keep_books(function, *given, **named)
 
     return cast(F, kept)
+
+
+def value_of(function: Callable[[Any], float], given: Any) -> float:
+    """Call a function whose branches, when compiled, should not multiply the caller's."""
+    return function(given)
 
 
 def name_of(function: object) -> str:

@@ -195,9 +195,11 @@ def _faster(value: Any, factor: float) -> Any:
     """Speed up arrivals that are given as gaps, as rates, or as [from time, rate] pairs."""
     if isinstance(value, Distribution):
         return value.scaled(1 / factor) if value.length != 0 else value
-    if isinstance(value, Vector):
+    if isinstance(value, Vector | tuple):
         return [
-            [item[0], item[1] * factor] if isinstance(item, Vector) else _faster(item, factor)
+            [item[0], item[1] * factor]
+            if isinstance(item, Vector | tuple)
+            else _faster(item, factor)
             for item in value
         ]
     return value * factor

@@ -18,7 +18,6 @@ P = TypeVar("P", bound=Record, covariant=True)
 S = TypeVar("S", bound=Record, covariant=True)
 E = TypeVar("E", bound=Record, covariant=True)
 M = TypeVar("M", bound=Record, covariant=True)
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, repr=False)
@@ -127,12 +126,18 @@ class World(Generic[P, S, E, M]):
     def choose(self, weights: Vector[float]) -> tuple[int, Self]:
         """Return an index, drawn in proportion to `weights`, and the world after the draw."""
         uniform, world = self.draw(self._streams[CHOICE])
-        total, least = self._fold(weights, _sum_and_least, (0.0, 0.0))
+        total = least = 0.0
+        for weight in weights:
+            total, least = total + weight, min(least, weight)
         if not (least >= 0 and 0 < total < NEVER):
             raise ModelError(
                 f"choose needs finite weights, none negative and not all 0, but got {weights}."
             )
-        chosen, _, _ = self._fold(weights, _walk_weights, (0, 0, uniform * total))
+        chosen, remaining = 0, uniform * total
+        for index, weight in enumerate(weights):  # the last that starts at or before the target
+            if remaining >= 0 and weight > 0:
+                chosen = index
+            remaining -= weight
         return chosen, world
 
     def _due(self, name: str, time: float, payload: Any) -> Self:
@@ -162,7 +167,7 @@ class World(Generic[P, S, E, M]):
         world.__dict__.update(self.__dict__, **changes)
         return world
 
-    # The tracer overrides the four methods below.
+    # The tracer overrides the two methods below.
 
     def _next(self, distribution: Distribution) -> tuple[float, Self]:
         if not isinstance(distribution, Stream):
@@ -170,15 +175,6 @@ class World(Generic[P, S, E, M]):
         index, at = distribution.index, self._positions
         positions = (*at[:index], at[index] + 1, *at[index + 1 :])
         return distribution.value(at[index]), self._with(_positions=positions)
-
-    def _fold(self, items: Any, combine: Callable[[T, Any], T], initial: T) -> T:
-        for item in items:
-            initial = combine(initial, item)
-        return initial
-
-    def _value_of(self, function: Callable[[Self], T]) -> T:
-        """Call a function of the world whose branches should not multiply the caller's."""
-        return function(self)
 
     def _keep_books(self, function: Callable[..., Self], *given: Any, **named: Any) -> Self:
         return function(self, *given, **named)
@@ -221,14 +217,3 @@ def _observed(current: Any, kind: Kind, value: Any, name: str) -> Any:
         return current.push(value)
     fix = "w.observe_at(index, ...)" if kind.type is Vector else "w.with_monitor(...)"
     raise DefinitionError(f"Cannot observe into {name}, which is a {kind}. Use {fix}.")
-
-
-def _sum_and_least(so_far: tuple[float, float], weight: float) -> tuple[float, float]:
-    total, least = so_far
-    return total + weight, weight if weight < least else least
-
-
-def _walk_weights(so_far: tuple[int, int, float], weight: float) -> tuple[int, int, float]:
-    """Keep the last index of positive weight that starts at or before the target."""
-    chosen, index, remaining = so_far
-    return index if remaining >= 0 and weight > 0 else chosen, index + 1, remaining - weight

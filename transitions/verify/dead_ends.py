@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from transitions.engine.symbolic.expr import leaves, path_of, walk
+from transitions.engine.symbolic.expr import path_of, walk
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer
+from transitions.engine.symbolic.trees import leaves
 from transitions.table.rules import Rule
 from transitions.table.table import AnyModel
 

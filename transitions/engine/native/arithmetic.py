@@ -121,6 +121,7 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "floordiv": lambda a, b: _divmod(a, b)[0],
     "mod": lambda a, b: _divmod(a, b)[1],
     "pow": _power,
+    "widen": _exactly,
     "neg": _negative,
     "abs": _absolute,
     "lt": _comparison(Value.__lt__),

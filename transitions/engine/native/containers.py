@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Value
-from transitions.engine.native.layout import TALLY, Header, Layout, Status, is_flat, owns_memory
-from transitions.engine.symbolic.expr import fields_of
+from transitions.engine.native.layout import TALLY, Header, Layout, Status
+from transitions.engine.symbolic.expr import fields_of, is_flat, owns_memory
 from transitions.table import inside
 from transitions.table.values import tally
 from transitions.table.values.collections import MAX_ITEMS, Stack, Vector
@@ -27,6 +27,9 @@ def copy_slots(target: Value, source: Value, count: Value) -> None:
 class Container:
     """A collection or a tally, at the address of its header."""
 
+    MEMORY: int = Header.ROWS
+    """The slot that points to what it owns."""
+
     def __init__(self, layout: Layout, kind: Kind, address: Value) -> None:
         self.layout, self.kind, self.address, self.code = layout, kind, address, address.code
 
@@ -40,6 +43,10 @@ class Container:
 
     def clear(self) -> None:
         """Make the header that of an empty collection, whatever it held."""
+        self.disown()
+
+    def disown(self) -> None:
+        """Forget the memory that the header points to, which another has taken over."""
         for slot in range(len(self.layout.types(self.kind))):
             self.cell(slot).set(0)
 
@@ -105,7 +112,8 @@ def store(cells: Sequence[Cell], values: Sequence[Value]) -> None:
 
 def release(layout: Layout, kind: Kind, address: Value) -> None:
     for container in containers_in(layout, kind, address):
-        container.outlined(type(container).free)
+        with container.code.when(~container.cell(container.MEMORY).get().equals(None)):
+            container.outlined(type(container).free)
 
 
 class Rows(Container):
@@ -171,7 +179,7 @@ class Ring(Rows):
         return place & (self.cell(Header.CAPACITY).get() - 1)
 
     def row(self, index: Any) -> Value:
-        if self.kind.type is Vector:
+        if self.kind.type in (Vector, tuple):
             return super().row(index)
         head = self.cell(Header.HEAD).get()
         return super().row(
@@ -206,20 +214,20 @@ class Ring(Rows):
 class Buckets(Container):
     """A tally. This must do what `Tally.add` does, to the bit."""
 
-    COUNTS = len(TALLY) - 1
+    MEMORY = len(TALLY) - 1
 
     def clear(self) -> None:
         for slot, value in enumerate(inside.sums(tally.Tally())):
             self.cell(slot).set(value)
-        self.cell(self.COUNTS).set(self._allocate(tally.BUCKETS))
+        self.cell(self.MEMORY).set(self._allocate(tally.BUCKETS))
 
     def unshare(self) -> None:
         counts = self._allocate(tally.BUCKETS)
-        copy_slots(counts, self.cell(self.COUNTS).get(), self.code.value(tally.BUCKETS, I64))
-        self.cell(self.COUNTS).set(counts)
+        copy_slots(counts, self.cell(self.MEMORY).get(), self.code.value(tally.BUCKETS, I64))
+        self.cell(self.MEMORY).set(counts)
 
     def free(self) -> None:
-        self.code.call("void", "transitions_free", self.cell(self.COUNTS).get())
+        self.code.call("void", "transitions_free", self.cell(self.MEMORY).get())
 
     def add(self, value: Value) -> None:
         count, low, high, origin, offsets, squares, counts = map(self.cell, range(len(TALLY)))

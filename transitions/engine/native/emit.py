@@ -142,10 +142,12 @@ class Function:
             return Value(self, F64, f"0x{struct.pack('>d', given).hex()}")
         return Value(self, type, "null" if type == PTR else str(int(given)))
 
-    def scratch(self, slots: int) -> Value:
+    def scratch(self, slots: int, is_zeroed: bool = False) -> Value:
         """Return the address of slots on the stack."""
         address = Value(self, PTR, f"%{self._name()}")
         self._locals.append(f"  {address.text} = alloca [{slots} x i64]")
+        if is_zeroed:
+            self._locals += (f"  store [{slots} x i64] zeroinitializer, {address}",)
         return address
 
     def variable(self, type: str, first: Any = None) -> Cell:
@@ -237,6 +239,7 @@ class Module:
         self._parts: dict[str, object] = {}
         self._helpers: dict[Hashable, str] = {}
         self._regions: dict[Hashable, int] = {}
+        self._constants: dict[tuple[str, ...], str] = {}
 
     def declare(self, type: str, name: str, types: Sequence[str]) -> None:
         # Left to itself, LLVM would rewrite calls to the C library, and change their rounding.
@@ -260,6 +263,13 @@ class Module:
             function = self.function(name, types, traits, "internal")
             write(*function.arguments)
         return self._helpers[key]
+
+    def constant(self, slots: Sequence[str]) -> str:
+        """Return the name of read-only memory that holds these slots."""
+        name = self._constants.setdefault(tuple(slots), f"@table{len(self._constants)}")
+        content = ", ".join(f"i64 {slot}" for slot in slots)
+        self._parts[name] = f"{name} = private constant [{len(slots)} x i64] [{content}]"
+        return name
 
     def alias_tag(self, region: Hashable) -> str:
         if region is None:

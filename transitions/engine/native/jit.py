@@ -29,6 +29,7 @@ _ALLOCATORS = {
 def _llvm() -> Any:
     import llvmlite.binding as llvm
 
+    llvm.check_jit_execution()  # or the first call would end the process
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     for name, function in _ALLOCATORS.items():

@@ -3,13 +3,14 @@
 import ctypes
 import sys
 import time
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from transitions.engine.native import jit
 from transitions.engine.native.layout import STREAM, Status
-from transitions.engine.native.loop import CONTROLS, generate, layout_of
+from transitions.engine.native.loop import CONTROLS, UNCHECKED, generate, layout_of
 from transitions.engine.native.packing import decode, encode, format_of
 from transitions.engine.native.variates import quick_block
 from transitions.engine.stop import Stop
@@ -26,11 +27,26 @@ _TURN = 0.05
 """The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
 
 
-class Faulted(Exception):
-    """The loop could not make the step that follows so many."""
+_MOST_DRAWS = 2**22
+
+
+class _Stopped(Exception):
+    """The loop has stopped at the step that follows so many."""
 
     def __init__(self, steps: int) -> None:
         self.steps = steps
+
+
+class Faulted(_Stopped):
+    """It could not make that step."""
+
+
+class Fired(_Stopped):
+    """A rule that was watched makes that step."""
+
+
+class _ShortOfDraws(_Stopped):
+    """That step draws more values than were laid ready."""
 
 
 class Kernel:
@@ -45,15 +61,33 @@ class Kernel:
             t for k in self.layout.parts.values() for t in self.layout.types(k)
         )
         self._offsets = self.layout.offsets(self.layout.parts)
-        self._margin = program.most_draws
+        self._static_draws = self._spare = program.most_draws
+        """How many values an event may read from a stream: outside loops, and in them."""
         self._reads_means = any(expr.op == "mean" for expr in program.expressions)
         self._params: tuple[Any, list[Any], list[Any]] = (None, [], [])
         self._windows: dict[int, tuple[Stream, int, Floats]] = {}
         """For each stream, the position of a run of its values, and those values."""
 
-    def advance(self, world: AnyWorld, stop: Stop) -> AnyWorld:
-        """Return the world after the last event that `stop` allows, or raise `Faulted`."""
+    @property
+    def _margin(self) -> int:
+        return self._static_draws + self._spare + 1
+
+    def advance(self, world: AnyWorld, stop: Stop, watched: Collection[int] = ()) -> AnyWorld:
+        """Return the world after the last event that `stop` allows.
+
+        It raises `Faulted` at a step that it cannot make, and `Fired` at a rule that is `watched`.
+        """
+        while True:
+            try:
+                return self._advanced(world, stop, watched)
+            except _ShortOfDraws as short:
+                if self._spare > _MOST_DRAWS:
+                    raise Faulted(short.steps) from None
+                self._spare *= 8
+
+    def _advanced(self, world: AnyWorld, stop: Stop, watched: Collection[int]) -> AnyWorld:
         block = self._packed(world, stop)
+        block[[self._offsets[UNCHECKED] + place for place in watched]] = 1
         try:
             streams = block[self.layout.streams_offset :].reshape(-1, len(STREAM))
             for stream, position in zip(
@@ -71,6 +105,7 @@ class Kernel:
     def _loop(self, block: Any, streams: Any, last_step: int) -> None:
         address, slots = block.ctypes.data, memoryview(block)
         steps, pause_at = self._offsets["steps"], self._offsets["pause_at"]
+        flags = slice(self._offsets[UNCHECKED], self.layout.streams_offset)
         cursors, limits = streams[:, 0], streams[:, 1]
         status, stride = self._prepare(address), 1024
         while status == Status.PAUSED and slots[steps] < last_step:
@@ -84,8 +119,10 @@ class Kernel:
                 stride = stride // 4 + 1
             elif slots[steps] == target and ended - began < _TURN / 4:
                 stride *= 2
-        if status == Status.FAULT:
-            raise Faulted(slots[steps])
+            if status < Status.FAULT and -1 in slots[flags]:
+                raise Fired(slots[steps] - 1)
+        if status >= Status.FAULT:
+            raise (Faulted if status == Status.FAULT else _ShortOfDraws)(slots[steps])
 
     def _supply(self, streams: Any, stream: Stream, position: int) -> None:
         """Point a stream's cursor at its value at `position`, with enough after it for an event."""
@@ -105,6 +142,8 @@ class Kernel:
     def _packed(self, world: AnyWorld, stop: Stop) -> Any:
         controls = {
             "pause_at": 0,
+            "spare": self._spare,
+            UNCHECKED: (0,) * len(self.layout.parts[UNCHECKED].parts),
             "until": min(stop.horizon, sys.float_info.max),
             "customers": _NO_LIMIT if stop.customers is None else min(stop.customers, _NO_LIMIT),
         }
@@ -117,7 +156,7 @@ class Kernel:
                 if name == "params":
                     slots += self._params_slots(world.params)
                 else:
-                    value = controls[name] if name in CONTROLS else getattr(world, name)
+                    value = controls[name] if name in controls else getattr(world, name)
                     slots += encode(self.layout, value, kind, _allocate)
             self._format.pack_into(block.data, 0, *slots)
         except OverflowError:
@@ -142,7 +181,7 @@ class Kernel:
         changed = {
             name: decode(self.layout, iter(slots[self._offsets[name] :]), kind)
             for name, kind in self.layout.parts.items()
-            if name != "params" and name not in CONTROLS
+            if name not in ("params", UNCHECKED, *CONTROLS)
         }
         return inside.altered(world, **changed)
 

@@ -8,15 +8,13 @@ a sorted list and an agenda keep them in a binary heap, each row led by its keys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from types import NoneType
 from typing import Any
 
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Value
-from transitions.engine.symbolic.expr import fields_of
+from transitions.engine.symbolic.expr import fields_of, is_group, owns_memory
 from transitions.table.values.agenda import Agenda
-from transitions.table.values.collections import Collection, SortedList
+from transitions.table.values.collections import SortedList
 from transitions.table.values.kinds import Kind
-from transitions.table.values.record import Record
 from transitions.table.values.tally import Tally
 
 
@@ -36,6 +34,7 @@ class Status(IntEnum):
     PAUSED = 0
     STOPPED = 1
     FAULT = 2
+    SHORT_OF_DRAWS = 3
 
 
 RING = [I64, I64, I64, PTR]
@@ -48,18 +47,6 @@ STREAM = ("cursor", "limit", "mean")
 
 def is_heap(kind: Kind) -> bool:
     return kind.type in (SortedList, Agenda)
-
-
-def owns_memory(kind: Kind) -> bool:
-    return issubclass(kind.type, Collection | Tally)
-
-
-def is_flat(kind: Kind) -> bool:
-    return not kind.holds(Collection | Tally)
-
-
-def is_group(kind: Kind) -> bool:
-    return kind.type is NoneType or issubclass(kind.type, Record) or bool(fields_of(kind))
 
 
 def scalar_type(kind: Kind) -> str:

@@ -12,24 +12,29 @@ from transitions.engine.native.containers import (
     release,
     store,
 )
-from transitions.engine.native.emit import BIT, F64, I64, PTR, Module, Value
+from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Module, Value
 from transitions.engine.native.heap import Heap
 from transitions.engine.native.layout import Layout, Status, is_heap
 from transitions.engine.native.ordering import schedulers_first
-from transitions.engine.native.translate import Translator
-from transitions.engine.symbolic.expr import Expr, expressions, field, path_of, walk
+from transitions.engine.native.statements import Translator
+from transitions.engine.symbolic.expr import Expr, field, path_of, walk
 from transitions.engine.symbolic.program import Program, TracedRule
 from transitions.engine.symbolic.tracing import WRITABLE
+from transitions.engine.symbolic.trees import expressions
 from transitions.table.values.agenda import Agenda, Entry
 from transitions.table.values.kinds import FLOAT, INT, NEVER, Kind
 from transitions.table.values.tally import Tally
 
-CONTROLS = {"pause_at": INT, "until": FLOAT, "customers": INT}
-"""What the caller sets: the loop pauses at a number of steps, and stops at the other two."""
+CONTROLS = {"pause_at": INT, "until": FLOAT, "customers": INT, "spare": INT}
+"""What the caller sets. The loop pauses at a number of steps, and stops at the next two. A loop in
+a rule may read so many `spare` values past the limit of a stream."""
+UNCHECKED = "unchecked"
+"""For each rule, 1 if the loop should pause after it has fired. It then sets this to -1."""
 
 
 def layout_of(program: Program) -> Layout:
     parts = {name: expr.kind for name, expr in program.variables.items()}
+    parts[UNCHECKED] = Kind(tuple, parts=(INT,) * len(program.places))
     return Layout(
         {**CONTROLS, "_stalled": INT, "_stall_limit": INT, **parts},
         program.key_counts,
@@ -89,6 +94,8 @@ def _run(out: Translator, program: Program) -> None:
         go_on_if(~(time > out.part("until").get()))
         _move_clock(out, program, time)
         _dispatch(firsts, [partial(_fire, out, program, event) for event in events.values()])
+        for action in program.closing:
+            out.tree(action, out.commit)
         out.part("steps").set(steps + 1)
     store(homes, [out.cell(number).get() for number in held])
     is_paused = out.part("steps").get() >= out.part("pause_at").get()
@@ -169,6 +176,10 @@ def _apply_rule(out: Translator, program: Program, rules: Sequence[TracedRule]) 
         fail_unless(verdicts[number])
         for other in verdicts[number + 1 :]:
             fail_unless(~other)
+        flag = Cell(out.places[UNCHECKED] + program.places[rules[number]], I64, UNCHECKED)
+        with out.code.when(~flag.get().equals(0), rare=True):
+            flag.set(-1)
+            out.part("pause_at").set(0)
         for action in schedulers_first(rules[number].actions):
             out.tree(action, out.commit)
         if rules[number].written & set(walk(expressions(program.customers))):

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from transitions.engine.symbolic.expr import Effects, Expr, Tree, expressions, leaves, path_of, walk
+from transitions.engine.symbolic.expr import Expr, path_of, walk
+from transitions.engine.symbolic.trees import Effects, Tree, expressions, leaves
 
 Place = tuple[str, ...]
 
@@ -36,7 +37,7 @@ def _disturbs(writer: Tree[Effects], other: Tree[Effects]) -> bool:
 def _written(action: Tree[Effects]) -> set[Place]:
     found = leaves(action)
     fields = {path for each in found for place, _ in each.writes if (path := path_of(place))}
-    return fields | _streams(stream for each in found for stream in each.draws)
+    return fields | _streams(draws.stream for each in found for draws in each.draws)
 
 
 def _read(action: Tree[Effects]) -> set[Place]:

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from transitions.engine.native.emit import F64
-from transitions.engine.native.layout import HEAP, RING, TALLY, Layout, is_flat, is_heap
+from transitions.engine.native.layout import HEAP, RING, TALLY, Layout, is_heap
+from transitions.engine.symbolic.expr import is_flat
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.sampling.base import Distribution
 from transitions.table import inside
 from transitions.table.values.agenda import Agenda, Entry
 from transitions.table.values.collections import Collection, sort_key
-from transitions.table.values.kinds import NEVER, Kind
+from transitions.table.values.kinds import NEVER, Kind, OrNone
 from transitions.table.values.record import Record
 from transitions.table.values.tally import BUCKETS, Tally
 
@@ -38,6 +39,15 @@ def encode(layout: Layout, value: Any, kind: Kind, allocate: Allocate) -> list[A
         return [value]
     if wanted is NoneType:
         return []
+    if wanted is OrNone and kind.item:
+        unset = [0] * len(layout.types(kind))
+        return unset if value is None else [True, *encode(layout, value, kind.item, allocate)]
+    if kind.parts:
+        return [
+            x
+            for pair in zip(value, kind.parts, strict=True)
+            for x in encode(layout, *pair, allocate)
+        ]
     if wanted is Distribution:
         return [value.index]
     if wanted is Tally:
@@ -48,7 +58,7 @@ def encode(layout: Layout, value: Any, kind: Kind, allocate: Allocate) -> list[A
         parts = kind.fields.items()
         return [x for n, part in parts for x in encode(layout, getattr(value, n), part, allocate)]
     row = format_of(layout.row_types(kind))
-    packed = inside.packed(value)
+    packed = None if wanted is tuple else inside.packed(value)
     if isinstance(packed, PackedRows) and packed.row.format == row.format:
         rows, serial = packed.rows, packed.serial
     else:
@@ -105,6 +115,9 @@ def decode(layout: Layout, slots: Iterator[Any], kind: Kind) -> Any:
         return wanted(next(slots))
     if wanted is NoneType:
         return None
+    if wanted is OrNone and kind.item:
+        is_set, *rest = (next(slots) for _ in layout.types(kind))
+        return decode(layout, iter(rest), kind.item) if is_set else None
     if issubclass(wanted, Enum):
         return list(wanted)[next(slots)]
     if issubclass(wanted, Record):

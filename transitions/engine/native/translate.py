@@ -1,38 +1,23 @@
-"""From expressions and trees to machine code.
-
-An action first reads all that it needs, and only then writes. A collection that goes back to the
-field it came from is changed in place; one that goes anywhere else is copied.
-"""
+"""From expressions to machine code that reads the world."""
 
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from enum import Enum
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
-from transitions.engine.native import arithmetic
+from transitions.engine.native import arithmetic, tables
 from transitions.engine.native.containers import cells_of, fail_unless, release, store
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Function, Value
-from transitions.engine.native.layout import (
-    STREAM,
-    Header,
-    Layout,
-    Status,
-    is_flat,
-    is_group,
-    owns_memory,
-    scalar_type,
-)
+from transitions.engine.native.layout import STREAM, Header, Layout, Status, scalar_type
 from transitions.engine.symbolic.expr import (
-    Branch,
-    Effects,
     Expr,
-    Fault,
-    Tree,
     edits_of,
     field,
     fields_of,
+    is_flat,
+    is_group,
+    owns_memory,
     path_of,
 )
 from transitions.engine.symbolic.values import TALLY_PARTS
@@ -40,14 +25,11 @@ from transitions.sampling.base import Distribution
 from transitions.table.params import BUILT_IN_STREAMS, single_streams
 from transitions.table.values.kinds import NEVER, Kind
 
-T = TypeVar("T")
 Write = Callable[[], None]
-
-_DRAWS_AHEAD = 16
-_PLACES = ("var", "field", "item", "entry")
+_PLACES = ("var", "local", "field", "item", "entry")
 
 
-class Translator:
+class Reader:
     """Writes code into one function, whose first argument is the block that holds the world."""
 
     def __init__(self, code: Function, layout: Layout) -> None:
@@ -60,6 +42,7 @@ class Translator:
         self.dues: dict[Expr, Cell] = {}
         """The time of each agenda's first entry, likewise."""
         self._temporaries: list[list[Expr]] = [[]]
+        self._locals: dict[Expr, Value] = {}
 
     def part(self, name: str) -> Cell:
         return self.cell(Expr("var", self.layout.parts[name], name))
@@ -77,28 +60,6 @@ class Translator:
             release(self.layout, expr.kind, self._known[expr])
         self._known = self._known.parents
 
-    def tree(self, tree: Tree[T], at_leaf: Callable[[T], None]) -> None:
-        with self.scope():
-            while isinstance(tree, Branch):
-                condition = self.scalar(tree.condition)
-                if isinstance(tree.otherwise, Fault):
-                    fail_unless(condition)
-                    tree = tree.then
-                elif isinstance(tree.then, Fault):
-                    fail_unless(~condition)
-                    tree = tree.otherwise
-                else:
-                    sides = (partial(self.tree, s, at_leaf) for s in (tree.then, tree.otherwise))
-                    return self.code.either(condition, *sides)
-            return self.code.leave(Status.FAULT) if isinstance(tree, Fault) else at_leaf(tree.value)
-
-    def result(self, tree: Tree[Expr], type: str) -> Value:
-        cell = self.code.variable(type)
-        self.tree(tree, lambda expr: cell.set(self.scalar(expr)))
-        return cell.get()
-
-    # Reading
-
     def scalar(self, expr: Expr) -> Value:
         if expr not in self._known:
             self._known[expr] = self._computed(expr)
@@ -107,18 +68,16 @@ class Translator:
 
     def _computed(self, expr: Expr) -> Any:
         op, args, type = expr.op, expr.args, scalar_type(expr.kind)
-        if expr.kind.type is Distribution and (path := path_of(expr)):
-            return self.code.value(self._streams.index(".".join(path[1:] or path)), I64)
+        path = path_of(expr) if expr.kind.type is Distribution else None
+        if path and (name := ".".join(path[1:] or path)) in self._streams:
+            return self.code.value(self._streams.index(name), I64)
         if op in _PLACES:
             return self.cell(expr).get()
         if op in arithmetic.OPERATIONS:
             return arithmetic.OPERATIONS[op](*map(self.scalar, args))
         match op:
             case "const":
-                is_enum = isinstance(args[0], Enum)
-                return self.code.value(
-                    list(expr.kind.type).index(args[0]) if is_enum else args[0], type
-                )
+                return self.code.value(tables.number_of(expr), type)
             case "cast":
                 return arithmetic.cast(self.scalar(args[0]), type)
             case "call":
@@ -126,11 +85,9 @@ class Translator:
             case "if":
                 return self._chosen(expr, lambda side: [self.scalar(side)])[0]
             case "variate":
-                return Cell(
-                    self._stream(args[0], "cursor").get() + self.scalar(args[1]), F64, "draws"
-                ).get()
+                return self._variate(*args)
             case "mean":
-                return self._stream(args[0], "mean").get()
+                return self.stream_cell(self.scalar(args[0]), "mean").get()
             case "len":
                 return self.container(args[0]).size
             case "last_id":
@@ -139,19 +96,23 @@ class Translator:
                 return self.container(args[0]).find(self.scalar(args[1])) >= 0
             case "part":
                 return self.container(args[0]).cell(TALLY_PARTS.index(args[1])).get()
-            case "fold":
-                return self._folded(*args)
-            case "result":
-                results: Any = self.scalar(args[0])
-                return results[args[1]]
             case "ran":
-                (self.scalar if args[0].op == "fold" else self.address)(args[0])
+                (self.address if owns_memory(args[0].kind) else self.scalar)(args[0])
                 return self.code.value(True, BIT)
         raise AssertionError(f"no code for {op}")
 
-    def _stream(self, stream: Expr, slot: str) -> Cell:
-        offset = self.layout.streams_offset + STREAM.index(slot)
-        address = self.block + (self.scalar(stream) * len(STREAM) + offset)
+    def _variate(self, stream: Expr, ahead: Expr) -> Value:
+        address = self.stream_cell(self.scalar(stream), "cursor").get() + self.scalar(ahead)
+        if ahead.op != "const":
+            end = self.stream_cell(self.scalar(stream), "limit").get() + self.part("spare").get()
+            with self.code.when(end.below(address), rare=True):
+                self.code.leave(Status.SHORT_OF_DRAWS)
+        return Cell(address, F64, "draws").get()
+
+    def stream_cell(self, number: Value, slot: str) -> Cell:
+        address = self.block + (
+            number * len(STREAM) + (self.layout.streams_offset + STREAM.index(slot))
+        )
         return Cell(address, F64 if slot == "mean" else PTR, slot)
 
     def _chosen(self, expr: Expr, evaluate: Callable[[Expr], list[Value]]) -> list[Value]:
@@ -165,23 +126,6 @@ class Translator:
         self.code.either(self.scalar(condition), *(partial(take, side) for side in sides))
         return [cell.get() for cell in cells]
 
-    @contextmanager
-    def _looping(self, size: Expr, index: Expr) -> Iterator[None]:
-        with self.code.count(self.scalar(size)) as counter, self.scope():
-            self._known[index] = counter
-            yield
-
-    def _folded(self, size: Expr, index: Expr, ok: Expr, *triples: Expr) -> list[Value]:
-        held, firsts, nexts = triples[0::3], triples[1::3], triples[2::3]
-        cells = [
-            self.code.variable(scalar_type(first.kind), self.scalar(first)) for first in firsts
-        ]
-        with self._looping(size, index):
-            self._known.update(zip(held, [cell.get() for cell in cells], strict=True))
-            fail_unless(self.scalar(ok))
-            store(cells, [self.scalar(expr) for expr in nexts])
-        return [cell.get() for cell in cells]
-
     def container(self, expr: Expr) -> Any:
         return self.layout.container(expr.kind, self.address(expr))
 
@@ -192,6 +136,13 @@ class Translator:
             return self.held[expr]
         if op == "var":
             return self.places[args[0]]
+        if op == "local":
+            if expr not in self._locals:
+                slots = len(self.layout.types(expr.kind))
+                self._locals[expr] = self.code.scratch(slots, is_zeroed=True)
+            return self._locals[expr]
+        if op == "table":
+            return tables.address_of(self.code, self.layout, expr)
         if op == "field":
             return self.address(args[0]) + self.layout.offsets(fields_of(args[0].kind))[args[1]]
         if op in ("item", "entry"):
@@ -213,23 +164,12 @@ class Translator:
         base, edits = edits_of(expr)
         if base.op == "empty":
             made.clear()
-        elif base.op == "build" and base not in self._known:
-            self._build(made, *base.args)
         else:
             store(cells_of(self.layout, expr.kind, made.address), self.container(base).slots())
             fail_unless(made.outlined(type(made).unshare).equals(0))
         for edit in edits:
             self._edit(edit, made)()
         return made
-
-    def _build(
-        self, made: Any, size: Expr, index: Expr, ok: Expr, keep: Expr, *parts: Expr
-    ) -> None:
-        made.clear()
-        with self._looping(size, index):
-            fail_unless(self.scalar(ok))
-            with self.code.when(self.scalar(keep)), self.scope():
-                made.append(self.slots(parts[0]), [self.scalar(key) for key in parts[1:]])
 
     def slots(self, expr: Expr) -> list[Value]:
         """Return a value's slots, ready to be stored: its collections are the caller's own."""
@@ -242,36 +182,7 @@ class Translator:
             return [slot for name in fields_of(expr.kind) for slot in self.slots(field(expr, name))]
         return [self.scalar(expr)]
 
-    # Writing. Each of these methods reads at once, and returns the writes for later.
-
-    def commit(self, effects: Effects) -> None:
-        writes = [write for pair in effects.writes for write in self._assign(*pair)]
-        cursors = [(self._stream(s, "cursor"), self._stream(s, "limit")) for s in effects.draws]
-        for write in writes:
-            write()
-        for cursor, limit in cursors:
-            moved = cursor.get() + 1
-            cursor.set(moved)
-            self.code.prefetch(moved + _DRAWS_AHEAD)
-            with self.code.when(limit.get().below(moved), rare=True):
-                self.part("pause_at").set(0)
-
-    def _assign(self, place: Expr, value: Expr) -> list[Write]:
-        if value is place:
-            return []
-        if is_group(place.kind):
-            pairs = ((field(place, name), field(value, name)) for name in fields_of(place.kind))
-            return [write for pair in pairs for write in self._assign(*pair)]
-        base, edits = edits_of(value)
-        if base is not place:
-            return [self._overwrite(place.kind, self.address(place), self.slots(value))]
-        if edits[0].op == "put":
-            assert place.kind.item is not None
-            items = ((Expr("item", place.kind.item, place, e.args[1]), e.args[2]) for e in edits)
-            return [write for pair in items for write in self._assign(*pair)]
-        container = self.container(place)
-        container.first_time = self.dues.get(place)
-        return [self._edit(edit, container) for edit in edits]
+    # These two read at once, and return the writes for later.
 
     def _overwrite(self, kind: Kind, address: Value, slots: Sequence[Value]) -> Write:
         def write() -> None:

@@ -6,114 +6,146 @@ collection in place, even if the action still uses the old value.
 """
 
 from collections.abc import Callable
-from enum import Enum
-from typing import Any
+from dataclasses import replace
+from enum import IntEnum
+from typing import Any, Self
 
-from transitions.engine.symbolic import loops
-from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, Tree, edits_of, leaves, merged, walk
-from transitions.engine.symbolic.loops import Cursor, Series, expr_of_number
-from transitions.engine.symbolic.numbers import Number, Traced, as_expr, fixed_value, number, widest
+import numpy as np
+
+from transitions.engine.symbolic.expr import Expr, const, edits_of, path_of, walk
+from transitions.engine.symbolic.numbers import Either, Number, Numpy, Traced, number, truth
 from transitions.engine.symbolic.paths import (
+    CURRENT,
     Untraceable,
-    ask_for_stand_ins,
-    assume,
-    decide,
     explore,
+    forced,
     fresh_name,
-    refuse_discarding,
+    read,
+    require,
 )
-from transitions.engine.symbolic.values import WRAPPERS, lower, pushed, wrap
+from transitions.engine.symbolic.trees import Block, Branch, Jump, Tree, grafted
+from transitions.engine.symbolic.values import WRAPPERS, keys_of, lower, pushed, wrap
 from transitions.table.values.agenda import Agenda, Entry, NothingFired
-from transitions.table.values.collections import (
-    Collection,
-    Queue,
-    SortedList,
-    Stack,
-    Vector,
-    key_parts,
-    no_such_method,
-)
-from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, NOTHING, Kind, fit_item
+from transitions.table.values.collections import Queue, SortedList, Stack, Vector
+from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, Kind, fit_item
+
+_MOST_PUTS = 6
 
 
-def _kind_of_value(value: Any, hint: Kind | None) -> Kind:
-    if isinstance(value, Traced):
-        return value.expr.kind
-    if not isinstance(value, Enum) and (expr := as_expr(value)):
-        return expr.kind
-    if not isinstance(value, Collection):
-        return Kind(value.__class__)
-    if item := value._item_kind or (_kind_of_value(value[0], None) if value else None):
-        return Kind(type(value), item)
-    if hint and hint.type is type(value):
-        return hint
-    raise Untraceable("it fills a vector with empty collections. Do that in the model's start")
+def require_within(index: Any, size: Any) -> None:
+    if isinstance(index, Number):
+        require(Expr("within", BOOL, lower(index, INT), lower(size, INT)), IndexError)
+    else:
+        require(truth(index >= 0 and size > index), IndexError)
 
 
-def _built(outer: Any, size: Any, items_at: Callable[[Any], list[Any]], hint: Kind | None) -> Any:
-    """Trace the building of a collection from the one item, or none, that each index gives."""
-    index = Expr("local", INT, fresh_name())
-    probe = explore(lambda: [_kind_of_value(item, hint) for item in items_at(Number(index))])
-    found = {kind for kinds in leaves(probe) for kind in kinds} or {hint or FLOAT}
-    if len(found) > 1 and not found <= {BOOL, INT, FLOAT}:
-        raise Untraceable("it builds a collection of items of different types")
-    item_kind = widest(*found) if len(found) > 1 else found.pop()
-    if outer is not Vector and hint:  # a line keeps the kind of its items
-        item_kind = hint
-    kind = Kind(outer, item_kind)
-    empty = Expr("empty", kind)
-    tree: Tree[list[Expr]] = explore(lambda: [pushed(empty, x) for x in items_at(Number(index))])
-    pushes = [push for found_here in leaves(tree) for push in found_here]
-    if not pushes:
-        loops.fold(size, lambda _, i: [len(items_at(i))], [0])  # for its faults alone
-        return wrap(empty)
-    keep = merged(tree, lambda here: TRUE if here else FALSE)
-    parts = [
-        merged(tree, lambda here, n=n: here[0].args[n] if here else None)  # type: ignore[misc]
-        for n in range(1, len(pushes[0].args))
-    ]
-    loop = Expr("build", kind, expr_of_number(size), index, loops.succeeds(tree), keep, *parts)
-    assume(Expr("ran", BOOL, loop))
-    return wrap(loop)
+def each(size: Any, held: Expr, step: Callable[[Expr, Any], Expr]) -> Expr:
+    """Trace `for i in range(size): held = step(held, i)`, and return the last `held`."""
+    path = CURRENT.get()
+
+    def loop(name: str) -> tuple[Expr, Block[Any]]:
+        index, local = Expr("local", INT, f"{name}i", "(index)"), Expr("local", held.kind, name, "")
+        following = lower(Number(index) + 1, INT)
+        steps = explore(lambda: step(local, Number(index)), name)
+        rounds = grafted(steps, lambda new: Jump(((index, following), (local, new)), again=True))
+        body = Branch(truth(Number(index) < size), rounds, Jump())
+        return local, Block(((index, const(0)), (local, held)), body, Jump(), path.reads)
+
+    result, block = path.once(loop)
+    path.steps.append(lambda rest: replace(block, rest=rest))
+    return result
 
 
-def tabulated(size: Any, item_at: Callable[[Any], Any]) -> Any:
-    return _built(Vector, size, lambda index: [item_at(index)], None)
+def tabulated(kind: Kind, size: Any, item_at: Callable[[Any], Expr]) -> Expr:
+    """Trace the building of a collection from the item that each index gives."""
+    is_backward = kind.type is Stack
+    return each(
+        size,
+        Expr("empty", kind),
+        lambda items, i: pushed(items, item_at(size - 1 - i if is_backward else i)),
+    )
+
+
+def carried_out(collection: Expr) -> Expr:
+    """Make the edits that were only noted, and return the local that then holds the collection."""
+    path, local = CURRENT.get(), Expr("local", collection.kind, fresh_name(), "")
+    known = path.reads
+
+    def step(rest: Tree[Any]) -> Tree[Any]:
+        return Block(((local, collection),), Jump(), rest, known)
+
+    path.steps.append(step)
+    return local
+
+
+class Items(IntEnum):
+    """How well the kind of a traced collection describes its items."""
+
+    FITTED = 0
+    """It is a field's, and converts what it is given."""
+    EXACT = 1
+    """A rule has made it, so it has no kind yet. But all its items are of this one."""
+    MIXED = 2
+    """Some of its floats are ints."""
+    OPAQUE = 3
+    """They can be stored but not read: they are numpy's, or have no kind themselves."""
 
 
 class TracedCollection(Traced):
+    items_are = Items.FITTED
+
     @property
     def _item_kind(self) -> Kind:
         assert self.expr.kind.item is not None
         return self.expr.kind.item
 
     @property
-    def _inner(self) -> Any:
-        """The collection before its last edit."""
-        return type(self)(self.expr.args[0])
+    def _element_kind(self) -> Kind:
+        return self._item_kind
+
+    def like(self, expr: Expr, items_are: Items | None = None) -> Self:
+        other = object.__new__(type(self))
+        other.expr, other.items_are = expr, self.items_are if items_are is None else items_are
+        return other
 
     @property
-    def _size(self) -> Any:
+    def _inner(self) -> Self:
+        """The collection before its last edit."""
+        return self.like(self.expr.args[0])
+
+    @property
+    def size(self) -> Any:
         op = self.expr.op
         if op in ("push", "pop", "put"):
-            return self._inner._size + {"push": 1, "pop": -1, "put": 0}[op]
-        return 0 if op == "empty" else Number(Expr("len", INT, self.expr))
+            return self._inner.size + {"push": 1, "pop": -1, "put": 0}[op]
+        if op in ("empty", "table"):
+            return len(self.expr.args)
+        return Number(read(Expr("len", INT, self.expr)))
 
-    def _at(self, index: Any) -> Any:
+    def at(self, index: Any) -> Any:
         """Return the item at an index that is known to be in range."""
+        if self.items_are is Items.OPAQUE:
+            raise Untraceable(
+                "it reads from a new collection of numpy's numbers, or of others. Use a list"
+            )
+        item = self.item_at(index)
+        return Either(item, None) if self.items_are is Items.MIXED else wrap(item)
+
+    def item_at(self, index: Any) -> Expr:
         op, args = self.expr.op, self.expr.args
         # Where new items have landed in a heap is best found by putting them into a copy.
         if self._insertions and (isinstance(index, Number) or index * self._insertions > 1):
             op = "item"
         if op == "pop":
-            return self._inner._at(index + 1)
+            return self._inner.item_at(index + 1)
         if op == "put":
-            return wrap(args[2]) if index == number(args[1]) else self._inner._at(index)
+            return args[2] if index == number(args[1]) else self._inner.item_at(index)
         if op == "push":
-            return self._at_after_push(index, wrap(args[1]))
-        if op == "empty":
-            raise IndexError
-        return wrap(Expr("item", self._element_kind, self.expr, lower(index, INT)))
+            return self._after_push(index, args[1])
+        if op == "empty" or (op == "table" and not isinstance(index, Number)):
+            item: Expr = args[0 if op == "empty" else index]
+            return item
+        return read(Expr("item", self._element_kind, self.expr, lower(index, INT)))
 
     @property
     def _insertions(self) -> int:
@@ -121,42 +153,32 @@ class TracedCollection(Traced):
         is_heap = self.expr.kind.type in (SortedList, Agenda)
         return is_heap * sum(edit.op != "pop" for edit in edits_of(self.expr)[1])
 
-    def _series(self) -> Series:
+    def prepare_for_a_loop(self) -> None:
         if self._insertions:
-            assume(Expr("ran", BOOL, self.expr))  # which makes the copy once, before the loop
-        return Series(self._size, self._at)
+            forced(self.expr)  # which makes the copy once, and not in each round
 
-    @property
-    def _element_kind(self) -> Kind:
-        return self._item_kind
-
-    def _at_after_push(self, index: Any, newest: Any) -> Any:
+    def _after_push(self, index: Any, newest: Expr) -> Expr:
         inner, outer = self._inner, self.expr.kind.type
         if outer is Stack:
-            return newest if index == 0 else inner._at(index - 1)
+            return newest if index == 0 else inner.item_at(index - 1)
         if outer is not SortedList:
-            return newest if index == inner._size else inner._at(index)
-        key = key_parts(newest)
-        if index < inner._size and not key < key_parts(inner._at(index)):
-            return inner._at(index)
-        if index == 0 or not key < key_parts(inner._at(index - 1)):
+            return newest if index == inner.size else inner.item_at(index)
+        key = tuple(map(number, self.expr.args[2:]))
+        if index < inner.size and not key < keys_of(wrap(inner.item_at(index))):
+            return inner.item_at(index)
+        if index == 0 or not key < keys_of(wrap(inner.item_at(index - 1))):
             return newest
-        return inner._at(index - 1)
+        return inner.item_at(index - 1)
 
     def _checked(self, index: Any) -> Any:
-        if not isinstance(index, int):
+        index = index.settled() if isinstance(index, Either) else index
+        if not isinstance(index, int | np.integer):
             raise TypeError(f"the index of a collection must be an int, not {index.__class__}")
-        size = self._size
-        if isinstance(index, Number):
-            inside = decide(Expr("within", BOOL, lower(index, INT), lower(size, INT)))
-        else:
-            inside = index >= 0 and size > index
-        if not inside:
-            raise IndexError
+        require_within(index, self.size)
         return fit_item(INT, index)
 
     def __getitem__(self, index: Any) -> Any:
-        return self._at(self._checked(index))
+        return self.at(self._checked(index))
 
     @property
     def first(self) -> Any:
@@ -165,133 +187,112 @@ class TracedCollection(Traced):
     @property
     def last(self) -> Any:
         self._checked(0)
-        return self._at(self._size - 1)
+        return self.at(self.size - 1)
 
-    def __bool__(self) -> bool:
-        return bool(self._size > 0)
+    def _admitted(self, item: Any) -> tuple[Expr, Items]:
+        """Return a new item, and how well the collection's kind describes it."""
+        kind = self._item_kind
+        if self.items_are is Items.FITTED:
+            return lower(item, kind), Items.FITTED
+        if isinstance(item, Numpy | np.generic):
+            return lower(item, kind), Items.OPAQUE
+        if kind == FLOAT and (isinstance(item, Either) or item.__class__ is int):
+            return lower(item, kind), max(self.items_are, Items.MIXED)
+        if not is_exactly(item, kind):
+            raise Untraceable("it puts items of different types into a new collection")
+        return lower(item, kind), self.items_are
 
-    def __len__(self) -> int:
-        ask_for_stand_ins()
-        if (size := fixed_value(self._size)) is None:
-            raise Untraceable("it copies a collection into a list. Use the collection itself")
-        return size
+    def as_kind(self, kind: Kind) -> Any:
+        if kind.type is not self.expr.kind.type and (kind.type, self.__class__) != (Vector, tuple):
+            return super().as_kind(kind)
+        if kind == self.expr.kind:
+            return self if self.items_are is Items.FITTED else wrap(self.expr)
+        wanted = kind.item
+        assert wanted is not None
+        self.prepare_for_a_loop()
+        return wrap(tabulated(kind, self.size, lambda i: lower(wrap(self.item_at(i)), wanted)))
 
-    def __iter__(self) -> Cursor:
-        return Cursor(self._series())
 
-    def _count(self, matches: Callable[[Any], Any]) -> Any:
-        return loops.fold(self._series().size, lambda n, i: [n[0] + bool(matches(i))], [0])[0]
-
-    def __contains__(self, item: Any) -> bool:
-        return bool(self._count(lambda i: self._at(i) == item))
-
-    def __eq__(self, other: Any) -> Any:
-        if not isinstance(other, self.expr.kind.type):
-            return NotImplemented
-        theirs = wrap(lower(other, self.expr.kind))
-        if self._size != theirs._series().size:
-            return False
-        return not self._count(lambda i: self._at(i) != theirs._at(i))
-
-    __hash__ = Traced.__hash__
-    __setitem__ = Collection.__setitem__
-
-    def __getattr__(self, name: str) -> Any:
-        raise no_such_method(self.expr.kind.type, name)
-
-    def map(self, change: Callable[[Any], Any]) -> Any:
-        outer = self.expr.kind.type
-        return _built(outer, self._series().size, lambda i: [change(self._at(i))], self._item_kind)
+def is_exactly(value: Any, kind: Kind) -> bool:
+    """Tell whether fitting a value to a kind would leave it as it is."""
+    if isinstance(value, Traced):
+        is_fitted = getattr(value, "items_are", Items.FITTED) is Items.FITTED
+        return value.expr.kind == kind and is_fitted and not isinstance(value, Either | Numpy)
+    return type(value) is kind.type and getattr(value, "_item_kind", None) == kind.item
 
 
 class TracedLine(TracedCollection):
-    def push(self, item: Any) -> "TracedLine":
-        refuse_discarding("push")
-        return TracedLine(pushed(self.expr, item))
+    def push(self, item: Any) -> Self:
+        admitted, items_are = self._admitted(item)
+        return self.like(pushed(self.expr, admitted), items_are)
 
-    def pop(self) -> "TracedLine":
-        refuse_discarding("pop")
+    def _without_first(self) -> Self:
         self._checked(0)
-        return TracedLine(Expr("pop", self.expr.kind, self.expr))
-
-    def filter(self, keep: Callable[[Any], Any]) -> Any:
-        def kept(index: Any) -> list[Any]:
-            item = self._at(index)
-            return [item] if keep(item) else []
-
-        return _built(self.expr.kind.type, self._series().size, kept, self._item_kind)
+        return self.like(Expr("pop", self.expr.kind, self.expr))
 
 
 class TracedVector(TracedCollection):
-    @property
-    def _size(self) -> Any:
-        if self.expr.op == "build":
-            size = number(self.expr.args[0])
-            return size if self.expr.args[0].op == "len" or size > 0 else 0
-        return super()._size
+    def set(self, index: Any, item: Any) -> Self:
+        index = self._checked(index)
+        value, items_are = self._admitted(item)
+        return self.like(with_item(self.expr, index, value), items_are)
 
-    def set(self, index: Any, item: Any) -> "TracedVector":
-        """Note a write. The noted indices stay distinct, so each item is changed in place once."""
-        refuse_discarding("set")
-        place, value = lower(self._checked(index), INT), lower(item, self._item_kind)
-        base, earlier = self.expr, []
-        while base.op == "put":
-            earlier.append(base.args[1:])
-            base = base.args[0]
-        expr = base
-        for other, written in reversed(earlier):
-            if number(other) != number(place):
-                expr = Expr("put", expr.kind, expr, other, written)
-            elif Expr("item", self._item_kind, base, other) in walk([value]):
-                place = other
-        return TracedVector(Expr("put", expr.kind, expr, place, value))
-
-    update = Vector.update
-
-    def as_kind(self, kind: Kind) -> Any:
-        if kind.type is Vector and kind != self.expr.kind:
-            return self.map(lambda item: wrap(lower(item, kind.item or NOTHING))).as_exactly(kind)
-        return super().as_kind(kind)
-
-    as_exactly = Traced.as_kind
-
-    def _changed_since(self, old: "TracedVector") -> list[Any] | None:
+    def _changed_since(self, old: "TracedVector") -> tuple[Any, ...] | None:
         base, edits = edits_of(self.expr)
-        return [number(edit.args[1]) for edit in edits] if base is old.expr else None
+        return tuple(number(edit.args[1]) for edit in edits) if base is old.expr else None
+
+
+def with_item(collection: Expr, index: Any, value: Expr) -> Expr:
+    """Note a write. The noted indices stay distinct, so each item is changed in place once."""
+    base, edits = edits_of(collection)
+    # Each noted write makes later reads ask whether it concerns them.
+    changing = sum(edit.args[1].op != "const" for edit in edits if edit.op == "put")
+    if changing >= _MOST_PUTS or any(edit.op != "put" for edit in edits):
+        base, edits = carried_out(collection), []
+    expr, place = base, lower(index, INT)
+    for _, other, written in (edit.args for edit in edits):
+        if number(other) != number(place):
+            expr = Expr("put", expr.kind, expr, other, written)
+        elif Expr("item", value.kind, base, other) in walk([value]):
+            place = other
+    return Expr("put", expr.kind, expr, place, value)
 
 
 class TracedAgenda(TracedCollection):
-    has_fired = False
-
     @property
     def _element_kind(self) -> Kind:
         return Kind(Entry, self._item_kind)
 
     @property
     def fired(self) -> Any:
-        if not self.has_fired:
+        base, _ = edits_of(self.expr)
+        name = base.args[1] if base.op == "local" else ".".join(path_of(base) or ())
+        if not name.startswith("events."):
+            raise Untraceable("it reads .fired from a copy of an agenda. Read it from w.events")
+        if name != f"events.{CURRENT.get().session.event}":
             raise NothingFired
         return wrap(Expr("var", self._element_kind, "fired"))
 
     @property
-    def _size(self) -> Any:
+    def size(self) -> Any:
         if self.expr.op == "schedule":
-            return self._inner._size + (number(self.expr.args[1]) < NEVER)
+            return self._inner.size + (number(self.expr.args[1]) < NEVER)
         if self.expr.op == "cancel":
-            return self._inner._size - self._inner.has(number(self.expr.args[1]))
-        return super()._size
+            return self._inner.size - self._inner.has(number(self.expr.args[1]))
+        return super().size
 
     @property
     def last_id(self) -> Any:
         base, edits = edits_of(self.expr)
-        return Number(Expr("last_id", INT, base)) + sum(edit.op == "schedule" for edit in edits)
+        scheduled = sum(edit.op == "schedule" for edit in edits)
+        return Number(read(Expr("last_id", INT, base))) + scheduled
 
     def has(self, id: Any) -> Any:
         if self.expr.op == "schedule":
             return number(self.expr.args[1]) < NEVER if id == self.last_id else self._inner.has(id)
         if self.expr.op == "cancel":
             return False if id == number(self.expr.args[1]) else self._inner.has(id)
-        return Number(Expr("has", BOOL, self.expr, lower(id, INT)))
+        return Number(read(Expr("has", BOOL, self.expr, lower(id, INT))))
 
     def get(self, id: Any) -> Any:
         if not self.has(id):
@@ -300,19 +301,15 @@ class TracedAgenda(TracedCollection):
             return Entry(id, number(self.expr.args[1]), wrap(self.expr.args[2]))
         if self.expr.op in ("schedule", "cancel"):
             return self._inner.get(id)
-        return wrap(Expr("entry", self._element_kind, self.expr, lower(id, INT)))
+        return wrap(read(Expr("entry", self._element_kind, self.expr, lower(id, INT))))
 
-    def _edited(self, op: str, *args: Expr) -> "TracedAgenda":
-        edited = TracedAgenda(Expr(op, self.expr.kind, self.expr, *args))
-        edited.has_fired = self.has_fired
-        return edited
+    def _add(self, time: Any, payload: Any) -> Self:
+        parts = lower(time, FLOAT), lower(payload, self._item_kind)
+        return self.like(Expr("schedule", self.expr.kind, self.expr, *parts))
 
-    def _add(self, time: Any, payload: Any) -> "TracedAgenda":
-        return self._edited("schedule", lower(time, FLOAT), lower(payload, self._item_kind))
-
-    def _cancel(self, id: Any) -> "TracedAgenda":
-        return self._edited("cancel", lower(id, INT))
+    def _cancel(self, id: Any) -> Self:
+        return self.like(Expr("cancel", self.expr.kind, self.expr, lower(id, INT)))
 
 
-WRAPPERS.update({Vector: TracedVector, Agenda: TracedAgenda})
+WRAPPERS.update({Vector: TracedVector, Agenda: TracedAgenda, tuple: TracedCollection})
 WRAPPERS.update(dict.fromkeys((Queue, Stack, SortedList), TracedLine))

@@ -1,31 +1,32 @@
-"""Expressions, and the decision trees that hold them: what tracing finds in a function.
+"""Expressions: what a rule computes, with a kind for each value.
 
 An expression has no side effect, and equal expressions are one object. Its `op` is one of:
 
-    const(value)  var(name)  local(name)     a constant; a part of the world; a loop's variable
-    field(record, name)  record(*fields)
+    const(value)  var(name)                      a constant; a part of the world
+    local(name, label)                           a variable of a `Block`, and what the user calls it
+    field(record, name)  record(*fields)         also of entries, fixed tuples and `X | None`
     add sub mul div floordiv mod pow neg abs  lt le eq  not and or xor  within(index, length)
     cast(x)  floor ceil round  call(name, *xs)   numbers, with operands of one kind
+    widen(x)                                     an int as a float, which must equal it
     select(c, a, b)  if(c, a, b)                 `if` computes only the side that it takes
     variate(stream, k)  mean(stream)             the k-th value from now on, of a distribution
-    empty()  len(c)  item(c, index)              collections
-    push(c, item, *keys)  pop(c)  put(vector, index, item)  tally(t, value)  part(t, name)
+    empty()  table(*constants)  len(c)  item(c, index)   collections
+    push(c, item, *keys)  pop(c)  put(c, index, item)  tally(t, value)  part(t, name)
     schedule(agenda, time, payload)  cancel(agenda, id)  has(agenda, id)  entry(agenda, id)
     last_id(agenda)
-    build(n, i, ok, keep, item, *keys)           a collection of `item` for each i below n
-    fold(n, i, ok, *(local, first, next))  result(fold, k)   a loop with accumulators
-    ran(loop)                                    true once a loop has run, or a copy been made
+    ran(x)                                       true once x has been computed, which may fail
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from collections.abc import Container, Iterable, Iterator
+from types import NoneType
+from typing import Any
 from weakref import WeakValueDictionary
 
 from transitions.table.values.agenda import Entry
-from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind
-
-T = TypeVar("T")
+from transitions.table.values.collections import Collection
+from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, OrNone
+from transitions.table.values.record import Record
+from transitions.table.values.tally import Tally
 
 EDITS = ("push", "pop", "put", "tally", "schedule", "cancel")
 """The operations that give a changed copy of the collection that is their first argument."""
@@ -62,10 +63,27 @@ TRUE, FALSE = const(True), const(False)
 
 
 def fields_of(kind: Kind) -> dict[str, Kind]:
-    """Return the fields of a record or of an agenda's entry."""
+    """Return the fields of a record, an agenda's entry, a fixed tuple or an `X | None`."""
     if kind.type is Entry and kind.item:
         return {"time": FLOAT, "id": INT, "payload": kind.item}
-    return kind.fields
+    if kind.type is OrNone and kind.item:
+        return {"is_set": BOOL, "value": kind.item}
+    return kind.fields or {str(place): part for place, part in enumerate(kind.parts)}
+
+
+def is_group(kind: Kind) -> bool:
+    """Tell whether a value is nothing but its fields, of which it may have none."""
+    return issubclass(kind.type, Record | Entry | OrNone | NoneType) or (
+        kind.type is tuple and kind.item is None
+    )
+
+
+def owns_memory(kind: Kind) -> bool:
+    return issubclass(kind.type, Collection | Tally | tuple) and not is_group(kind)
+
+
+def is_flat(kind: Kind) -> bool:
+    return not owns_memory(kind) and all(map(is_flat, fields_of(kind).values()))
 
 
 def field(record: Expr, name: str) -> Expr:
@@ -74,6 +92,23 @@ def field(record: Expr, name: str) -> Expr:
         found: Expr = record.args[list(fields).index(name)]
         return found
     return Expr("field", fields[name], record, name)
+
+
+def spread(value: Expr) -> list[Expr]:
+    """Return the numbers and collections that a value consists of."""
+    if not is_group(value.kind):
+        return [value]
+    return [part for name in fields_of(value.kind) for part in spread(field(value, name))]
+
+
+def gathered(kind: Kind, parts: Iterator[Expr]) -> Expr:
+    """Return the value that `spread` took apart."""
+    if not is_group(kind):
+        return next(parts)
+    values = {name: gathered(inner, parts) for name, inner in fields_of(kind).items()}
+    wholes = {v.args[0] if v.op == "field" and v.args[1] == n else None for n, v in values.items()}
+    whole = wholes.pop() if len(wholes) == 1 else None
+    return whole if whole and whole.kind == kind else Expr("record", kind, *values.values())
 
 
 def negation(condition: Expr) -> Expr:
@@ -101,90 +136,24 @@ def edits_of(collection: Expr) -> tuple[Expr, list[Expr]]:
     return collection, edits[::-1]
 
 
-def walk(roots: Iterable[Expr]) -> Iterator[Expr]:
-    """Yield each expression under `roots` once, after its arguments."""
+def walk(roots: Iterable[Expr], stop: Container[Expr] = ()) -> Iterator[Expr]:
+    """Yield each expression under `roots` once, after its arguments. It skips those in `stop`."""
     seen: set[Expr] = set()
-
-    def visit(expr: Expr) -> Iterator[Expr]:
-        if expr not in seen:
-            seen.add(expr)
-            for arg in expr.args:
-                if isinstance(arg, Expr):
-                    yield from visit(arg)
+    pending = [(root, False) for root in roots][::-1]
+    while pending:
+        expr, is_ready = pending.pop()
+        if is_ready:
             yield expr
-
-    for root in roots:
-        yield from visit(root)
-
-
-@dataclass(frozen=True)
-class Leaf(Generic[T]):
-    value: T
+        elif expr not in seen and expr not in stop:
+            seen.add(expr)
+            pending.append((expr, True))
+            pending += [(arg, False) for arg in expr.args[::-1] if isinstance(arg, Expr)]
 
 
-@dataclass(frozen=True)
-class Fault:
-    """A path on which the function raises."""
-
-    error: BaseException
-
-
-@dataclass(frozen=True)
-class Branch(Generic[T]):
-    condition: Expr
-    then: "Tree[T]"
-    otherwise: "Tree[T]"
-
-
-Tree = Leaf[T] | Branch[T] | Fault
-
-
-@dataclass(frozen=True)
-class Effects:
-    """What an action does on one path. Every expression reads the world before the action."""
-
-    writes: tuple[tuple[Expr, Expr], ...]
-    """Each field that changes, and its new value."""
-    draws: tuple[Expr, ...]
-    """The stream of each draw."""
-    skipped: tuple[str, ...] = ()
-    """The names of the bookkeeping functions that a brief trace left out."""
-
-
-def nodes(tree: Tree[T]) -> Iterator[Tree[T]]:
-    yield tree
-    if isinstance(tree, Branch):
-        yield from nodes(tree.then)
-        yield from nodes(tree.otherwise)
-
-
-def leaves(tree: Tree[T]) -> list[T]:
-    return [node.value for node in nodes(tree) if isinstance(node, Leaf)]
-
-
-def expressions(tree: Tree[Any]) -> Iterator[Expr]:
-    """Yield the conditions and the results in a tree."""
-    for node in nodes(tree):
-        if isinstance(node, Branch):
-            yield node.condition
-        elif isinstance(node, Leaf) and isinstance(node.value, Effects):
-            yield from (value for _, value in node.value.writes)
-            yield from node.value.draws
-        elif isinstance(node, Leaf):
-            yield node.value
-
-
-def merged(
-    tree: Tree[T], result: Callable[[T], Expr | None], on_fault: Expr | None = None
-) -> Expr | None:
-    """Turn a tree into one expression. Paths that fault give `on_fault`, or are left out."""
-    if isinstance(tree, Fault):
-        return on_fault
-    if isinstance(tree, Leaf):
-        return result(tree.value)
-    then, otherwise = merged(tree.then, result, on_fault), merged(tree.otherwise, result, on_fault)
-    if then is None or otherwise is None or then is otherwise:
-        return then or otherwise
-    if (then, otherwise) == (TRUE, FALSE):
-        return tree.condition
-    return Expr("if", then.kind, tree.condition, then, otherwise)
+def substituted(expr: Expr, swaps: dict[Expr, Expr]) -> Expr:
+    done = dict(swaps)
+    for part in walk([expr]):
+        if part not in done:
+            args = (done[arg] if isinstance(arg, Expr) else arg for arg in part.args)
+            done[part] = Expr(part.op, part.kind, *args)
+    return done[expr]

@@ -1,20 +1,17 @@
 """Traced numbers. They follow Python's arithmetic, its errors included."""
 
+import math
 import numbers
-import operator
-import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from transitions.engine.faults import is_users
-from transitions.engine.symbolic.expr import Expr, const, negation, path_of
-from transitions.engine.symbolic.paths import CURRENT, Untraceable, decide, refuse
-from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, Symbolic
+from transitions.engine.symbolic.expr import Expr, const, negation
+from transitions.engine.symbolic.paths import Untraceable, decide, forced, require
+from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, OrNone, Symbolic
 
 MAX_INTEGER = 2**62
-MAX_UNROLLED = 64
 _WIDTH = {BOOL: 0, INT: 1, FLOAT: 2}
 
 
@@ -31,16 +28,17 @@ class Traced(Symbolic):
         return self.expr.kind.type
 
     def as_kind(self, kind: Kind) -> Any:
+        if kind.type is OrNone and kind.item:
+            return kind.item.fit(self)
         if kind != self.expr.kind:
             raise Misfit(f"a value of type {self.expr.kind} where {kind} is declared")
         return self
 
     def __hash__(self) -> int:
-        raise Untraceable("it uses a changing value as the key of a dict or set. Index a Vector")
+        raise Untraceable("it uses a changing value as the key of a dict. Index a Vector")
 
     def __format__(self, spec: str = "") -> str:
-        if CURRENT.get(None) and is_users(sys._getframe(1).f_code.co_filename):
-            raise Untraceable("it makes text of a changing value. `transitions trace` shows those")
+        """For the framework's own errors. Their text is worded again by the reference engine."""
         return "?"
 
     __repr__ = __format__
@@ -78,26 +76,28 @@ def select(condition: Any, then: Any, otherwise: Any) -> Any:
     a, b = as_expr(then), as_expr(otherwise)
     if isinstance(condition, Number) and a and b:
         kind = widest(a.kind, b.kind)
-        if all(side.kind == kind or side.op == "const" for side in (a, b)):
+        if all(side.kind == kind or _is_exact_constant(side) for side in (a, b)):
             chosen = Expr("select", kind, truth(condition), cast(a, kind), cast(b, kind))
             if a.kind == b.kind and not any(isinstance(x, Either) for x in (then, otherwise)):
                 return Number(chosen)
-            return Either(chosen, lambda: then if condition else otherwise)
+            flags = [is_int(side) for side in (then, otherwise)]
+            if kind == FLOAT and BOOL not in (a.kind, b.kind) and None not in flags:
+                flag = Expr("select", BOOL, truth(condition), *flags)
+                return Either(chosen, flag, lambda: then if condition else otherwise)
     return then if condition else otherwise
 
 
 def truth(value: Any) -> Expr:
     if not isinstance(value, Number):
         return const(bool(value))
-    nonzero: Expr = value.expr if value.expr.kind == BOOL else (value != 0).expr
-    return nonzero
+    return value.expr if value.expr.kind == BOOL else truth(value != 0)
 
 
 def _arithmetic(op: str, a: Expr, b: Expr) -> Any:
     kind = widest(a.kind, b.kind, INT)
     a, b = cast(a, kind), cast(b, kind)
-    if op in ("div", "floordiv", "mod") and not number(b):
-        raise ZeroDivisionError
+    if op in ("div", "floordiv", "mod"):
+        require(truth(number(b)), ZeroDivisionError)
     if op == "pow" and kind == INT:
         return _integer_power(a, b)
     if kind == INT and op in ("add", "sub") and b.op == "const":
@@ -106,7 +106,8 @@ def _arithmetic(op: str, a: Expr, b: Expr) -> Any:
         return _shifted(b, a.args[0])
     if op == "mul" and const(1.0) in (a, b):
         return number(b if a is const(1.0) else a)
-    return Number(Expr(op, FLOAT if op == "div" else kind, a, b))
+    result = Expr(op, FLOAT if op == "div" else kind, a, b)
+    return Number(forced(result) if op == "pow" else result)
 
 
 def _shifted(expr: Expr, by: int) -> Any:
@@ -190,15 +191,16 @@ class Number(Traced):
     def __abs__(self) -> "Number":
         return self._unary("abs")
 
+    def __invert__(self) -> Any:
+        return -1 - self if self.expr.kind != FLOAT else NotImplemented
+
     def __pos__(self) -> Any:
         return self.as_kind(widest(self.expr.kind, INT))
 
-    def __divmod__(self, other: Any) -> tuple[Any, Any]:
-        return self // other, self % other
-
     def _whole(self, op: str) -> "Number":
-        is_float = self.expr.kind == FLOAT
-        return Number(cast(Expr(op, FLOAT, self.expr) if is_float else self.expr, INT))
+        if self.expr.kind != FLOAT:
+            return Number(cast(self.expr, INT))
+        return Number(forced(cast(Expr(op, FLOAT, self.expr) if op else self.expr, INT)))
 
     def __floor__(self) -> "Number":
         return self._whole("floor")
@@ -207,94 +209,53 @@ class Number(Traced):
         return self._whole("ceil")
 
     def __trunc__(self) -> "Number":
-        return Number(cast(self.expr, INT))
+        return self._whole("")
 
     def __round__(self, digits: None = None) -> "Number":
         if digits is not None:
             raise Untraceable("it rounds to decimal places. Write round(x * 100) / 100")
         return self._whole("round")
 
-    def is_integer(self) -> Any:
-        return self % 1 == 0
-
-    def __float__(self) -> float:
-        refuse("it passes a changing value to a library. Use arithmetic and the math module")
-
-    def __int__(self) -> int:
-        refuse("it passes a changing value to a library. Use arithmetic and the math module")
-
-    def __index__(self) -> int:
-        if self.expr.kind == FLOAT:
-            raise TypeError("a float cannot be used as an index or a count")
-        if self.expr.kind == BOOL:
-            return int(bool(self))
-        if (value := fixed_value(self)) is None:
-            refuse("it indexes a tuple or a list by a changing value. Make that a Vector")
-        return value
-
     def as_kind(self, kind: Kind) -> Any:
         if kind in _WIDTH and widest(kind, self.expr.kind) == kind:
             return Number(cast(self.expr, kind))
+        if kind == INT and math.floor(self) == self:
+            return math.floor(self)
         return super().as_kind(kind)
-
-    def tabulate(self, item_at: Any) -> Any:
-        return CURRENT.get().session.tabulate(self, item_at)
-
-
-def _settling(apply: Callable[[Any, Any], Any], name: str) -> Any:
-    def method(self: "Either", other: Any) -> Any:
-        if isinstance(other, Either) or not isinstance(other, float):
-            return apply(self.settled(), other)
-        return getattr(Number, name)(self, other)
-
-    return method
 
 
 class Either(Number):
-    """A number such as `max(0, x)`, which may be an int or a float. It passes for a float until
-    the difference would show, as in the sign of a zero, and branches only then."""
+    """A number such as `max(0, x)`, which may be an int or a float. It passes for a float where
+    the difference cannot show, and must be `settled` anywhere else."""
 
-    def __init__(self, expr: Expr, settled: Callable[[], Any]) -> None:
-        self.expr, self.settled = expr, settled
+    def __init__(
+        self, expr: Expr, flag: Expr | None, settle: Callable[[], Any] | None = None
+    ) -> None:
+        self.expr, self._settle = expr, settle
+        self.flag = flag
+        """Whether it is an int; None if that is lost."""
 
-    __mul__ = _settling(operator.mul, "__mul__")
-    __rmul__ = _settling(operator.mul, "__rmul__")
-
-    def __neg__(self) -> Any:
-        return -self.settled()
+    def settled(self) -> Any:
+        if self._settle:
+            found = self._settle()
+            return found.settled() if isinstance(found, Either) else found
+        if self.flag is None:
+            raise Untraceable("it matters whether an item is an int or a float. Make all floats")
+        return number(cast(self.expr, INT) if decide(self.flag) else self.expr)
 
     def as_kind(self, kind: Kind) -> Any:
-        return super().as_kind(kind) if kind == FLOAT else kind.fit(self.settled())
+        return Number(self.expr).as_kind(kind)
 
 
-def fixed_value(count: Any) -> int | None:
-    """Return a small count that depends only on parameters and vectors' lengths, to unroll by.
-
-    The compiled code is then made for that value, and checks that it still holds.
-    """
-    if not isinstance(count, Number):
-        return int(count)
-    sample = CURRENT.get().session.sample
-    value = _sampled(count.expr, sample) if sample else None
-    if value is None or value > MAX_UNROLLED:
-        return None
-    if count != value:
-        raise ValueError("the length of a loop has changed since the model was compiled")
-    return value
+def is_int(value: Any) -> Expr | None:
+    return value.flag if isinstance(value, Either) else const(isinstance(value, int))
 
 
-def _sampled(expr: Expr, world: Any) -> int | None:
-    if expr.op == "const":
-        return int(expr.args[0])
-    if expr.op in ("add", "sub", "mul"):
-        a, b = (_sampled(arg, world) for arg in expr.args)
-        return (
-            None if a is None or b is None else {"add": a + b, "sub": a - b, "mul": a * b}[expr.op]
-        )
-    is_length = expr.op == "len" and expr.args[0].kind.type.__name__ == "Vector"
-    path = path_of(expr.args[0] if is_length else expr)
-    if not path or path[0] == "fired" or not (is_length or path[0] == "params"):
-        return None
-    for name in path:
-        world = getattr(world, name)
-    return len(world) if is_length else int(world)
+class Numpy(Traced):
+    """A number that may be numpy's. Its arithmetic is Python's, but not its types or errors."""
+
+    def __init__(self, value: Number) -> None:
+        self.expr, self.value = value.expr, value
+
+    def as_kind(self, kind: Kind) -> Any:
+        return self.value.as_kind(kind)

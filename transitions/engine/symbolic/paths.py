@@ -1,62 +1,108 @@
-"""Finding every path through a function, by running it again down both sides of each `bool()`."""
+"""Finding every path through a function, by running it again down both sides of each decision."""
 
-import dis
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cache
-from types import CodeType, TracebackType
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
-from transitions.engine.faults import is_users
-from transitions.engine.symbolic.expr import Branch, Expr, Fault, Leaf, Tree
+from transitions.engine.symbolic.expr import Expr, negation
 from transitions.engine.symbolic.facts import Facts
+from transitions.engine.symbolic.trees import Branch, Fault, Leaf, Tree
 from transitions.errors import DefinitionError
+from transitions.table.values.kinds import BOOL
 
 T = TypeVar("T")
-
-MAX_PATHS = 5_000
-MAX_DECISIONS = 150
-
-
-class Untraceable(BaseException):
-    """A function does what symbols cannot follow. No `except Exception` may hide this."""
+Step = Callable[[Tree[Any]], Tree[Any]]
+"""Puts what has happened on a path in front of the tree that follows."""
 
 
-class Discarded(DefinitionError):
-    """A new world or collection was made and not kept."""
+class Placed(BaseException):
+    """No `except Exception` may hide these. `place` is the user's line, once that is known."""
+
+    place = ""
 
 
-class Unshadowed(BaseException):
-    """A built-in such as `len` met a symbol, in a module where it has no stand-in yet."""
+class Untraceable(Placed):
+    """A function does something that is not known to compile exactly."""
 
-    def __init__(self, namespace: dict[str, Any]) -> None:
-        self.namespace = namespace
+
+class Overgrown(Untraceable):
+    """A function has too many paths, or too many steps, for the present style of tracing."""
+
+
+class Halt(Placed):
+    """A path ends in a fault."""
+
+    def __init__(self, error: BaseException) -> None:
+        self.error = error
+
+
+class Raised(Halt):
+    """The traced function raises `error`, which its own handlers may catch."""
+
+
+@dataclass(frozen=True)
+class Style:
+    """How to trace. Few paths make the quickest code if they stay apart, and short loops if they
+    are written out; but only joined branches and real loops keep large functions small."""
+
+    joins: bool
+    longest_unrolled: float
+    most_decisions: int
+    most_paths: int
+    most_steps: int
 
 
 @dataclass
 class Session:
     """What the runs of one function share."""
 
-    sample: Any
-    """A real world, from which to take the lengths of loops that are unrolled; or None."""
-    unshadowed: Callable[[dict[str, Any]], bool]
-    tabulate: Callable[[Any, Any], Any]
-    paths: int = 0
+    style: Style
+    call: Callable[..., Any]
+    """Interprets a function of the user's."""
+    event: str | None = None
+    streams: tuple[Expr, ...] = ()
+    """The distributions that have a place of their own in the parameters."""
+    sample: Any = None
+    """A real world, from which to take the lengths of loops that must be unrolled."""
+    lints: bool = False
+    """Whether to look for mistakes."""
+    is_lenient: bool = False
+    """Whether to go on past what is untraceable, which serves only to find mistakes."""
+    stand_ins: Mapping[int, Any] = field(default_factory=dict)
+    """What to run in place of some built-ins, by their ids."""
+    instructions: int = 0
+    has_rolled: bool = False
+    constants: dict[int, Any] = field(default_factory=dict)
 
 
 @dataclass
 class Path:
-    """One run of a function, along given choices and then down the true side of each new one."""
+    """One run of a function, along given answers and then down the true side of each new one."""
 
     session: Session
     name: str
     given: list[bool]
-    facts: Facts
-    taken: list[tuple[Expr, bool]] = field(default_factory=list)
-    assumed: set[Expr] = field(default_factory=set)
-    locals: int = 0
+    memory: dict[Any, Any]
+    """What earlier runs of the same function have worked out."""
+    facts: Facts = field(default_factory=Facts)
+    reads: tuple[Expr, ...] = ()
+    skipped: tuple[str, ...] = ()
+    has_handlers: bool = False
+    """Whether any function so far has a `try`, which might catch an error."""
+    answers: list[bool] = field(default_factory=list)
+    steps: list[Expr | Step] = field(default_factory=list)
+    names: int = 0
+
+    def once(self, compute: Callable[[str], T]) -> T:
+        """Return what `compute` makes of a new name, without doing it again on each run."""
+        key = fresh_name(), *self.answers
+        if key not in self.memory:
+            names = self.names
+            self.memory[key] = compute(key[0])
+            self.names = names
+        known: T = self.memory[key]
+        return known
 
 
 CURRENT: ContextVar[Path] = ContextVar("path")
@@ -68,83 +114,82 @@ def decide(condition: Expr) -> bool:
         return bool(condition.args[0])
     if condition.op == "not":
         return not decide(condition.args[0])
-    path = CURRENT.get(None)
-    if path is None:
-        raise DefinitionError("A rule kept a value outside its world. Keep it in the state.")
+    path = CURRENT.get()
     if (answer := path.facts.answer(condition)) is None:
-        depth = len(path.taken)
-        if depth >= MAX_DECISIONS:
-            raise Untraceable(
-                "it loops for as long as a value says. Use sum, min, max, any, all, next, map or "
-                "filter over a collection, or an event with no delay for each round"
-            )
+        depth = len(path.answers)
+        if depth >= path.session.style.most_decisions:
+            raise Overgrown("it makes too many decisions in a row. Split it into smaller actions")
         answer = path.given[depth] if depth < len(path.given) else True
-        path.taken.append((condition, answer))
+        path.answers.append(answer)
+        path.steps.append(condition)
         path.facts.learn(condition, answer)
     return answer
 
 
-def assume(condition: Expr) -> None:
-    """Go on as if a condition holds. The other side is a fault, and is not run."""
-    CURRENT.get().assumed.add(condition)
-    decide(condition)
+def assume(condition: Expr, error: type[Exception] = ArithmeticError) -> None:
+    """Go on as if a condition holds. Where it does not, the reference engine takes the step."""
+    holds, path, fault = condition.op != "not", CURRENT.get(), Fault(error())
+    test = condition if holds else negation(condition)
+    known = test.args[0] if test.op == "const" else path.facts.answer(test)
+    if known is None:
+        path.steps.append(lambda rest: Branch(test, *((rest, fault) if holds else (fault, rest))))
+        path.facts.learn(test, holds)
+    elif known != holds:
+        raise Halt(fault.error)
+
+
+def require(condition: Expr, error: type[Exception]) -> None:
+    """Raise an error where a condition fails. If nothing can catch it, that side is not run."""
+    if not CURRENT.get().has_handlers:
+        assume(condition, error)
+    elif not decide(condition):
+        raise Raised(error())
+
+
+def forced(expr: Expr) -> Expr:
+    """Have an expression computed here and now, whether or not its value is used."""
+    if expr.op != "const":
+        assume(Expr("ran", BOOL, expr))
+    return expr
+
+
+def read(expr: Expr) -> Expr:
+    """Note a look into a collection that is safe on this path."""
+    if path := CURRENT.get(None):
+        path.reads += (expr,)
+    return expr
 
 
 def fresh_name() -> str:
-    """Name a loop's variable, in the same way each time that a path is run."""
+    """Name something new, in the same way each time that a path is run."""
     path = CURRENT.get()
-    path.locals += 1
-    return f"{path.name}_{path.locals}"
+    path.names += 1
+    return f"{path.name}.{path.names}"
 
 
-def ask_for_stand_ins(depth: int = 2) -> None:
-    """From a special method that a built-in called: start again if that has no stand-in yet."""
-    caller = sys._getframe(depth).f_globals
-    path = CURRENT.get(None)
-    if path and path.session.unshadowed(caller):
-        raise Unshadowed(caller)
-
-
-def refuse(reason: str) -> NoReturn:
-    ask_for_stand_ins(3)
-    raise Untraceable(reason)
-
-
-def refuse_discarding(method: str) -> None:
-    """From a method that returns a changed copy: fail if its caller throws that away."""
-    caller = sys._getframe(2)
-    after = (i for i in instructions(caller.f_code) if i.offset > caller.f_lasti)
-    if is_users(caller.f_code.co_filename) and next(after).opname == "POP_TOP":
-        raise Discarded(
-            f"The result of {method}(...) is thrown away, so the call does nothing. "
-            "Nothing changes in place: keep what it returns, as in `w = w.schedule(...)` or "
-            "`w = w.with_state(queue=w.state.queue.push(job))`."
-        )
-
-
-@cache
-def instructions(code: CodeType) -> tuple[dis.Instruction, ...]:
-    return tuple(dis.get_instructions(code))
-
-
-def explore(run: Callable[[], T], session: Session | None = None) -> Tree[T]:
+def explore(run: Callable[[], T], name: str, session: Session | None = None) -> Tree[T]:
     """Return the tree of `run`'s results. Without a session, it is part of the current path."""
-    outer = None if session else CURRENT.get()
-    session = session or CURRENT.get().session
-    name = fresh_name() if outer else "v"
+    outer = Path(session, name, [], {}) if session else CURRENT.get()
+    memory: dict[Any, Any] = {}
+    count = 0
 
     def tree_below(given: list[bool]) -> Tree[T]:
-        session.paths += 1
-        if session.paths > MAX_PATHS:
-            raise Untraceable(f"it has over {MAX_PATHS:,} paths. Split it into smaller actions")
-        path = Path(session, name, given, outer.facts.copy() if outer else Facts())
+        nonlocal count
+        inherited = outer.facts.copy(), outer.reads, outer.skipped, outer.has_handlers
+        path = Path(outer.session, name, given, memory, *inherited)
         tree = _outcome(run, path)
-        answers = [answer for _, answer in path.taken]
-        for depth in reversed(range(len(given), len(answers))):
-            condition, _ = path.taken[depth]
-            is_assumed = condition in path.assumed
-            other = Fault(RuntimeError()) if is_assumed else tree_below([*answers[:depth], False])
-            tree = Branch(condition, tree, other)
+        count += isinstance(tree, Leaf)
+        if count > outer.session.style.most_paths:
+            raise Overgrown("it has too many paths. Split it into smaller actions")
+        answers = path.answers
+        for step in reversed(path.steps):
+            if not isinstance(step, Expr):
+                tree = step(tree)
+            elif len(answers) == len(given):
+                break
+            else:
+                answers = answers[:-1]
+                tree = Branch(step, tree, tree_below([*answers, False]))
         return tree
 
     return tree_below([])
@@ -154,33 +199,9 @@ def _outcome(run: Callable[[], T], path: Path) -> Tree[T]:
     token = CURRENT.set(path)
     try:
         return Leaf(run())
+    except Halt as halt:
+        return Fault(halt.error, halt.place)
     except DefinitionError as error:
-        return Fault(error)
-    except (Untraceable, TypeError, AttributeError, RecursionError) as error:
-        if _is_wording_an_error(error.__traceback__, isinstance(error, Untraceable)):
-            return Fault(error)
-        if isinstance(error, Untraceable):
-            raise
-        # These are as likely to come from a symbol's limits as from the model.
-        reason = Untraceable(f"{type(error).__name__}: {error}")
-        raise reason.with_traceback(error.__traceback__) from None
-    except Exception as error:
         return Fault(error)
     finally:
         CURRENT.reset(token)
-
-
-def _is_wording_an_error(traceback: TracebackType | None, ours: bool) -> bool:
-    """Tell whether the trouble lies in the message of a `raise`, which need not be traced."""
-    while traceback:
-        if traceback.tb_next or not ours:
-            for instruction in instructions(traceback.tb_frame.f_code):
-                if instruction.offset >= traceback.tb_lasti:
-                    if instruction.opname == "RAISE_VARARGS":
-                        return True
-                    if instruction.opname.startswith(
-                        ("POP_JUMP", "JUMP", "RETURN", "FOR", "YIELD")
-                    ):
-                        break
-        traceback = traceback.tb_next
-    return False

@@ -1,23 +1,25 @@
 """A whole model, traced: all that the code generator needs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from transitions.engine.symbolic.expr import Effects, Expr, Tree, expressions, leaves, walk
+from transitions.engine.symbolic.expr import Expr, fields_of, spread, walk
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
-from transitions.engine.symbolic.values import wrap
+from transitions.engine.symbolic.trees import Effects, Tree, expressions, leaves
+from transitions.engine.symbolic.values import keys_of, wrap
 from transitions.table import inside
-from transitions.table.rules import Guard
+from transitions.table.rules import Action, Guard
 from transitions.table.table import AnyModel
-from transitions.table.values.collections import SortedList, sort_key
+from transitions.table.values.agenda import Agenda
+from transitions.table.values.collections import SortedList, key_parts
 from transitions.table.values.kinds import Kind
-from transitions.table.window import actions_of, integrators
+from transitions.table.window import integrators
 from transitions.table.world import AnyWorld
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TracedRule:
     guard: Tree[Expr]
     actions: tuple[Tree[Effects], ...]
@@ -25,7 +27,7 @@ class TracedRule:
     @property
     def written(self) -> set[Expr]:
         effects = (found for action in self.actions for found in leaves(action))
-        return {place for found in effects for place, _ in found.writes}
+        return {part for found in effects for place, _ in found.writes for part in spread(place)}
 
 
 @dataclass(frozen=True)
@@ -33,17 +35,28 @@ class Program:
     variables: Mapping[str, Expr]
     rules: Mapping[str, tuple[TracedRule, ...]]
     """The rules of each event, in the order that breaks ties."""
+    closing: tuple[Tree[Effects], ...]
+    """The actions that follow every rule."""
     integrators: tuple[Tree[Effects], ...]
     customers: Tree[Expr]
     when: Tree[Expr] | None
-    key_counts: Mapping[Kind, int]
+    key_counts: dict[Kind, int] = field(default_factory=dict)
     """How many numbers make up the key of each kind of sorted list."""
 
     def trees(self) -> Iterator[Tree[Any]]:
         for rules in self.rules.values():
             for rule in rules:
                 yield from (rule.guard, *rule.actions)
-        yield from (*self.integrators, self.customers, *([self.when] if self.when else []))
+        yield from (
+            *self.closing,
+            *self.integrators,
+            self.customers,
+            *([self.when] if self.when else []),
+        )
+
+    @cached_property
+    def places(self) -> dict[TracedRule, int]:
+        return {rule: n for n, rule in enumerate(r for rules in self.rules.values() for r in rules)}
 
     @cached_property
     def expressions(self) -> list[Expr]:
@@ -51,54 +64,66 @@ class Program:
 
     @property
     def most_draws(self) -> int:
-        """A bound on the values that one event reads from one stream."""
+        """A bound on the values that one event reads from one stream, outside loops."""
         results = (value for tree in self.trees() for value in leaves(tree))
-        drawn = sum(len(value.draws) for value in results if isinstance(value, Effects))
+        drawn = sum(
+            draws.count.args[0] if draws.count.op == "const" else 1
+            for value in results
+            if isinstance(value, Effects)
+            for draws in value.draws
+        )
         return drawn + sum(expr.op == "variate" for expr in self.expressions) + 1
 
 
 def trace_program(model: AnyModel, world: AnyWorld, when: Guard | None = None) -> Program:
     """Trace each guard and each action alone, so that their paths add and do not multiply."""
     tracer = Tracer(model, world)
-    traced: dict[tuple[str, int], Tree[Effects]] = {}
-    for rule in model.rules:
-        for action in actions_of(model, rule):
-            if (rule.event, id(action)) not in traced:
-                traced[rule.event, id(action)] = tracer.applied(action, rule.event)
+    traced: dict[tuple[str | None, int], Tree[Effects]] = {}
+
+    def applied(action: Action, event: str) -> Tree[Effects]:
+        """Only an agenda's `fired` makes an action differ from one event to the next."""
+        key = event if inside.kinds(model.Events)[event].type is Agenda else None, id(action)
+        if key not in traced:
+            traced[key] = tracer.applied(action, key[0])
+        return traced[key]
+
     rules = {
         event: tuple(
             TracedRule(
                 tracer.guard(rule.guard, event),
-                tuple(traced[event, id(action)] for action in actions_of(model, rule)),
+                tuple(applied(action, event) for action in rule.actions),
             )
             for rule in inside.rules_of(model, event)
         )
         for event in inside.kinds(model.Events)
     }
     parts = variables(model)
-    sorted_lists = {kind for part in parts.values() for kind in _sorted_lists(part.kind)}
-    return Program(
+    program = Program(
         parts,
         rules,
+        tuple(map(tracer.applied, inside.closing(model))),
         tuple(tracer.actions([integrate]) for integrate in integrators(model, world)),
         tracer.level(partial(inside.count_customers, model)),
         tracer.guard(when) if when else None,
-        {kind: _key_count(tracer, kind) for kind in sorted_lists},
     )
+    kinds = dict.fromkeys(expr.kind for expr in (*parts.values(), *program.expressions))
+    sorted_lists = dict.fromkeys(inner for kind in kinds for inner in _sorted_lists(kind))
+    program.key_counts.update({kind: _key_count(tracer, kind) for kind in sorted_lists})
+    return program
 
 
 def _sorted_lists(kind: Kind) -> Iterator[Kind]:
     if kind.type is SortedList:
         yield kind
-    for inner in [kind.item] if kind.item else kind.fields.values():
+    for inner in [kind.item] if kind.item else fields_of(kind).values():
         yield from _sorted_lists(inner)
 
 
 def _key_count(tracer: Tracer, kind: Kind) -> int:
     assert kind.item is not None
     item = Expr("var", kind.item, "item")
-    key = getattr(kind.item.type, "sort_key", sort_key)
-    counts = set(leaves(tracer.explored(lambda: len(sort_key(wrap(item))), key)))
+    key = getattr(kind.item.type, "sort_key", key_parts)
+    counts = set(leaves(tracer.explored(lambda: len(keys_of(wrap(item))), key)))
     if len(counts) != 1:
         raise CannotCompile(f"The sort_key of {kind.item} must always give as many numbers.")
     return counts.pop()

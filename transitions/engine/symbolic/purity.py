@@ -3,11 +3,9 @@
 import dis
 import random
 import sys
-from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache, cached_property, partial
-from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -18,11 +16,6 @@ from transitions.table import inside
 from transitions.table.values.kinds import Kind
 from transitions.table.values.record import Record
 
-_MUTATORS = frozenset(
-    "append appendleft add extend insert remove discard pop popleft popitem clear update "  # noqa: SIM905
-    "setdefault sort reverse".split()
-)
-_CONTAINERS = (list, dict, set, deque, bytearray, np.ndarray)
 _UNREPEATABLE = ("random", "numpy.random", "secrets", "time", "uuid")
 
 
@@ -120,47 +113,3 @@ def is_unrepeatable(value: Any) -> bool:
         return True
     module = owner or value
     return isinstance(module, ModuleType) and module.__name__ in _UNREPEATABLE
-
-
-def hidden_from_tracing(function: FunctionType) -> str | None:
-    """Say where and why a function would fool the tracer, or be harmed by it; or return None."""
-    outside = outside_values(function)
-    instructions = _instructions(function.__code__)
-    stores = any(i.opname in ("STORE_SUBSCR", "DELETE_SUBSCR") for i in instructions)
-    sets_attributes = any(i.opname == "STORE_ATTR" for i in instructions)
-    for before, here, after in zip(
-        (instructions[0], *instructions),
-        instructions,
-        (*instructions[1:], instructions[0]),
-        strict=False,
-    ):
-        name = here.argval
-        reason = None
-        if here.opname == "STORE_GLOBAL" or (
-            here.opname == "STORE_DEREF" and name in function.__code__.co_freevars
-        ):
-            reason = f"it assigns {name}, outside its world. Keep that in the state"
-        elif here.opname in ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST") and name in outside:
-            value = outside[name]
-            member = outside.get(f"{name}.{after.argval}")
-            if is_unrepeatable(value) or is_unrepeatable(member):
-                reason = f"it uses {name}, which no seed repeats. Draw with w.draw or w.chance"
-            elif isinstance(value, Iterator) or (
-                (stores or after.argval in _MUTATORS)
-                if isinstance(value, _CONTAINERS)
-                else sets_attributes and not callable(value)
-            ):
-                reason = f"it changes {name}, outside its world. Keep that in the state"
-        elif here.opname == "IMPORT_NAME" and name in _UNREPEATABLE:
-            reason = f"it imports {name}, which no seed repeats. Draw with w.draw or w.chance"
-        elif here.opname == "IS_OP":
-            compared = (
-                before.argval if before.opname == "LOAD_CONST" else outside.get(before.argval)
-            )
-            if type(compared) in (float, int, bool):
-                reason = "it compares a number with `is`. Use =="
-        if reason:
-            line = here.positions.lineno if here.positions else function.__code__.co_firstlineno
-            file = Path(function.__code__.co_filename).name
-            return f"{reason}.\n  {file}, line {line}, in {function.__name__}"
-    return None

@@ -1,103 +1,54 @@
-"""Tracing a model's functions: each becomes a decision tree of expressions."""
+"""Tracing a model's functions: each becomes a tree of expressions."""
 
-from collections.abc import Callable, Iterator, Sequence
-from types import FunctionType
-from typing import Any, Self, TypeVar
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 from transitions.engine import reference
-from transitions.engine.faults import is_framework, users_line
-from transitions.engine.symbolic import loops, purity
-from transitions.engine.symbolic.collections import TracedAgenda, TracedCollection, tabulated
-from transitions.engine.symbolic.expr import Effects, Expr, Tree, field, path_of
-from transitions.engine.symbolic.numbers import Number, truth
+from transitions.engine.symbolic.expr import Expr, field, spread
+from transitions.engine.symbolic.numbers import as_expr, truth
 from transitions.engine.symbolic.paths import (
+    CURRENT,
+    Overgrown,
     Session,
-    Unshadowed,
+    Style,
     Untraceable,
     explore,
-    refuse_discarding,
 )
-from transitions.engine.symbolic.stand_ins import shadowing
+from transitions.engine.symbolic.python import arithmetic, operators
+from transitions.engine.symbolic.python.interpreter import Interpreter
+from transitions.engine.symbolic.trees import Effects, Tree, without_dead_locals
 from transitions.engine.symbolic.values import TracedStream, lower, wrap
+from transitions.engine.symbolic.world import TracedWorld
 from transitions.errors import ModelError
 from transitions.sampling.base import Distribution
+from transitions.table import inside
 from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.rules import Action, Guard, Level, name_of
 from transitions.table.table import AnyModel
-from transitions.table.values.agenda import Agenda
-from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind
-from transitions.table.window import unneeded
-from transitions.table.world import AnyWorld, World, not_a_stream
+from transitions.table.values.kinds import FLOAT, INT, Kind
+from transitions.table.window import follow_items, unneeded
+from transitions.table.world import AnyWorld
 
 T = TypeVar("T")
-
 WRITABLE = ("state", "events", "monitor", "_areas")
+
+APART = Style(joins=False, longest_unrolled=32, most_decisions=20, most_paths=48, most_steps=60_000)
+JOINED = Style(
+    joins=True, longest_unrolled=3, most_decisions=300, most_paths=2_000, most_steps=600_000
+)
+UNROLLED = Style(
+    joins=False, longest_unrolled=math.inf, most_decisions=300, most_paths=5_000, most_steps=600_000
+)
 
 
 class CannotCompile(ModelError):
     """The model can run on the reference engine only."""
 
 
-class TracedWorld(World[Any, Any, Any, Any]):
-    """A world of symbols. Its `_positions` list the stream of each draw so far."""
-
-    _brief = False
-    _skipped: tuple[str, ...] = ()
-
-    def _next(self, distribution: Any) -> tuple[Any, Self]:
-        if not isinstance(distribution, TracedStream):
-            raise not_a_stream(distribution)
-        stream = distribution.expr
-        earlier: Any = self._positions
-        ahead = sum(_is_same_stream(stream, other) for other in earlier)
-        value = Number(Expr("variate", FLOAT, stream, lower(ahead, INT)))
-        return value, self._with(_positions=(*earlier, stream))
-
-    def _fold(self, items: Any, combine: Callable[[Any, Any], Any], initial: Any) -> Any:
-        if isinstance(items, TracedCollection):
-            return loops.fold(items._size, lambda held, i: combine(held, items._at(i)), initial)
-        for item in items:
-            initial = loops.fold(1, lambda held, _, item=item: combine(held, item), initial)  # type: ignore[misc]
-        return initial
-
-    def _value_of(self, function: Callable[[Self], Any]) -> Any:
-        return loops.value_of(lambda: function(self))
-
-    def _keep_books(self, function: Callable[..., Self], *given: Any, **named: Any) -> Self:
-        if self._brief:
-            return self._with(_skipped=(*self._skipped, name_of(function)))
-        return function(self, *given, **named)
-
-
-def _kept(method: Any) -> Any:
-    def checked(*given: Any, **named: Any) -> Any:
-        refuse_discarding(method.__name__)
-        return method(*given, **named)
-
-    return checked
-
-
-for _name in (
-    "with_state",
-    "with_monitor",
-    "observe",
-    "observe_at",
-    "schedule",
-    "schedule_at",
-    "cancel",
-):
-    setattr(TracedWorld, _name, _kept(getattr(World, _name)))
-
-
-def _is_same_stream(one: Expr, other: Expr) -> Any:
-    if one is other or path_of(one) or path_of(other):
-        return one is other
-    return Number(Expr("eq", BOOL, one, other))
-
-
 def variables(model: AnyModel) -> dict[str, Expr]:
     """Return the parts of a world that traced functions may read."""
-    records = (model.Params, model.State, model.Events, model.Monitor, model._Areas)
+    records = (model.Params, model.State, model.Events, model.Monitor, inside.areas_type(model))
     kinds = {
         **dict.fromkeys(("now", "_since", "_opened"), FLOAT),
         "steps": INT,
@@ -106,110 +57,150 @@ def variables(model: AnyModel) -> dict[str, Expr]:
     return {name: Expr("var", kind, name) for name, kind in kinds.items()}
 
 
+def interpret(function: Any, *arguments: Any) -> Any:
+    """Call a function of the user's on symbols, from a `run` that is being explored."""
+    return Interpreter().call(function, *arguments)
+
+
+class _Interpreted:
+    """A function of the world, for the reference engine's checks to call."""
+
+    def __init__(self, function: Any) -> None:
+        self.machine, self._function, self.__name__ = Interpreter(), function, name_of(function)
+
+    def __call__(self, world: AnyWorld) -> Any:
+        return self.machine.call(self._function, world)
+
+
+def act(action: Action, world: AnyWorld) -> AnyWorld:
+    return reference.act(_Interpreted(action), world)
+
+
 class Tracer:
     """Traces the functions of one model. Each method raises `CannotCompile` with the reason.
 
-    `sample` is a world of the run, which says what is muted, and how long the loops are that must
-    be unrolled. A `brief` tracer leaves out the functions that are marked as bookkeeping.
+    `sample` is a world of the run, which says what is muted. A `brief` tracer leaves out the
+    functions that are marked as bookkeeping.
     """
 
     _world_type = TracedWorld
+    styles: tuple[Style, ...] = (APART, JOINED, UNROLLED)
+    """Each is tried in turn. The last serves for loops that need to know which round it is."""
+    lints = is_lenient = False
+    stand_ins: Mapping[int, Any] = {}
 
     def __init__(
         self, model: AnyModel, sample: AnyWorld | None = None, brief: bool = False
     ) -> None:
         self.model, self.sample = model, sample
         self._variables = variables(model)
-        streams = [TracedStream(Expr("var", Kind(Distribution), name)) for name in BUILT_IN_STREAMS]
-        self._world = object.__new__(self._world_type)._with(
+        built_in = [Expr("var", Kind(Distribution), name) for name in BUILT_IN_STREAMS]
+        own = (part for part in spread(self._variables["params"]) if part.kind.type is Distribution)
+        self._streams = (*built_in, *own)
+        self.world: AnyWorld = inside.altered(
+            object.__new__(self._world_type),
             **{name: wrap(expr) for name, expr in self._variables.items()},
-            _streams=tuple(streams),
+            _streams=tuple(map(TracedStream, built_in)),
             _positions=(),
             _stalled=0,
             _stall_limit=0,
-            _muted=sample._muted if sample else unneeded(model),
+            _muted=inside.muted(sample) if sample else unneeded(model),
             _brief=brief,
         )
-        self._methods = purity.users_functions(*(v.kind for v in self._variables.values()))
 
     def guard(self, guard: Guard, event: str | None = None) -> Tree[Expr]:
         """Trace a predicate, as the rules of `event` would call it."""
-        world = self._seen_by(event)
-        return self.explored(lambda: truth(reference.checked_verdict(guard, world)), guard)
+
+        def run() -> Expr:
+            function = _Interpreted(guard)
+            verdict = reference.checked_verdict(function, self.world)
+            return truth(operators.truth(function.machine, verdict))
+
+        return self.explored(run, guard, event=event)
 
     def level(self, level: Level) -> Tree[Expr]:
         """Trace a function that gives a number, such as a rate."""
-        return self.explored(lambda: loops.expr_of_number(level(self._world)), level)
+
+        def run() -> Expr:
+            expr = as_expr(arithmetic.plain(interpret(level, self.world)))
+            assert expr is not None
+            return expr
+
+        return self.explored(run, level)
 
     def actions(self, actions: Sequence[Action], event: str | None = None) -> Tree[Effects]:
         """Trace actions as one. Their paths multiply, so the compiler takes them one at a time."""
 
         def run() -> Effects:
-            world = self._seen_by(event)
+            world = self.world
             for action in actions:
-                world = reference.act(action, world)
-            return self._effects(world)
+                world = act(action, world)
+            return self.effects(world)
 
-        return self.explored(run, *actions)
+        return self.explored(run, *actions, event=event)
 
     def applied(self, action: Action, event: str | None = None) -> Tree[Effects]:
         """Trace an action with what the runner does after it."""
-        world = self._seen_by(event)
-        levels = [metric.level for metric in self.model._integrated.values()]
-        return self.explored(
-            lambda: self._effects(reference.apply(self.model, action, world)), action, near=levels
-        )
+        metrics = inside.integrated(self.model).values()
+        followed = {over for metric in metrics if (over := getattr(metric, "over", None))}
 
-    def explored(self, run: Callable[[], T], *functions: Any, near: Sequence[Any] = ()) -> Tree[T]:
-        """Return the tree of `run`, which calls `functions`, and perhaps those `near`."""
-        culprit = " + ".join(map(name_of, functions))
-        reached = purity.users_functions(*functions)
-        for function in reached:
-            if reason := purity.hidden_from_tracing(function):
-                raise CannotCompile(f"{culprit} cannot be compiled: {reason}")
-        others: list[FunctionType] = purity.users_functions(*near) + self._methods
-        namespaces = {id(f.__globals__): f.__globals__ for f in reached + others}
-
-        def is_new(namespace: dict[str, Any]) -> bool:
-            return id(namespace) not in namespaces and not is_framework(
-                namespace.get("__file__") or ""
+        def run() -> Effects:
+            after = act(action, self.world)
+            state = lower(after.state, self._variables["state"].kind)
+            follows = any(
+                field(state, name) is not field(self._variables["state"], name) for name in followed
+            )
+            return self.effects(
+                interpret(follow_items, self.model, self.world, after) if follows else after
             )
 
-        while True:
+        return self.explored(run, action, event=event)
+
+    def explored(self, run: Callable[[], T], *functions: Any, event: str | None = None) -> Tree[T]:
+        """Return the tree of `run`, which interprets `functions`."""
+        problems: list[Untraceable] = []
+        has_rolled = False
+        for style in self.styles:
+            is_overgrown = bool(problems) and isinstance(problems[-1], Overgrown)
+            if problems and not (is_overgrown if style.joins else has_rolled):
+                continue
+            session = Session(
+                style,
+                interpret,
+                event,
+                self._streams,
+                self.sample,
+                self.lints,
+                self.is_lenient,
+                self.stand_ins,
+            )
             try:
-                with shadowing(namespaces.values()):
-                    return explore(run, Session(self.sample, is_new, tabulated))
-            except Unshadowed as found:
-                namespaces[id(found.namespace)] = found.namespace
-            except Untraceable as error:
-                line = users_line(error)
-                problem = f"{culprit} cannot be compiled: {error}."
-                raise CannotCompile(f"{problem}\n  {line}" if line else problem) from None
+                return without_dead_locals(explore(run, "v", session))
+            except Untraceable as problem:
+                problems.append(problem)
+            except RecursionError:
+                problems.append(Overgrown("its calls and branches are nested too deeply"))
+            has_rolled |= session.has_rolled
+        reason = min(problems, key=lambda problem: isinstance(problem, Overgrown))
+        text = f"{' + '.join(map(name_of, functions))} cannot be compiled: {reason}."
+        raise CannotCompile(
+            f"{text}\n  {reason.place}" if reason.place else text
+        ) from reason.__cause__
 
-    def _seen_by(self, event: str | None) -> AnyWorld:
-        if event is None or self.model.Events._kinds[event].type is not Agenda:
-            return self._world
-        agenda = TracedAgenda(field(self._variables["events"], event))
-        agenda.has_fired = True
-        return self._world._with(events=self._world.events.replace(**{event: agenda}))
-
-    def _effects(self, world: Any) -> Effects:
+    def effects(self, world: Any) -> Effects:
         for name in self._variables.keys() - WRITABLE:
-            if getattr(world, name) is not getattr(self._world, name):
+            place = self._variables[name]
+            if lower(getattr(world, name), place.kind) is not place:
                 raise Untraceable(f"it changes the world's {name}, which only the runner may do")
-        writes = [
-            write
-            for name in WRITABLE
-            for write in _writes(
-                self._variables[name], lower(getattr(world, name), self._variables[name].kind)
-            )
-        ]
-        return Effects(tuple(writes), world._positions, world._skipped)
+        places = (self._variables[name] for name in WRITABLE)
+        writes = (w for p in places for w in _writes(p, lower(getattr(world, p.args[0]), p.kind)))
+        draws: Any = inside.positions(world)
+        return Effects(tuple(writes), draws, CURRENT.get().skipped)
 
 
 def _writes(place: Expr, value: Expr) -> Iterator[tuple[Expr, Expr]]:
-    if value.op == "record":
+    if value.op == "record" and value.kind.fields:
         for name in value.kind.fields:
             yield from _writes(field(place, name), field(value, name))
-    elif value is not place:
+    elif value is not place and spread(place):
         yield place, value

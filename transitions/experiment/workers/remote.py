@@ -1,9 +1,11 @@
 """Running tasks in other processes: local ones through joblib, or a Dask cluster's."""
 
+import inspect
 import io
 import marshal
 import os
 import pickle
+import platform
 import queue
 import signal
 import sys
@@ -12,12 +14,18 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import ExitStack, suppress
+from functools import cache, cached_property, lru_cache
+from hashlib import sha256
+from importlib.metadata import version
+from pathlib import Path
 from types import CodeType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
-from transitions.errors import InputError, ModelError
+from transitions.engine.faults import is_framework, is_users
+from transitions.errors import InputError, Miscompiled, ModelError
 from transitions.experiment.fingerprint import users_modules
 from transitions.table.table import AnyModel
 
@@ -31,7 +39,52 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, CodeType):
             return marshal.loads, (marshal.dumps(thing),)
+        if isinstance(thing, cached_property):  # which holds a lock on Python 3.11
+            return type(thing), (thing.func,), {"attrname": thing.attrname}
+        if isinstance(thing, _CACHE) and is_users(
+            getattr(inspect.unwrap(thing), "__code__", packed.__code__).co_filename
+        ):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if type(thing) in _LOCKS:
+            return _LOCKS[type(thing)], ()
         return super().reducer_override(thing)
+
+
+def _cached(function: Any, options: dict[str, Any]) -> Any:
+    return lru_cache(**options)(function)
+
+
+def _new_lock() -> Any:
+    return threading.Lock()
+
+
+_CACHE: Any = type(cache(abs))
+_LOCKS = {type(threading.Lock()): _new_lock, type(threading.RLock()): threading.RLock}
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Return what a worker must share with us. Releases may share a number, so add a digest."""
+    files = sorted(Path(__file__).parents[2].rglob("*.py"))
+    source = b"".join(file.read_bytes() for file in files if is_framework(str(file)))
+    digest = sha256(source.replace(b"\r", b"")).hexdigest()[:8]
+    return {
+        "Python": platform.python_version().rpartition(".")[0],
+        "numpy": np.__version__,
+        "transition-tables": f"{version('transition-tables')} ({digest})",
+    }
+
+
+def _check_versions(worker: str, theirs: Any, ours: Mapping[str, str]) -> None:
+    if not isinstance(theirs, dict):
+        theirs = {**ours, "transition-tables": "in another version, or not at all"}
+    if found := [
+        f"{name} {theirs[name]}, not {ours[name]}" for name in ours if theirs[name] != ours[name]
+    ]:
+        raise InputError(
+            f"The worker {worker} has {'; '.join(found)}. Its results could differ from this "
+            "machine's. Install the same versions on each."
+        )
 
 
 def packed(content: Any, models: Sequence[AnyModel]) -> bytes:
@@ -43,7 +96,7 @@ def packed(content: Any, models: Sequence[AnyModel]) -> bytes:
     try:
         parcel = io.BytesIO()
         _Pickler(parcel).dump(content)
-        return parcel.getvalue()
+        return pickle.dumps((versions(), parcel.getvalue()))
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
             f"The model cannot be sent to workers: {error}. Keep open files and the like out of "
@@ -56,13 +109,17 @@ def packed(content: Any, models: Sequence[AnyModel]) -> bytes:
 
 def _perform(parcel: bytes, task: bytes) -> Any:
     """Unpack a parcel once, so that its model is compiled once in each worker."""
-    if getattr(_unpacked, "parcel", None) != parcel:
-        _unpacked.content, _unpacked.parcel = pickle.loads(parcel), parcel
-    work, shared = _unpacked.content
     try:
+        if getattr(_unpacked, "parcel", None) != parcel:
+            senders, content = pickle.loads(parcel)
+            _check_versions(f"on {platform.node()}", versions(), senders)  # it may have joined late
+            _unpacked.content, _unpacked.parcel = pickle.loads(content), parcel
+        work, shared = _unpacked.content
         return work(shared, pickle.loads(task))
     except (InputError, ModelError) as error:  # as text, since it may hold a world
-        return (InputError if isinstance(error, InputError) else ModelError)(str(error))
+        return next(k for k in (InputError, Miscompiled, ModelError) if isinstance(error, k))(
+            str(error)
+        )
 
 
 def _raised(outcome: Any) -> Any:
@@ -119,6 +176,8 @@ def on_cluster(
         import distributed
 
         dask: Any = distributed
+        for address, theirs in client.run(versions, on_error="return").items():
+            _check_versions(address, theirs, versions())
         # Scattered data would be lost with its worker; the result of a task is made again.
         shared = client.submit(bytes, parcel, pure=False)
         futures = {

@@ -10,13 +10,12 @@ from typing import Any
 from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, field, path_of, walk
 from transitions.sampling.base import Distribution
 from transitions.table.params import BUILT_IN_STREAMS, CHOICE
-from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, Kind
+from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, Kind, OrNone
 
 _OPPOSITE = {"lt": "ge", "ge": "lt", "le": "gt", "gt": "le", "eq": "ne", "ne": "eq"}
+_NONE_TESTS = {"is": "is_not", "is_not": "is"}
 _MIRRORED = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le", "eq": "eq", "ne": "ne"}
 _NOW = Expr("var", FLOAT, "now")
-ROUNDING = Expr("rounding", FLOAT)
-"""The error term that `sum` carries along."""
 
 
 def tidy(op: str, kind: Kind, *args: Any) -> Expr:
@@ -32,12 +31,27 @@ def tidy(op: str, kind: Kind, *args: Any) -> Expr:
         return _sum(op, kind, *args)
     if op == "mul":
         return _product(kind, *args)
-    if op == "cast":
+    if op in ("cast", "widen"):
         is_cut = kind == INT and args[0].kind == FLOAT
         if not is_cut or args[0].op in ("floor", "ceil", "round"):
             inner: Expr = args[0]
             return inner
-    if op == "record":
+    if op == "record" and kind.type is OrNone:
+        return const(None) if args[0] is FALSE else choice(args[0], args[1], const(None))
+    if op == "field" and args[0].kind.type is OrNone:
+        return args[0] if args[1] == "value" else Expr("is_not", BOOL, args[0], const(None))
+    if (
+        op == "len"
+        and args[0].op == "each"
+        and args[0].args[0] == "list"
+        and args[0].args[4] is TRUE
+    ):
+        return (
+            tidy("len", INT, args[0].args[2])
+            if args[0].args[2].op != "range"
+            else Expr(op, kind, *args)
+        )
+    if op == "record" and kind.fields:
         return _record(kind, args)
     if op == "field" and args[0].op == "record":
         return field(*args)
@@ -57,6 +71,8 @@ def opposite(condition: Expr) -> Expr:
     op, args = condition.op, condition.args
     if op in _OPPOSITE:
         return _comparison(_OPPOSITE[op], *args)
+    if op in _NONE_TESTS:
+        return Expr(_NONE_TESTS[op], BOOL, *args)
     if op in ("and", "or") and condition.kind == BOOL:
         return Expr("or" if op == "and" else "and", BOOL, *map(opposite, args))
     if op == "each" and args[0] in ("any", "all"):
@@ -92,6 +108,13 @@ def _comparison(op: str, left: Expr, right: Expr) -> Expr:
             left = left.args[1]
     if left.op == "len" and _is(right, 0):
         op = {"le": "eq", "ne": "gt"}.get(op, op)
+        if (
+            (listed := left.args[0]).op == "each"
+            and listed.args[0] == "list"
+            and op in ("eq", "gt")
+        ):
+            found = Expr("each", BOOL, "any", *listed.args[1:3], listed.args[4], TRUE)
+            return found if op == "gt" else opposite(found)
     return Expr(op, BOOL, left, right)
 
 
@@ -174,7 +197,7 @@ def choice(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
     """Return `then if condition else otherwise`, with as few branches as will do."""
     if condition is TRUE:
         return then
-    if condition is FALSE or then is Expr("add", then.kind, otherwise, ROUNDING):
+    if condition is FALSE:
         return otherwise
     if then.kind == BOOL:  # `a and b` gives a itself when that is false
         then = {condition: TRUE, opposite(condition): FALSE}.get(then, then)
@@ -220,12 +243,3 @@ def _sunk(condition: Expr, then: Expr, otherwise: Expr, in_record: bool = False)
             if part := _sunk(condition, then.args[n], otherwise.args[n], is_record):
                 return Expr(then.op, then.kind, *then.args[:n], part, *then.args[n + 1 :])
     return Expr("if", then.kind, condition, then, otherwise) if in_record else None
-
-
-def substituted(expr: Expr, swaps: dict[Expr, Expr]) -> Expr:
-    done = dict(swaps)
-    for part in walk([expr]):
-        if part not in done:
-            args = (done[arg] if isinstance(arg, Expr) else arg for arg in part.args)
-            done[part] = Expr(part.op, part.kind, *args)
-    return done[expr]

@@ -5,28 +5,27 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, TypeVar
+from typing import Any
 
-from transitions.engine.symbolic.expr import TRUE, Expr, Tree, field, merged, path_of, walk
+from transitions.engine.symbolic.expr import TRUE, Expr, field, path_of, substituted, walk
 from transitions.engine.symbolic.purity import users_functions
 from transitions.engine.symbolic.tracing import CannotCompile, variables
+from transitions.engine.symbolic.trees import Tree, merged
 from transitions.explain.bookkeeping import sample_world
 from transitions.explain.rule_names import in_words
-from transitions.explain.table.algebra import substituted
 from transitions.explain.table.definitions import define, shared_records
 from transitions.explain.table.formulas import Printer, field_names, part_of
+from transitions.explain.table.loops import OLD, has_blocks
 from transitions.explain.table.sheet import Cell, Line, Row, Sheet
-from transitions.explain.table.simplify import Simplifier, Unreadable, conjuncts
+from transitions.explain.table.simplify import Simplifier, conjuncts
 from transitions.explain.table.statements import Step, steps_of, with_cleared
-from transitions.explain.table.tracer import OLD, ReadingTracer
+from transitions.explain.table.tracer import ReadingTracer
 from transitions.sampling.common import Constant
 from transitions.table import inside
 from transitions.table.rules import Rule, name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import FLOAT
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -36,11 +35,11 @@ class _Reading:
     rule: Rule
     test: Expr | None
     rate: Expr | None
-    steps: list[Step] | None
+    steps: list[Step]
 
     @property
     def statements(self) -> list[Expr]:
-        return [statement for step in self.steps or () for statement in step.statements.values()]
+        return [statement for step in self.steps for statement in step.statements.values()]
 
     @property
     def expressions(self) -> list[Expr]:
@@ -53,13 +52,12 @@ def sheet_of(model: AnyModel, full: bool = False) -> Sheet:
 
 class _Author:
     def __init__(self, model: AnyModel, full: bool) -> None:
-        self._model, self._is_brief = model, not full
+        self._model = model
         self._taken = {name for names in field_names(model).values() for name in names}
         self._simplify = Simplifier(self._taken)
-        self._tracer = ReadingTracer(model, brief=not full)
+        self._tracer = ReadingTracer(model, sample_world(model), brief=not full)
         uses = Counter(action for rule in model.rules for action in set(rule.actions))
         self._shared = {action for action, count in uses.items() if count > 1 and not full}
-        self._is_unrolled = False
         self._readings = [self._read(rule) for rule in model.rules]
         roots = [expr for reading in self._readings for expr in reading.expressions]
         self._copies = shared_records(roots)
@@ -86,30 +84,22 @@ class _Author:
         bands = (band for row in self._rows() for band in row.bands(True))
         return ["\n".join(line.text for cell in band for line in cell) for band in bands]
 
-    def _traced(self, trace: Callable[[ReadingTracer], T]) -> T | None:
-        """Trace for all parameters or, where a loop must be unrolled, for the default ones."""
-        with suppress(CannotCompile, Unreadable):
-            return trace(self._tracer)
-        with suppress(CannotCompile, Unreadable):
-            result = trace(ReadingTracer(self._model, sample_world(self._model), self._is_brief))
-            self._is_unrolled = True
-            return result
+    def _value(self, trace: Callable[..., Tree[Expr]], *given: Any) -> Expr | None:
+        """Return what a function computes, unless it is untraceable or has a loop of its own."""
+        with suppress(CannotCompile):
+            tree = trace(*given)
+            expr = None if has_blocks(tree) else merged(tree, lambda value: value)
+            return expr and self._simplify(expr)
         return None
 
-    def _value(self, tree: Tree[Expr]) -> Expr | None:
-        expr = merged(tree, lambda value: value)
-        return self._simplify(expr) if expr else None
-
     def _read(self, rule: Rule) -> _Reading:
-        test = self._traced(lambda tracer: self._value(tracer.guard(rule.guard, rule.event)))
-        level = rule.rate
-        rate = self._traced(lambda tracer: self._value(tracer.level(level))) if level else None
+        tracer, level = self._tracer, rule.rate
+        test = self._value(tracer.guard, rule.guard, rule.event)
+        rate = self._value(tracer.level, level) if level else None
         known = conjuncts(test) if test else {}
-        steps = self._traced(
-            lambda t: steps_of(t, self._simplify, rule.actions, rule.event, known, self._shared)
-        )
+        steps = steps_of(tracer, self._simplify, rule.actions, rule.event, known, self._shared)
         clock = field(variables(self._model)["events"], rule.event)
-        if steps and clock.kind == FLOAT and not level and steps[-1].paths:
+        if clock.kind == FLOAT and not level and steps[-1].paths:
             steps = with_cleared(steps, clock)
         return _Reading(rule, None if test is TRUE else test, rate, steps)
 
@@ -121,11 +111,7 @@ class _Author:
             for part in walk(self._roots)
             if part.op == "variate" and (path := path_of(stream := part.args[0]))
             if (event := path[-1]) in inside.kinds(self._model.Events)
-            if all(
-                stream in walk(r.statements)
-                for r in self._readings
-                if r.rule.event == event and r.steps
-            )
+            if all(stream in walk(r.statements) for r in self._readings if r.rule.event == event)
         }
         names = {s: "gap" if len(streams) == 1 else f"{event}_gap" for s, event in streams.items()}
         return {stream: name for stream, name in names.items() if name not in self._taken}
@@ -138,19 +124,14 @@ class _Author:
         found = {}
         for function in users_functions(*listed):
             is_named = function.__name__.isidentifier()
-            if function.__code__.co_argcount == 1 and is_named and function not in listed:
-                with suppress(CannotCompile, Unreadable):
-                    if expr := self._value(self._tracer.level(function)):
-                        found[expr] = function.__name__
+            is_helper = function.__code__.co_argcount == 1 and is_named and function not in listed
+            if is_helper and (expr := self._value(self._tracer.level, function)):
+                found[expr] = function.__name__
         return found
 
     def _row(self, number: int, reading: _Reading) -> Row:
         rule = reading.rule
-        if reading.steps is None:
-            names = tuple(Line(f"{name_of(action)}(w)") for action in rule.actions)
-            steps = [{"state": names}]
-        else:
-            steps = [self._cells_once(number, step) for step in reading.steps]
+        steps = [self._cells_once(number, step) for step in reading.steps]
         parts = ("state", "events", "monitor")
         if rule.rate:
             rate = self._text(reading.rate) or f"{name_of(rule.rate)}(w)"
@@ -168,7 +149,7 @@ class _Author:
         cells = self._cells(step)
         if not (step.stands_alone and step.actions):
             return cells
-        first, *later = (n for n, r in enumerate(self._readings, 1) if step in (r.steps or ()))
+        first, *later = (n for n, r in enumerate(self._readings, 1) if step in r.steps)
         name = name_of(step.actions[0])
         if number > first:
             return {"state": (Line(f"{name}, as in rule {first}"),)}
@@ -189,16 +170,14 @@ class _Author:
         yield from self._draws({_whole(p.args[0]) for p in parts if p.op == "variate"})
         if any(path_of(part) == ("fired", "payload") for part in parts):
             yield "payload is what the event that fired was scheduled with."
-        if any(len(found or ()) > 1 for found in steps):
+        if any(len(found) > 1 for found in steps):
             yield "The cells after 'then' read what those before it have left."
         if any(path_of(part) == (OLD,) for part in parts):
             yield f"{OLD} is the state as it was before the previous step."
-        if any(step.books for found in steps for step in found or ()):
+        if any(step.books for found in steps for step in found):
             yield "Names in brackets are bookkeeping, which --full spells out."
-        if self._is_unrolled:
-            yield "Loops are written out for the default parameters."
-        if None in steps:
-            yield "A rule that cannot be traced shows the names of its actions."
+        if any(part.op == "untraced" for part in parts):
+            yield "An action that cannot be traced shows as a call."
 
     def _draws(self, streams: set[Expr]) -> Iterator[str]:
         sample = sample_world(self._model)

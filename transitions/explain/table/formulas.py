@@ -5,8 +5,8 @@ from enum import Enum
 
 from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, edits_of, path_of, walk
 from transitions.explain.table.algebra import is_uniform, opposite, tidy
+from transitions.explain.table.loops import BREAK, SKIP
 from transitions.explain.table.sheet import Line
-from transitions.explain.table.statements import SKIP
 from transitions.table import inside
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Stack, Vector
@@ -17,6 +17,7 @@ _CHOICE, _OR, _AND, _NOT, _TEST, _BITS, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = r
 _INFIX = {
     "lt": ("<", _TEST), "le": ("<=", _TEST), "eq": ("==", _TEST),
     "gt": (">", _TEST), "ge": (">=", _TEST), "ne": ("!=", _TEST),
+    "is": ("is", _TEST), "is_not": ("is not", _TEST),
     "and": ("&", _BITS), "or": ("|", _BITS), "xor": ("^", _BITS),
     "add": ("+", _SUM), "sub": ("-", _SUM), "pow": ("**", _POWER),
     "mul": ("*", _PRODUCT), "div": ("/", _PRODUCT), "floordiv": ("//", _PRODUCT),
@@ -27,6 +28,7 @@ _METHODS = {
     "index": "index", "cancel": "cancel", "schedule": "schedule",
 }
 # fmt: on
+_MOST_LISTED = 24
 _UPDATES = ("add", "sub", "push", "pop", "tally")
 
 
@@ -108,6 +110,9 @@ class Printer:
         if base.op == "empty" and all(edit.op == "push" for edit in edits):
             items = [self.text(edit.args[1]) for edit in edits]
             return f"[{', '.join(items[::-1] if expr.kind.type is Stack else items)}]"
+        if op == "table" or (op == "record" and expr.kind.type is tuple):
+            items = [*map(self.text, args[:_MOST_LISTED]), *["..."] * (len(args) > _MOST_LISTED)]
+            return f"[{', '.join(items)}]" if op == "table" else f"({', '.join(items)})"
         if op == "variate":
             stream = "uniform" if is_uniform(expr) else self.text(args[0], _ATOM)
             if args[1].op == "const":
@@ -138,7 +143,7 @@ class Printer:
     def _suffix(self, expr: Expr) -> str:
         op, (owner, *args) = expr.op, expr.args
         if op in ("field", "part"):
-            return f".{args[0]}"
+            return f"[{args[0]}]" if args[0].isdigit() else f".{args[0]}"
         if op == "item":
             if args[0] is tidy("sub", INT, Expr("len", INT, owner), const(1)):
                 return ".last"
@@ -156,12 +161,14 @@ class Printer:
             return f"[{self.text(element)} {clause}]"
         if element is variable:
             function = function.removesuffix(" by")
+        is_plain, word = element is variable and test is TRUE, function.split()[0]
+        items = self.text(source) if is_plain else f"{self.text(element)} {clause}"
+        options = [", reverse=true"] * ("down" in function)
         if function.endswith(" by"):
-            items = self.text(source) if test is TRUE else f"({name} {clause})"
-            return f"{function[:3]}({items}, key=lambda {name}: {self.text(element)})"
-        if element is variable and test is TRUE:
-            return f"{function}({self.text(source)})"
-        return f"{function}({self.text(element)} {clause})"
+            is_plain = test is TRUE
+            items = self.text(source) if is_plain else f"{name} {clause}"
+            options.insert(0, f", key=lambda {name}: {self.text(element)}")
+        return f"{word}({f'({items})' if options and not is_plain else items}{''.join(options)})"
 
     def lines(self, statements: list[Expr], depth: int = 0) -> Iterator[Line]:
         """Set out statements, those under one condition together."""
@@ -175,6 +182,15 @@ class Printer:
                     branches.setdefault(condition, ([], [])), sides, strict=True
                 ):
                     group.extend([side] * (side is not SKIP))
+            elif statement.op in ("in_turn", "at_once"):
+                parts = [statement.args] if statement.op == "at_once" else zip(statement.args)
+                yield from (line for part in parts for line in self.lines(list(part), depth))
+            elif statement.op in ("for", "while", "else"):
+                *head, body = statement.args
+                yield Line(
+                    " ".join([statement.op, " in ".join(map(self.text, head))]).strip() + ":", depth
+                )
+                yield from list(self.lines([body], depth + 1)) or [Line("pass", depth + 1)]
             elif statement is not SKIP:
                 yield Line(self._statement(statement), depth)
         for condition, (then, otherwise) in branches.items():
@@ -187,9 +203,11 @@ class Printer:
                 yield from self.lines(otherwise, depth + 1)
 
     def _statement(self, statement: Expr) -> str:
+        if statement is BREAK:
+            return "break"
         op, (place, *args) = statement.op, statement.args
-        if op == "raise":
-            return f"raise {place}"
+        if op in ("raise", "untraced"):
+            return f"raise {place}" if op == "raise" else f"{place}(w)"
         target = self._place(place)
         if op == "cancel":
             return f"{target}.cancel({self.text(args[0])})"
@@ -207,6 +225,8 @@ class Printer:
 
     def _place(self, place: Expr) -> str:
         """A field that is written needs no prefix, since its column says where it is."""
+        if place.op == "local":
+            return str(place.args[0])
         owner = place.args[0]
         if owner.op == "var":
             return str(place.args[1])

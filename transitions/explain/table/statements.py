@@ -6,32 +6,31 @@ A statement may stand under if(condition, statement, statement), where SKIP does
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from transitions.engine.symbolic.expr import (
+from transitions.engine.symbolic.expr import Expr, const, edits_of, field, walk
+from transitions.engine.symbolic.tracing import CannotCompile, variables
+from transitions.engine.symbolic.trees import (
+    Block,
     Branch,
     Effects,
-    Expr,
     Fault,
+    Jump,
     Leaf,
     Tree,
-    const,
-    edits_of,
-    field,
+    Writes,
     leaves,
     merged,
     nodes,
-    walk,
 )
-from transitions.engine.symbolic.tracing import CannotCompile
-from transitions.explain.table.simplify import Simplifier, Unreadable
+from transitions.explain.table.loops import SKIP, has_blocks, in_turn, with_fields
+from transitions.explain.table.simplify import Simplifier
 from transitions.explain.table.tracer import ReadingTracer, first_half, second_half
 from transitions.table.rules import Action, name_of
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import NEVER, NOTHING
 
-SKIP = Expr("skip", NOTHING)
 _MOST_PATHS = 64
 _COST_OF_A_STEP = 5
 _COST_OF_A_LONG_ACTION = 30
@@ -91,15 +90,13 @@ def steps_of(
     """Return a rule as one step, or as several where that reads more easily.
 
     `known` is what the guard has established, and `shared` are the actions of several rules.
-    Raises CannotCompile or Unreadable.
     """
 
-    def step(actions: tuple[Action, ...], is_first: bool) -> Step:
-        tree = _pruned(tracer.actions(actions, event), simplify, known if is_first else {})
-        return _step(actions, tree, simplify)
+    def traced(actions: tuple[Action, ...], is_first: bool) -> Tree[Effects]:
+        return _pruned(tracer.actions(actions, event), simplify, known if is_first else {})
 
     def halves(action: Action, is_first: bool) -> list[Step]:
-        with suppress(CannotCompile, Unreadable):
+        with suppress(CannotCompile):
             tree = _pruned(tracer.halves(action, event), simplify, known if is_first else {})
             found = (_step((), half(tree), simplify) for half in (first_half, second_half))
             return [replace(half, stands_alone=True) for half in found]
@@ -107,7 +104,15 @@ def steps_of(
 
     steps: list[Step] = []
     for action in actions:
-        alone = step((action,), not steps)
+        try:
+            tree = traced((action,), not steps)
+        except CannotCompile:
+            steps.append(_whole(Expr("untraced", NOTHING, name_of(action)), (action,)))
+            continue
+        if has_blocks(tree):
+            steps += _looping(action, with_fields(tree, variables(tracer.model)), simplify)
+            continue
+        alone = _step((action,), tree, simplify)
         pair = halves(action, not steps) if alone.paths > 1 else []
         if pair and pair[1].paths < alone.paths:
             steps += pair
@@ -116,25 +121,51 @@ def steps_of(
             alone = replace(alone, stands_alone=True)
         may_join = steps and not (steps[-1].stands_alone or alone.stands_alone)
         if may_join and 0 < steps[-1].paths * alone.paths <= _MOST_PATHS:
-            with suppress(CannotCompile, Unreadable):
-                joined = step((*steps[-1].actions, action), len(steps) == 1)
-                if joined.is_plainer_than(steps[-1], alone):
-                    steps[-1] = joined
-                    continue
+            with suppress(CannotCompile):
+                both = (*steps[-1].actions, action)
+                if not has_blocks(tree := traced(both, len(steps) == 1)):
+                    joined = _step(both, tree, simplify)
+                    if joined.is_plainer_than(steps[-1], alone):
+                        steps[-1] = joined
+                        continue
         steps.append(alone)
     return steps or [Step((), {})]
+
+
+def _whole(statement: Expr, actions: tuple[Action, ...], books: tuple[str, ...] = ()) -> Step:
+    """Return a step of one statement, which stands in the first cell whatever it changes."""
+    return Step(actions, {(SKIP, 0): statement}, books, stands_alone=True)
+
+
+def _looping(action: Action, tree: Tree[Effects], simplify: Simplifier) -> list[Step]:
+    """Return the loops of an action as a step, and what follows them as another."""
+
+    def statements(writes: Writes) -> Iterator[Expr]:
+        return (statement for _, statement in _statements(Effects(writes, ())))
+
+    def cut(node: Tree[Effects]) -> tuple[Tree[Any], Tree[Effects] | None]:
+        if not isinstance(node, Block):
+            return (node, None) if has_blocks(node) else (Jump(), node)
+        loops, rest = cut(node.rest)
+        return replace(node, rest=loops), rest
+
+    loops, rest = cut(tree)
+    books = tuple(dict.fromkeys(name for effects in leaves(tree) for name in effects.skipped))
+    after = rest and replace(_step((), rest, simplify), books=(), stands_alone=True)
+    if after and not any(value is not SKIP for value in after.statements.values()):
+        after = None
+    first = _whole(simplify(in_turn(loops, statements)), () if after else (action,), books)
+    return [first, after] if after else [first]
 
 
 def _pruned(tree: Tree[T], simplify: Simplifier, known: dict[Expr, bool]) -> Tree[T]:
     if not isinstance(tree, Branch):
         return tree
     then, otherwise = (_pruned(side, simplify, known) for side in (tree.then, tree.otherwise))
-    if isinstance(then, Fault) or isinstance(otherwise, Fault):
-        return otherwise if isinstance(then, Fault) else then
     answer = known.get(simplify(tree.condition))
-    return (
-        Branch(tree.condition, then, otherwise) if answer is None else then if answer else otherwise
-    )
+    if answer is None:
+        return Branch(tree.condition, then, otherwise)
+    return then if answer else otherwise
 
 
 def _step(actions: tuple[Action, ...], tree: Tree[Effects], simplify: Simplifier) -> Step:
@@ -152,7 +183,7 @@ def _step(actions: tuple[Action, ...], tree: Tree[Effects], simplify: Simplifier
 
 
 def _statements(effects: Effects) -> Iterator[tuple[Key, Expr]]:
-    for place, value in _rejoined(dict(effects.writes)).items():
+    for place, value in _rejoined({at: new for at, new in effects.writes if at is not new}).items():
         if place.kind.type is Agenda:
             for n, edit in enumerate(edits_of(value)[1]):
                 yield (place, n), Expr(edit.op, NOTHING, place, *edit.args[1:])
@@ -166,7 +197,7 @@ def _rejoined(writes: dict[Expr, Expr]) -> dict[Expr, Expr]:
     """Where most fields of a record are written anew, write the record: `serving = job`."""
     result: dict[Expr, Expr] = {}
     for place, value in writes.items():
-        record = place.args[0]
+        record = place.args[0] if place.op == "field" else place
         fields = [field(record, name) for name in record.kind.fields]
         written = [f for f in fields if f in writes and f not in walk([writes[f]])]
         if record.op == "field" and len(written) > max(len(fields) * 0.7, 2):
@@ -193,6 +224,9 @@ def _inside(place: Expr, value: Expr) -> Iterator[tuple[Expr, Expr]]:
 def with_cleared(steps: list[Step], clock: Expr) -> list[Step]:
     """Say that the clock which fired is never due, on the paths that do not set it again."""
     never = Expr("set", NOTHING, clock, const(NEVER))
+    whole = [step.statements[SKIP, 0] for step in steps if (SKIP, 0) in step.statements]
+    if any(part.op == "untraced" or part.args[:1] == (clock,) for part in walk(whole)):
+        return steps
 
     def completed(statement: Expr) -> Expr:
         if statement.op == "if":

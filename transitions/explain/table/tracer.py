@@ -2,23 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
-from transitions.engine import reference
 from transitions.engine.symbolic.collections import TracedCollection, TracedVector
-from transitions.engine.symbolic.expr import Branch, Effects, Expr, Leaf, Tree, field, leaves
-from transitions.engine.symbolic.loops import expr_of_number
+from transitions.engine.symbolic.expr import Expr, field, substituted
 from transitions.engine.symbolic.numbers import Number
-from transitions.engine.symbolic.paths import refuse_discarding
-from transitions.engine.symbolic.tracing import TracedWorld, Tracer
-from transitions.explain.table.algebra import substituted
+from transitions.engine.symbolic.python.shapes import Run
+from transitions.engine.symbolic.tracing import APART, JOINED, UNROLLED, Tracer, act
+from transitions.engine.symbolic.trees import Branch, Effects, Leaf, Tree, leaves
+from transitions.engine.symbolic.values import lower
+from transitions.engine.symbolic.world import TracedWorld
+from transitions.explain.table.folds import FOR_A_READER
+from transitions.explain.table.loops import OLD, plain
 from transitions.table.params import CHOICE
 from transitions.table.rules import Action
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import FLOAT, INT, Kind
 
-OLD = "old"
-"""What the second half of an action calls the state before its first half."""
+T = TypeVar("T")
 
 
 class _World(TracedWorld):
@@ -28,16 +29,15 @@ class _World(TracedWorld):
 
     def choose(self, weights: Any) -> tuple[Any, Self]:
         uniform, world = self._next(self._streams[CHOICE])
-        if isinstance(weights, TracedCollection):
-            listed = weights.expr
+        if isinstance(weights, TracedCollection | Run):
+            listed = (weights.rows if isinstance(weights, Run) else weights).expr
         else:
             listed = Expr("empty", Kind(Vector, FLOAT))
             for weight in weights:
-                listed = Expr("push", listed.kind, listed, expr_of_number(weight))
+                listed = Expr("push", listed.kind, listed, lower(weight, FLOAT))
         return Number(Expr("choose", INT, listed, uniform.expr)), world
 
     def with_state(self, /, **changes: Any) -> Self:
-        refuse_discarding("with_state")
         world = super().with_state(**changes)
         if self._may_cut and not self._positions:  # the halves cannot share a draw
             kind = Kind(self.state.__class__)
@@ -54,6 +54,15 @@ class _World(TracedWorld):
 
 class ReadingTracer(Tracer):
     _world_type = _World
+    styles = (
+        replace(APART, longest_unrolled=3, most_decisions=60, most_paths=200),
+        JOINED,
+        UNROLLED,
+    )
+    stand_ins = FOR_A_READER
+
+    def explored(self, run: Callable[[], T], *functions: Any, event: str | None = None) -> Tree[T]:
+        return plain(super().explored(run, *functions, event=event))
 
     def halves(self, action: Action, event: str) -> Tree[tuple[Effects, Effects]]:
         """Trace an action as its first write into a vector, and the rest.
@@ -62,10 +71,10 @@ class ReadingTracer(Tracer):
         """
 
         def run() -> tuple[Effects, Effects]:
-            world: Any = reference.act(action, self._seen_by(event)._with(_may_cut=True))
-            return Effects(world._cut, ()), self._effects(world)
+            world: Any = act(action, self.world._with(_may_cut=True))
+            return Effects(world._cut, ()), self.effects(world)
 
-        return self.explored(run, action)
+        return self.explored(run, action, event=event)
 
 
 def first_half(tree: Tree[tuple[Effects, Effects]]) -> Tree[Effects]:

@@ -10,7 +10,7 @@ from pyrsistent import pvector
 
 from transitions.errors import DefinitionError, InputError, ModelError
 from transitions.table.values import treap
-from transitions.table.values.kinds import Kind, Misfit, Storable, Symbolic, fit_item, kind_of
+from transitions.table.values.kinds import Kind, Misfit, Storable, fit_item, kind_of
 from transitions.table.values.record import UnknownField
 
 T = TypeVar("T")
@@ -67,8 +67,6 @@ class Collection(Storable, Generic[T]):
         return self._size
 
     def __getitem__(self, index: int) -> T:
-        if isinstance(index, Symbolic):
-            index = self._settle(index)
         return self._at(self._checked(index))
 
     @property
@@ -82,6 +80,13 @@ class Collection(Storable, Generic[T]):
         self._check_not_empty("last")
         return self._at(self._size - 1)
 
+    def index(self, item: T) -> int:
+        """Return the place of the first item that equals this one."""
+        for place, other in enumerate(self):
+            if other == item:
+                return place
+        raise ValueError(f"{item!r} is not in the {type(self).__name__}. Ask with `in` first.")
+
     def _checked(self, index: int) -> int:
         if 0 <= operator.index(index) < self._size:
             return index
@@ -93,10 +98,6 @@ class Collection(Storable, Generic[T]):
                 else "Check the index, or give the collection its size in the model's start."
             )
         )
-
-    def _settle(self, index: Any) -> int:
-        """Turn a traced index into a number, by asking about each in turn."""
-        return next((number for number in range(self._size) if index == number), self._size)
 
     def _check_not_empty(self, wanted: str) -> None:
         if not self._size:
@@ -148,7 +149,7 @@ class Collection(Storable, Generic[T]):
         )
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Symbolic) or not isinstance(other, type(self)):
+        if not isinstance(other, type(self)):
             return NotImplemented
         return self is other or (self._size == other._size and list(self) == list(other))
 
@@ -172,10 +173,16 @@ class Line(Collection[T]):
         item = self._admitted(item)
         return self._with(self._pushed(item), self._size + 1)
 
-    def pop(self) -> Self:
-        """Return the collection without its `first` item."""
-        self._check_not_empty("pop()")
-        return self._with(self._popped(), self._size - 1)
+    def pop(self, index: int = 0) -> Self:
+        """Return the collection without its `first` item, or without the one at `index`."""
+        if index == 0:
+            return self._without_first()
+        self._checked(index)
+        return self._like([item for place, item in enumerate(self) if place != index])
+
+    def remove(self, item: T) -> Self:
+        """Return the collection without the first item that equals this one."""
+        return self.pop(self.index(item))
 
     def map(self, change: Callable[[T], T]) -> Self:
         """Return the collection with `change` applied to every item."""
@@ -183,8 +190,14 @@ class Line(Collection[T]):
 
     def filter(self, keep: Callable[[T], bool]) -> Self:
         """Return the collection of the items for which `keep` holds."""
-        kept = [item for item in self if keep(item)]
-        return self._with(self._stored(kept), len(kept))
+        return self._like([item for item in self if keep(item)])
+
+    def _without_first(self) -> Self:
+        self._check_not_empty("pop()")
+        return self._with(self._popped(), self._size - 1)
+
+    def _like(self, items: list[T]) -> Self:
+        return self._with(self._stored(items), len(items))
 
     def _pushed(self, item: T) -> Any:
         raise NotImplementedError
@@ -316,8 +329,6 @@ class Vector(Collection[T]):
 
     def set(self, index: int, item: T) -> Self:
         """Return the vector with `item` at `index`."""
-        if isinstance(index, Symbolic):
-            index = self._settle(index)
         store = self._store.set(self._checked(index), fit_item(self._item_kind, item))
         return self._with(store, self._size)
 
@@ -339,17 +350,8 @@ class Vector(Collection[T]):
         return [index for index, item in enumerate(self) if item is not old._at(index)]
 
 
-def length(collection: Any) -> int:
-    """Like `len`, which cannot return a traced number."""
-    size: int = collection._size
-    return size
-
-
 def tabulate(size: int, item_at: Callable[[int], U]) -> Vector[U]:
     """Return the vector of `item_at(0)`, `item_at(1)` and so on."""
-    if isinstance(size, Symbolic):
-        traced: Vector[U] = size.tabulate(item_at)
-        return traced
     if size > MAX_ITEMS:
         raise TooManyItems(f"A Vector holds at most {MAX_ITEMS:,} items, not {size:,}.")
     return Vector(map(item_at, range(size)))

@@ -1,15 +1,17 @@
 """The types that a field may have, and how a value is made to fit one."""
 
 import numbers
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, Flag
-from types import NoneType
-from typing import Annotated, Any, get_args, get_origin
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 import numpy as np
 
-from transitions.errors import DefinitionError
+from transitions.errors import DefinitionError, InputError
 from transitions.sampling.base import Distribution
+from transitions.sampling.from_scipy import as_distribution
 
 NEVER = float("inf")
 """The time of an event that is not due."""
@@ -19,10 +21,6 @@ class Symbolic:
     """A stand-in for a value while a rule is traced. The compiled engine supplies these."""
 
     def as_kind(self, kind: "Kind") -> Any:
-        raise NotImplementedError
-
-    def tabulate(self, item_at: Any) -> Any:
-        """Return the vector of this length whose items `item_at` gives."""
         raise NotImplementedError
 
 
@@ -38,6 +36,10 @@ class Storable:
         return self
 
 
+class OrNone:
+    """The type in the kind of `X | None`, whose item is that of X."""
+
+
 class Misfit(Exception):
     """A value or an annotation is not of a usable kind. The catcher knows which field it is."""
 
@@ -48,8 +50,14 @@ class Kind:
 
     type: Any
     item: "Kind | None" = None
+    parts: "tuple[Kind, ...]" = ()
+    """The kinds in a tuple of fixed length."""
 
     def __str__(self) -> str:
+        if self.type is OrNone:
+            return f"{self.item} | None"
+        if self.type is tuple:
+            return f"tuple[{', '.join(map(str, self.parts or (self.item, '...')))}]"
         name = "None" if self.type is NoneType else str(self.type.__name__)
         return f"{name}[{self.item}]" if self.item else name
 
@@ -60,13 +68,13 @@ class Kind:
 
     def holds(self, wanted: Any) -> bool:
         """Tell whether a subclass of `wanted` occurs anywhere in this kind."""
-        inner = [self.item] if self.item else self.fields.values()
+        inner = [self.item] if self.item else self.parts or self.fields.values()
         return issubclass(self.type, wanted) or any(kind.holds(wanted) for kind in inner)
 
     def fit(self, value: Any) -> Any:
-        """Return `value` as this kind (an int widens to a float), or raise `Misfit`."""
+        """Return `value` as this kind, or raise `Misfit`. A whole number is an int or a float."""
         wanted = self.type
-        if type(value) is wanted and self.item is None:
+        if type(value) is wanted and self.item is None and not self.parts:
             return value
         if isinstance(value, Symbolic):
             return value.as_kind(self)
@@ -74,11 +82,22 @@ class Kind:
             return float(value)
         if wanted is int and isinstance(value, numbers.Integral | np.bool_):
             return int(value)
+        if wanted is int and isinstance(value, float) and value.is_integer():
+            return int(value)
+        if wanted is OrNone and self.item:
+            return None if value is None else self.item.fit(value)
+        if wanted is tuple and isinstance(value, list | tuple):
+            kinds = self.parts or (self.item,) * len(value)
+            if len(kinds) == len(value):
+                return tuple(
+                    kind.fit(item) for kind, item in zip(kinds, value, strict=True) if kind
+                )
         if wanted is bool and isinstance(value, np.bool_):
             return bool(value)
-        if wanted is Distribution and isinstance(value, Distribution):
-            return value
-        if value.__class__ is wanted:
+        if wanted is Distribution:
+            with suppress(InputError):
+                return as_distribution(value)
+        if value.__class__ is wanted and wanted is not tuple:
             return value._as_kind(self)
         if self.item and isinstance(value, list | tuple) and wanted.__name__ == "Vector":
             return wanted(value)._as_kind(self)
@@ -92,10 +111,10 @@ _INSTEAD = {
     "deque": "a deque is mutable: use Queue[...]",
     "dict": "a dict is mutable: use a Record, or a Vector[...] indexed by number",
     "set": "a set is mutable: use a SortedList[...] or a Vector[bool]",
-    "tuple": "use a Vector[...], or a Record for items of different types",
+    "tuple": "say what it holds, as in tuple[float, ...]",
     "ndarray": "an array is mutable: use Vector[float]",
     "str": "text is not supported: use an Enum",
-    "Union": "a field has one type: use NEVER for 'no time', or a bool beside the value",
+    "Union": "a field has one type, or that and None: use a Record with an Enum in it",
 }
 _INSTEAD["UnionType"] = _INSTEAD["Union"]
 _SUPPORTED = "use float, int, bool, an Enum, a Record, Queue, Stack, SortedList or Vector"
@@ -108,13 +127,20 @@ def kind_of(annotation: Any) -> Kind:
         return kind_of(get_args(annotation)[0])
     if origin in (float, int, bool):
         return Kind(origin)
+    arguments = get_args(annotation)
+    if origin in (Union, UnionType) and len(arguments) == 2 and NoneType in arguments:
+        return Kind(OrNone, kind_of(next(each for each in arguments if each is not NoneType)))
+    if origin is tuple and arguments:
+        if arguments[-1] is Ellipsis:
+            return Kind(tuple, kind_of(arguments[0]))
+        return Kind(tuple, parts=tuple(map(kind_of, arguments)))
     if isinstance(origin, type):
         if issubclass(origin, Enum) and not issubclass(origin, Flag):
             return Kind(origin)
         if issubclass(origin, Distribution):
             return Kind(Distribution)
         if issubclass(origin, Storable):
-            return origin._kind(get_args(annotation))
+            return origin._kind(arguments)
     name = getattr(origin, "__name__", str(origin))
     raise Misfit(_INSTEAD.get(name, f"{name} is not supported: {_SUPPORTED}"))
 

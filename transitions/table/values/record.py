@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import (
     TYPE_CHECKING,
@@ -59,6 +59,7 @@ class Record(Storable):
 
     _kinds: ClassVar[dict[str, Kind]] = {}
     _derived: ClassVar[dict[str, Kind]] = {}
+    _defaults: ClassVar[dict[str, Any]] = {}
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
 
     def __init_subclass__(cls, declared: bool = True) -> None:
@@ -81,6 +82,19 @@ class Record(Storable):
         record = object.__new__(cls)
         record.__dict__.update(values)
         return record
+
+    @classmethod
+    def _filled(cls, values: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the fields of a new record. Each value is fitted, so that both engines agree."""
+        names, defaults = cls._kinds, cls._defaults
+        given = dict(zip(names, values, strict=False), **named)
+        content = defaults | {name: cls._fit(name, value) for name, value in given.items()}
+        if len(content) < len(cls._kinds) or len(given) < len(values) + len(named):
+            wanted = (name for name in cls._kinds if name not in defaults or name in given)
+            raise DefinitionError(
+                f"{cls.__name__}(...) needs one value for each of: {', '.join(wanted)}."
+            )
+        return content
 
     @classmethod
     def _field(cls, name: str) -> Kind:
@@ -139,25 +153,15 @@ def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:
     for field in dataclasses.fields(cls):
         if field.default is not dataclasses.MISSING and field.name in own:
             field.default = cls._fit(field.name, field.default)
+    fields = dataclasses.fields(cls)
+    cls._defaults = {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
     cls.__init__ = _initializer(cls)  # type: ignore[method-assign]
     cls.__setattr__ = refuse_assignment  # type: ignore[method-assign]
 
 
 def _initializer(cls: type[Record]) -> Callable[..., None]:
-    """Return an `__init__` that fits each value to its field, so that both engines agree."""
-    fields = dataclasses.fields(cls)
-    names = [field.name for field in fields]
-    defaults = {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
-
     def __init__(self: Record, /, *values: Any, **named: Any) -> None:
-        given = dict(zip(names, values, strict=False), **named)
-        content = defaults | {name: self._fit(name, value) for name, value in given.items()}
-        if len(content) < len(names) or len(given) < len(values) + len(named):
-            raise DefinitionError(
-                f"{cls.__name__}(...) needs one value for each of: "
-                f"{', '.join(name for name in names if name not in defaults or name in given)}."
-            )
-        self.__dict__.update(content)
+        self.__dict__.update(cls._filled(values, named))
         self.__post_init__()
 
     __init__.__signature__ = inspect.signature(cls.__init__)  # type: ignore[attr-defined]

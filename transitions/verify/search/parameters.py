@@ -134,7 +134,7 @@ def _number(value: float | None) -> float:
 
 
 def _plain(value: Any) -> Any:
-    return [_plain(item) for item in value] if isinstance(value, Vector) else value
+    return [_plain(item) for item in value] if isinstance(value, Vector | tuple) else value
 
 
 def _limits(params: Record, prefix: str = "") -> Iterator[tuple[str, Limits]]:

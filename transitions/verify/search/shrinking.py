@@ -26,6 +26,8 @@ _SIMPLEST = (1.0, 2.0, 3.0, 0.5, 4.0, 5.0, 10.0, 0.0)
 def shrunk(examiner: Examiner, space: Space, trial: Trial, others: Iterable[Case]) -> Trial:
     """Return the simplest failing trial found, trying the beginnings of `others` first."""
     assert trial.fault is not None
+    if trial.is_endless:
+        return replace(trial, case=trial.exact_case())
     examiner.repeats = trial.fault.name in (PURE, NO_STEERING)
     search = _Shrinker(examiner, space, trial)
     if not search.fails_alike(search.case):  # as when a rule changes a global just once

@@ -8,6 +8,7 @@ from transitions.engine.faults import Stalled, StepError, describe, is_framework
 from transitions.engine.reference import Transition, fold, step
 from transitions.engine.start import started
 from transitions.engine.stop import Stop
+from transitions.engine.watchdog import EndlessLoop
 from transitions.errors import InputError, ModelError
 from transitions.table import inside
 from transitions.table.differences import differences
@@ -47,6 +48,8 @@ class Trial:
     """What the rules saw, where the last step could not be made at all."""
     is_refusal: bool = False
     """Whether the fault is an error that the model defines and raises, such as a deadlock."""
+    is_endless: bool = False
+    """Whether it is a loop that does not end, which takes seconds to find each time."""
 
     @property
     def last(self) -> AnyWorld:
@@ -112,6 +115,7 @@ class Examiner:
             if _is_deliberate(error) and trial.fault.rule:
                 trial.is_refusal = True
                 coverage.fired[self._places[id(trial.fault.rule)]] += 1
+            trial.is_endless = isinstance(error.__cause__, EndlessLoop)
             self._blame_outside(trial)
         return trial
 

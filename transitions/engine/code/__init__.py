@@ -1,0 +1,1 @@
+"""Reading a function's bytecode, without running it."""
