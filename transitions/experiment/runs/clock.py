@@ -9,8 +9,9 @@ from typing import Any
 from transitions.engine.reference import transitions_from
 from transitions.engine.start import started
 from transitions.engine.stop import Stop
-from transitions.engine.symbolic.expr import Expr, Tree, expressions, path_of, walk
+from transitions.engine.symbolic.expr import Expr, path_of, walk
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer
+from transitions.engine.symbolic.trees import Tree, expressions
 from transitions.errors import InputError, ModelError
 from transitions.experiment.runs.subject import Subject
 from transitions.table import inside
