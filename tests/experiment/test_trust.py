@@ -54,6 +54,11 @@ def test_a_short_run_names_what_cannot_be_trusted():
     assert "sojourn_p99" in warning(result, "excursions")
 
 
+def test_many_short_replications_pool_the_values_beyond_a_quantile():
+    options = {"customers": 15, "warmup": 0, "replications": 100, "workers": 1}
+    assert not warning(tt.run("M/M/1", metrics="sojourn_p95", **options), "Too rare")
+
+
 @pytest.fixture
 def short_defaults(monkeypatch):
     lengths = planning.COMPILED._replace(run=40_000, replication=4000, patience=2_560_000)

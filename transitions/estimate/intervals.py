@@ -190,13 +190,14 @@ def _ratio(sums: Floats) -> Floats:
     return np.divide(amounts, bases, out=np.full_like(amounts, math.nan), where=bases != 0)
 
 
-def quantile_series(spread: Spread, sections: Counts, share: float, seen: float) -> Series:
+def quantile_series(spread: Spread, sections: Counts, share: float) -> Series:
     """By sectioning: the pooled quantile, with the scatter of each part's own around it.
 
     Parts that are too short to reach the tail scatter too little. The jackknife then errs less, so
     the interval is stretched to its width, and for the skew that it shows.
     """
     counts = spread.dense()
+    seen = float(int(counts.sum() * min(share, 1 - share)))
     value = quantile_of(counts, share, spread.low, spread.high)
     parts = np.array([quantile_of(each, share, spread.low, spread.high) for each in sections])
     if len(parts) < 2 or not np.isfinite(parts).all():

@@ -15,10 +15,10 @@ from transitions.experiment.exact import exact_values
 from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import Keywords, checked_options
 from transitions.experiment.results import FORMAT, Result, Shown, plain_metrics
+from transitions.experiment.runs.fates import with_fates
 from transitions.experiment.runs.findings import Findings, estimate_of, result_of
 from transitions.experiment.runs.planning import Plan, forewarning, make_plan
 from transitions.experiment.runs.replications import replicate
-from transitions.experiment.runs.scouts import with_fates
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.workers.pool import Workers
 from transitions.experiment.workers.progress import announce, progress_bar

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from functools import cached_property, partial
+from itertools import pairwise
 from pathlib import Path
 from types import (
     BuiltinFunctionType,
@@ -43,9 +44,7 @@ _PURE_LIBRARIES = {
     "toolz", "transitions", "types", "typing",
 }
 """Their functions give what their arguments decide, but for those that are named next."""
-_READERS = {
-    "fromfile", "genfromtxt", "loadtxt", "memmap", "read_bytes", "read_text",
-}
+_READERS = {"fromfile", "fromregex", "genfromtxt", "load", "loadmat", "loadtxt", "memmap"}
 _READING_BUILT_INS = {"__import__", "eval", "exec", "globals", "input", "open"}
 _BOOKKEEPING = {
     "__annotate_func__", "__annotations__", "__annotations_cache__", "__dataclass_fields__",
@@ -164,7 +163,7 @@ class Fingerprint:
         return self._object_parts(thing)
 
     def _code_parts(self, code: CodeType) -> Any:
-        if readers := _READERS.intersection(code.co_names):
+        if readers := _READERS.intersection(code.co_names) - _loads_that_are_fields(code):
             self._doubted(f"{min(readers)}(), in {code.co_name}")
         modules = [self._imported(name, code) for name in _named_by(code, "IMPORT_NAME")]
         names = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
@@ -192,8 +191,9 @@ class Fingerprint:
     def _class_parts(self, declared: type) -> Any:
         if _is_library_class(declared):
             place = declared.__module__, declared.__qualname__
-            is_standard = place[0].partition(".")[0] in sys.stdlib_module_names
-            return place if is_standard else self._from_library(*place)
+            package = place[0].partition(".")[0]
+            is_plain = package in sys.stdlib_module_names and package != "pathlib"
+            return place if is_plain else self._from_library(*place)
         self._note_home(declared)
         members = {name: m for name, m in vars(declared).items() if name not in _BOOKKEEPING}
         return declared.__name__, declared.__bases__, type(declared), members
@@ -225,10 +225,11 @@ class Fingerprint:
             return thing.func, thing.args, thing.keywords
         if isinstance(thing, np.ufunc):
             return [thing.__name__]
-        recipe: Any = thing.__reduce_ex__(4)
+        recipe = thing.__reduce_ex__(4)
         if isinstance(recipe, str):  # it goes by its name, as a cached function does
             return recipe, getattr(thing, "__wrapped__", None)
-        maker, arguments, state, *items = (*recipe, None)
+        maker, arguments, items = recipe[0], recipe[1], recipe[3:]
+        state = recipe[2] if len(recipe) > 2 else None
         held = {} if _is_library_class(type(thing)) else getattr(thing, "__dict__", {})
         if isinstance(state, Mapping):
             held, state = {**held, **state}, None
@@ -267,6 +268,13 @@ def _is_incidental(declared: type, name: Any) -> bool:
 
 def _ways_to(member: str) -> tuple[str, ...]:
     return member, "getattr", "vars", "__dict__", "attrgetter"
+
+
+def _loads_that_are_fields(code: CodeType) -> set[str]:
+    """`w.params.load` reads no file, as `np.load` does."""
+    pairs = pairwise(dis.get_instructions(code) if "load" in code.co_names else ())
+    is_call = any(one.argval in ("np", "numpy") and other.argval == "load" for one, other in pairs)
+    return set() if is_call else {"load"}
 
 
 def _named_by(code: CodeType, operation: str) -> list[str]:

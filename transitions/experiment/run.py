@@ -11,12 +11,12 @@ from transitions.experiment.exact import exact_values
 from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import Keywords, checked_options
 from transitions.experiment.results import Result
+from transitions.experiment.runs.fates import with_fates
 from transitions.experiment.runs.findings import Findings, result_of
 from transitions.experiment.runs.from_the_start import options_for, timed_widths, with_goal
 from transitions.experiment.runs.long_run import LongRun
 from transitions.experiment.runs.planning import Plan, forewarning, make_plan
 from transitions.experiment.runs.replications import as_many_as_serve, replicate
-from transitions.experiment.runs.scouts import with_fates
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.transient import Condition, Times, checked_transient
 from transitions.experiment.workers.pool import Workers

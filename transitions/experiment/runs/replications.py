@@ -7,11 +7,10 @@ from functools import partial
 
 from transitions.engine.stop import Stop
 from transitions.estimate import diagnosis
-from transitions.estimate.fates import fates_in
-from transitions.estimate.intervals import Role, Sample
 from transitions.estimate.precision import Stage, growth_for, is_hopeless, missed
 from transitions.estimate.snapshots import Snapshot, added
 from transitions.experiment.runs import from_the_start
+from transitions.experiment.runs.fates import different_fates
 from transitions.experiment.runs.findings import Findings, tail_warnings
 from transitions.experiment.runs.one_run import remarks_on, run_through
 from transitions.experiment.runs.planning import (
@@ -30,8 +29,7 @@ from transitions.experiment.runs.samples import (
 )
 from transitions.experiment.runs.subject import Subject, has_ended
 from transitions.experiment.workers.pool import Workers, seconds_for
-from transitions.table.metric_names import REACHED, is_bin, metric_of
-from transitions.table.metrics import Final
+from transitions.table.metric_names import REACHED, is_bin
 
 GROUPS = 64
 """Replication i is pooled into group i mod 64. More degrees of freedom would gain little."""
@@ -128,8 +126,8 @@ class Replications:
         warnings = list(dict.fromkeys(remark for group in groups for remark in group.remarks))
         if subject.transient:
             warnings += from_the_start.doubts_about(sample, subject.transient, self.count)
-        elif has_intervals and (fates := _fates(subject, plan, sample, ended, self.count)):
-            warnings.append(f"The replications end in different fates: {fates}")
+        elif has_intervals and (fates := different_fates(subject, plan, sample, ended, self.count)):
+            warnings.append(fates)
         elif has_intervals and seeks_a_steady_state(subject, plan) and not ended:
             reason = diagnosis.shortness(sample, is_serial=False)
             warnings += [f"{reason} Run longer."] if reason else []
@@ -141,20 +139,6 @@ class Replications:
         return Findings(
             sample, plan, self.count, has_intervals, ended > 0, tuple(warnings), notes=notes
         )
-
-
-def _fates(subject: Subject, plan: Plan, sample: Sample, ended: int, count: int) -> str | None:
-    moral = "A mean over them all describes no one run."
-    for name, series in sample.reported.items():
-        is_end = ended > 0 and isinstance(metric_of(subject.model, name), Final)
-        if (series.role is not Role.TOTAL or is_end) and (split := fates_in(series)):
-            return (
-                f"{name} is about {split.low:.3g} in {split.lower:,} of the {count:,}, and about "
-                f"{split.high:.3g} in the rest. {moral}"
-            )
-    if 0 < ended < count and not plan.recorded:
-        return f"{ended:,} of the {count:,} came to an end, and the rest went on. {moral}"
-    return None
 
 
 def as_many_as_serve(subject: Subject, plan: Plan, workers: Workers, widths: Widths) -> Findings:
@@ -205,7 +189,7 @@ def _trusted(trials: Sequence[Trial], count: int, workers: Workers) -> list[Find
             shortfall
             for (subject, plan), found in zip(trials, findings, strict=True)
             if room >= 2 and plan.is_steady and found.has_intervals and not found.ended
-            if not _fates(subject, plan, found.sample, 0, count)
+            if not different_fates(subject, plan, found.sample, 0, count)
             if not tail_warnings(subject, plan, found.sample)
             for shortfall in diagnosis.shortfalls(found.sample, is_serial=False)
         ]

@@ -130,9 +130,8 @@ def _sample(
 ) -> Sample:
     model, asked = subject.model, subject.options.metrics
     for name, counts in sections.items():
-        mean, share = series[name], _share(model, name)
-        found = quantile_series(whole.spreads[name], counts, share, mean.seen)
-        series[name] = replace(found, each=mean.each)
+        found = quantile_series(whole.spreads[name], counts, _share(model, name))
+        series[name] = replace(found, each=series[name].each)
     series = _with_formulas(model, subject.blank().params, series)
     timed = dict.fromkeys(name for name in series if is_timed(subject, name))
     for name, each in series.items():

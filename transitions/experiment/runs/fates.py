@@ -1,4 +1,7 @@
-"""Short runs on other random numbers, which show whether a run saw one of several fates."""
+"""Whether a system has several fates: as its replications show, or its chain, or a few scouts.
+
+A scout is a short run on other random numbers.
+"""
 
 import math
 from contextlib import suppress
@@ -6,17 +9,38 @@ from dataclasses import replace
 
 from transitions.engine.stop import Stop
 from transitions.errors import InputError, ModelError
-from transitions.estimate.fates import is_telling, strangeness
-from transitions.estimate.intervals import Role, Series
+from transitions.estimate.fates import fates_in, is_telling, strangeness
+from transitions.estimate.intervals import Role, Sample, Series
 from transitions.experiment.exact import SEVERAL_FATES
 from transitions.experiment.runs.findings import Findings
+from transitions.experiment.runs.planning import Plan
 from transitions.experiment.runs.subject import Subject, has_ended
+from transitions.table.metric_names import metric_of
+from transitions.table.metrics import Final
 from transitions.table.window import open_window, readings
 from transitions.table.world import AnyWorld
 
+_DIFFERENT = "The replications end in different fates"
 SCOUTS = 32
 _MOST_EVENTS = 2048  # of a scout, half of them unobserved
 _SHARE = 128  # a scout is at least this many times shorter than the run
+
+
+def different_fates(
+    subject: Subject, plan: Plan, sample: Sample, ended: int, count: int
+) -> str | None:
+    """Warn if `count` replications, of which some have `ended`, fall into two groups."""
+    moral = "A mean over them all describes no one run."
+    for name, series in sample.reported.items():
+        is_end = ended > 0 and isinstance(metric_of(subject.model, name), Final)
+        if (series.role is not Role.TOTAL or is_end) and (split := fates_in(series)):
+            return (
+                f"{_DIFFERENT}: {name} is about {split.low:.3g} in {split.lower:,} of the "
+                f"{count:,}, and about {split.high:.3g} in the rest. {moral}"
+            )
+    if 0 < ended < count and not plan.recorded:
+        return f"{_DIFFERENT}: {ended:,} of the {count:,} came to an end, the rest did not. {moral}"
+    return None
 
 
 def with_fates(
@@ -26,7 +50,7 @@ def with_fates(
     proofs = [fault for fault in faults if fault.startswith(SEVERAL_FATES)]
     faults = [fault for fault in faults if fault not in proofs]
     count = findings.replications
-    is_told = any("different fates" in warning for warning in findings.warnings)
+    is_told = any(warning.startswith(_DIFFERENT) for warning in findings.warnings)
     if is_solved or is_told or findings.ended or not findings.has_intervals:
         return findings, faults
     cause = proofs[0].removeprefix(f"{SEVERAL_FATES}: ") if proofs else None
