@@ -33,6 +33,10 @@ class Integrated(Metric):
     def empty(self, world: AnyWorld) -> Any:
         return 0.0
 
+    def updated(self, field: str, world: AnyWorld) -> Any:
+        """Return the area in this field of the world, brought up to the world's time."""
+        return self.grown(getattr(world._areas, field), world)
+
     def grown(self, area: Any, world: AnyWorld) -> Any:
         """Return the area with the time since the last event added."""
         return area + self.level(_midway(world)) * (world.now - world._since)

@@ -1,12 +1,13 @@
 """The world: everything that a rule may read, and the ways to make the next one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, Self, TypeVar
 
 from transitions.errors import DefinitionError, ModelError
 from transitions.sampling.base import Distribution
 from transitions.sampling.streams import Stream
+from transitions.table.guides import NO_GUIDES, Guides
 from transitions.table.params import CHOICE
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Line, Vector
@@ -45,6 +46,13 @@ class World(Generic[P, S, E, M]):
     _stall_limit: int
     _muted: frozenset[str]
     """The monitor fields and time averages that this run has not asked for."""
+    _slack: float = 0.0
+    """The share of the clock within which times are a tie; 0 if all are continuous draws."""
+    _grid: float = 0.0
+    """The times that the user wrote are multiples of 1 / `_grid`, unless it is 0."""
+    _phase: float = 0.0
+    """A uniform draw for the whole run, which places the points at which curves are sampled."""
+    _guides: Guides = field(default=NO_GUIDES, compare=False)
 
     def with_state(self, /, **changes: Any) -> Self:
         """Return the world with new values in the named fields of the state."""

@@ -1,0 +1,1 @@
+"""What a model does with the clock, as its traced expressions show."""
