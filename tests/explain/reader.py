@@ -26,7 +26,9 @@ class Names(dict):
 
     def __init__(self, sheet, world, fired):
         self.world = world
-        self.definitions = dict(text.split(" = ", 1) for text in sheet.definitions)
+        self.definitions = dict(
+            text.replace("'", "_").split(" = ", 1) for text in sheet.definitions
+        )
         self.update(vars(math), **vars(builtins))
         self.update(never=math.inf, true=True, false=False, now=world.now, Items=Items)
         self.update(fired=fired, payload=getattr(fired, "payload", None))
@@ -59,7 +61,7 @@ class Names(dict):
         return self.value(self.definitions[name])
 
     def value(self, text):
-        return eval(re.sub(r"(\w+)\.index\(", r"Items(\1).index(", text), self)
+        return eval(re.sub(r"(\w+)\.index\(", r"Items(\1).index(", text.replace("'", "_")), self)
 
 
 def chosen_lines(names, cell):
@@ -70,9 +72,10 @@ def chosen_lines(names, cell):
             continue
         skipping = None
         if line.text.endswith(":"):
-            is_else = line.text == "else:"
-            answer = not answers[line.depth] if is_else else names.value(line.text[3:-1])
-            answers[line.depth] = answer
+            word, _, test = line.text[:-1].partition(" ")
+            is_settled = word != "if" and answers[line.depth]
+            answer = not is_settled and (word == "else" or names.value(test))
+            answers[line.depth] = is_settled or answer
             skipping = None if answer else line.depth
         else:
             yield line.text

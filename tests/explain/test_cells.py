@@ -1,14 +1,18 @@
 """What the cells say."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 import transitions as tt
 from tests.explain import reader, samples
 from transitions.experiment.loading import catalogue_names
-from transitions.explain.bookkeeping import is_bookkeeping
+from transitions.explain.effects import is_bookkeeping
 from transitions.explain.table.cells import sheet_of
 from transitions.table.differences import differences
 
+CASES = Path(__file__).parents[1] / "cases"
 # Parameters under which the rarer rules fire too.
 BUSY = {
     "fifo": {"servers": 2, "capacity": 4, "load": 1.2},
@@ -83,12 +87,12 @@ def _due(agenda):
 def test_loops_read_as_they_were_written():
     text = tt.render_table(samples.shop, width=400)
     for written in (
-        "any(d.load == 0 for d in desks)",
-        "all(d.load > 0 for d in desks)",
-        "desks[index].load += 1",
-        "index = desks.index(min(desks, key=lambda d: d.load))",
-        "total = sum(d.load / d.speed for d in desks)",
-        "busy = sum(1 for d in desks if d.load > 0)",
+        "any(desk.load == 0 for desk in desks)",
+        "all(desk.load > 0 for desk in desks)",
+        "desks[n].load += 1",
+        "n = min(range(len(desks)), key=lambda n: desks[n].load)",
+        "total = sum(desk.load / desk.speed for desk in desks)",
+        "busy = sum(1 for desk in desks if desk.load > 0)",
         "max(d.speed for d in desks)",
         "pick = choose(weights)",
         "desks = [d.replace(load=0) for d in desks]",
@@ -122,7 +126,8 @@ def test_full_spells_out_the_bookkeeping():
 
 
 def test_a_rule_that_cannot_be_traced_shows_its_functions():
-    assert cells(samples.untraceable) == [("tick", "always", ["by_text(w)", "again(w)"], [], [])]
+    (row,) = cells(samples.untraceable)
+    assert row == ("tick", "always", ["by_text(w)"], ["tick = now + gaps"], [])
 
 
 def test_a_lambda_guard_shows_its_test():
@@ -143,7 +148,7 @@ def test_two_draws_from_one_distribution_are_told_apart():
     assert cells(samples.counter((tt.always, twice)))[0][3] == ["tick = now + gaps * (gaps#2 + 1)"]
 
 
-def test_a_loop_over_a_parameter_is_written_out_and_says_so():
+def test_a_loop_stays_one_and_its_variable_is_told_from_the_field():
     def tour(w):
         total = 0.0
         for weight in w.params.weights:
@@ -152,8 +157,10 @@ def test_a_loop_over_a_parameter_is_written_out_and_says_so():
 
     rules = [tt.Rule("tick", tt.always, tour)]
     model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
-    assert cells(model)[0][2] == ["total = weights[0] + weights[1] + weights[2]"]
-    assert "default parameters" in " ".join(sheet_of(model).notes)
+    assert cells(model)[0][2] == [
+        *("total' = 0", "for weight in weights:", "  total' += weight"),
+        "total = total'",
+    ]
 
 
 def test_chances_and_negations_read_as_they_were_written():
@@ -163,10 +170,7 @@ def test_chances_and_negations_read_as_they_were_written():
 
     rules = [tt.Rule("tick", tt.always, gamble)]
     model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
-    assert cells(model)[0][2] == [
-        "pick = desks.last.load",
-        *("if chance(0.3):", "  busy = 0", "else:", "  busy = 1"),
-    ]
+    assert cells(model)[0][2] == ["busy = not chance(0.3)", "pick = desks.last.load"]
 
 
 def test_a_new_collection_is_a_list():
@@ -180,7 +184,10 @@ def test_a_new_collection_is_a_list():
 
 @pytest.mark.parametrize(
     ("model", "weights"),
-    [(samples.mapped, "[1 if len("), (samples.listed, "[len(lines[0]) == ")],
+    [
+        (samples.mapped, "[1 if len(q) == least else 0 for q in lines]"),
+        (samples.listed, "[len(q) == least for q"),
+    ],
     ids=["mapped", "listed"],
 )
 def test_a_choice_shows_its_weights_once(model, weights):
@@ -195,26 +202,25 @@ def test_a_chance_that_is_used_twice_is_named():
         return w.with_state(n=1).observe(ticks=1) if wins else w
 
     model = samples.counter((tt.always, gamble))
-    assert sheet_of(model).definitions == ("happens = chance(0.3)",)
-    assert cells(model)[0][2] == ["if happens:", "  n = 1"]
+    assert sheet_of(model).definitions == ("wins = chance(0.3)",)
+    assert cells(model)[0][2] == ["if wins:", "  n = 1"]
 
 
 def test_two_writes_to_a_vector_come_in_order_and_not_as_cases():
     sheet = sheet_of(samples.tours)
     assert cells(samples.tours)[1][2] == [
         "lines[payload].pop()",
-        "if head.leg + 1 < len(head.route):",
-        "  lines[route_item].push(head.replace(leg=head.leg + 1))",
+        "if job.leg + 1 < len(job.route):",
+        "  lines[k'].push(job.replace(leg=job.leg + 1))",
     ]
-    assert "head = old.lines[payload].first" in sheet.definitions
+    assert "job = old.lines[payload].first" in sheet.definitions
     assert "= payload" not in tt.render_table(samples.tours, width=400)
 
 
 def test_a_long_action_is_spelt_out_once_unless_the_table_is_full():
-    brief, full = (tt.render_table("network", full=full, width=80) for full in (False, True))
+    brief, full = (tt.render_table("network", full=full, formulas=True) for full in (False, True))
     assert brief.count("vacate, as in rule 3") == 2
     assert brief.count("vacancy = ") == 1
-    assert "traveller2" not in brief
     assert "as in rule" not in full
 
 
@@ -240,3 +246,29 @@ def test_a_state_update_is_a_plain_assignment(value, line):
 def test_a_constant_is_no_random_draw():
     assert sheet_of(samples.endless).notes == ("Constant by default: gaps.",)
     assert sheet_of(samples.shop).notes[0] == "Random draws: gaps."
+
+
+def test_an_elif_stays_one_and_a_shared_loop_is_printed_once():
+    text = tt.render_table(CASES / "emergency.py")
+    assert text.count("elif ") == 2 and text.count("while free_nurses > 0:") == 1
+    text = tt.render_table(CASES / "shuttle.py")
+    assert text.count("back = now + trip") == 1 and text.count("depart, as in rule 1") == 2
+    text = tt.render_table(CASES / "cinema.py", formulas=True)
+    assert text.count("line = [goer] + stay") == 1
+
+
+@pytest.mark.parametrize("name", ["network", "priority", "ps-list"])
+def test_each_name_under_a_table_is_the_authors(name):
+    model = tt.load_model(name)
+    source = "".join(f.read_text("utf-8") for f in (CASES.parents[1] / "models").rglob("*.py"))
+    names = [text.split(" = ")[0].rstrip("'") for text in sheet_of(model).definitions]
+    assert names and all(re.search(rf"\b{n}\b(, \w+)* = |def {n}\(", source) for n in names)
+
+
+def test_an_infinite_limit_is_not_never():
+    def unlimited(w):
+        return w.state.desks.first.speed == tt.NEVER or w.state.total == tt.NEVER
+
+    rules = [tt.Rule("tick", unlimited, lambda w: w.with_state(total=w.now))]
+    model = tt.Model(samples.ShopParams, samples.Shop, samples.Events, samples.Monitor, rules)
+    assert sheet_of(model).rows[0].test == "desks[0].speed == inf or total == never"

@@ -32,7 +32,7 @@ class Parsed(HTMLParser):
 
 @pytest.mark.parametrize("name", catalogue_names())
 def test_text_fits_80_columns(name):
-    text = tt.render_table(name)
+    text = tt.render_table(name, formulas=True)
     assert max(map(len, text.splitlines())) <= 80
     assert "cannot be traced" not in text
 
@@ -45,10 +45,25 @@ def test_breaking_a_line_loses_nothing(width):
     assert max(map(len, lines)) <= max(width, len("    .replace(started=now,"))
 
 
-def test_s1q1_stands_in_columns_at_80():
-    lines = tt.render_table("s1q1").splitlines()
-    assert " ".join(lines[2].split()) == "# event condition next state next events monitor"
-    assert sum("now + service" in line for line in lines) == 2
+@pytest.mark.parametrize("width", [60, 80, 100, 140])
+def test_a_short_expression_is_never_broken(width):
+    text = tt.render_table("s1q1", width=width)
+    assert text.count("departure = now + service") == 2
+    assert "wait_time + (now - entered_buffer)" in text and "start_service" in text
+    assert "queue.first.replace(started=now)" in tt.render_table("fifo", width=width)
+
+
+def test_s1q1_stands_in_columns_where_there_is_room():
+    heading = tt.render_table("s1q1", width=140).splitlines()[2]
+    assert " ".join(heading.split()) == "# event condition actions next state next events monitor"
+
+
+@pytest.mark.parametrize("format", ["text", "markdown", "html"])
+def test_names_stand_alone_where_formulas_would_not_fit(format):
+    text = tt.render_table("network", format)
+    assert "finish, vacate, leave, offer_place" in text and "--formulas" in text
+    assert "payload" not in text
+    assert "queue" not in tt.render_table("lcfs", format, formulas=False)
 
 
 def test_awkward_names_stay_text_in_a_terminal():
@@ -65,7 +80,7 @@ def test_awkward_names_stay_text_in_markdown():
     markdown = tt.render_table(samples.awkward, "markdown")
     page = Parsed(MarkdownIt().enable("table").render(markdown))
     assert SHOWN in page.texts and "(n | 1) % 2 == 1" in page.texts
-    assert page.tags.count("td") == 6 and "ticks + 1" in page.texts and "b" not in page.tags
+    assert page.tags.count("td") == 7 and "ticks + 1" in page.texts and "b" not in page.tags
 
 
 def compiled(source, folder):
@@ -80,7 +95,7 @@ def compiled(source, folder):
 
 def test_every_latex_table_compiles_and_none_overflows(tmp_path):
     tables = [
-        tt.render_table(name, "latex", full=full, fragment=True)
+        tt.render_table(name, "latex", full=full, fragment=True, formulas=name != "lcfs")
         for name in catalogue_names()
         for full in {False, name in ("s1q1", "ps-multiclass")}
     ]

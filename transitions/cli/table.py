@@ -9,6 +9,7 @@ import typer
 
 from transitions.cli.arguments import ModelArgument
 from transitions.cli.output import printing_aside
+from transitions.errors import InputError
 
 
 class Format(StrEnum):
@@ -22,6 +23,10 @@ def command(
     model: ModelArgument,
     format: Annotated[Format, typer.Option(help="How to write it.")] = Format.text,
     full: Annotated[bool, typer.Option("--full", help="Spell out the bookkeeping too.")] = False,
+    formulas: Annotated[
+        bool, typer.Option("--formulas", help="Spell out guards and actions, however long.")
+    ] = False,
+    names: Annotated[bool, typer.Option("--names", help="Give their names alone.")] = False,
     fragment: Annotated[
         bool, typer.Option("--fragment", help="Leave out the document around the table.")
     ] = False,
@@ -34,10 +39,15 @@ def command(
     from transitions.experiment.table import render_table
     from transitions.explain.table.formats import NARROWEST
 
+    if names and (formulas or full):
+        raise InputError("--names leaves out what --formulas and --full spell out. Choose one.")
+    spelt = formulas if formulas or names else None
     if width is None:
         width = max(shutil.get_terminal_size().columns, NARROWEST)
     with printing_aside():
-        table = render_table(model, format.value, full=full, fragment=fragment, width=width)
+        table = render_table(
+            model, format.value, full=full, fragment=fragment, width=width, formulas=spelt
+        )
     if format is Format.html:  # right in whichever encoding the shell saves it
         table = table.encode("ascii", "xmlcharrefreplace").decode()
     sys.stdout.write(table)

@@ -8,7 +8,7 @@ from typing import Any
 
 from transitions.engine.faults import StepError
 from transitions.engine.reference import Transition, next_event
-from transitions.explain.bookkeeping import is_bookkeeping
+from transitions.explain.effects import is_bookkeeping
 from transitions.explain.rule_names import row_of
 from transitions.explain.trace.text import is_due_again
 from transitions.explain.trace.verdicts import verdicts

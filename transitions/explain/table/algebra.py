@@ -40,17 +40,6 @@ def tidy(op: str, kind: Kind, *args: Any) -> Expr:
         return const(None) if args[0] is FALSE else choice(args[0], args[1], const(None))
     if op == "field" and args[0].kind.type is OrNone:
         return args[0] if args[1] == "value" else Expr("is_not", BOOL, args[0], const(None))
-    if (
-        op == "len"
-        and args[0].op == "each"
-        and args[0].args[0] == "list"
-        and args[0].args[4] is TRUE
-    ):
-        return (
-            tidy("len", INT, args[0].args[2])
-            if args[0].args[2].op != "range"
-            else Expr(op, kind, *args)
-        )
     if op == "record" and kind.fields:
         return _record(kind, args)
     if op == "field" and args[0].op == "record":

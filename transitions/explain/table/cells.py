@@ -11,7 +11,7 @@ from transitions.engine.symbolic.expr import TRUE, Expr, field, path_of, substit
 from transitions.engine.symbolic.purity import users_functions
 from transitions.engine.symbolic.tracing import CannotCompile, variables
 from transitions.engine.symbolic.trees import Tree, merged
-from transitions.explain.bookkeeping import sample_world
+from transitions.explain.effects import sample_world
 from transitions.explain.rule_names import in_words
 from transitions.explain.table.definitions import define, shared_records
 from transitions.explain.table.formulas import Printer, field_names, part_of
@@ -20,6 +20,7 @@ from transitions.explain.table.sheet import Cell, Line, Row, Sheet
 from transitions.explain.table.simplify import Simplifier, conjuncts
 from transitions.explain.table.statements import Step, steps_of, with_cleared
 from transitions.explain.table.tracer import ReadingTracer
+from transitions.explain.table.words import Words
 from transitions.sampling.common import Constant
 from transitions.table import inside
 from transitions.table.rules import Rule, name_of
@@ -54,22 +55,26 @@ class _Author:
     def __init__(self, model: AnyModel, full: bool) -> None:
         self._model = model
         self._taken = {name for names in field_names(model).values() for name in names}
-        self._simplify = Simplifier(self._taken)
         self._tracer = ReadingTracer(model, sample_world(model), brief=not full)
+        self._simplify = Simplifier(self._taken, self._tracer.words)
         uses = Counter(action for rule in model.rules for action in set(rule.actions))
         self._shared = {action for action, count in uses.items() if count > 1 and not full}
         self._readings = [self._read(rule) for rule in model.rules]
         roots = [expr for reading in self._readings for expr in reading.expressions]
-        self._copies = shared_records(roots)
+        words: Words = {}
+        for expr, word in self._tracer.words.items():
+            words.setdefault(self._simplify(expr), word)
+        self._copies = shared_records(roots, words)
+        self._words = {substituted(expr, self._copies): word for expr, word in words.items()}
         self._roots = [substituted(root, self._copies) for root in roots]
         self._gaps = self._find_gaps()
         self._printer = Printer(model, self._gaps)
 
     def sheet(self) -> Sheet:
         model = self._model
-        taken = {*self._taken, *self._gaps.values()}
-        taken |= {part.args[0] for part in walk(self._roots) if part.op == "local"}
-        definitions = define(self._printer, self._roots, self._helpers(), taken, self._printed)
+        taken = {*self._taken, *self._gaps.values(), "now", "payload", "never", OLD}
+        names = self._words, self._helpers()
+        definitions = define(self._printer, self._roots, *names, taken, self._printed)
         titles = ("rate", "next state") if inside.race(model) else ("next state", "next events")
         rows = self._rows()
         notes = tuple(self._notes())
@@ -131,7 +136,8 @@ class _Author:
 
     def _row(self, number: int, reading: _Reading) -> Row:
         rule = reading.rule
-        steps = [self._cells_once(number, step) for step in reading.steps]
+        found = (self._cells_once(number, step) for step in reading.steps)
+        steps = [cells for cells in found if cells]
         parts = ("state", "events", "monitor")
         if rule.rate:
             rate = self._text(reading.rate) or f"{name_of(rule.rate)}(w)"
@@ -139,7 +145,8 @@ class _Author:
         test, words = self._text(reading.test), in_words(rule.guard)
         condition = test if test and words.startswith("lambda at line") else words
         cells = tuple(tuple(step.get(part, ()) for part in parts) for step in steps)
-        return Row(number, rule.event, condition, test if test != condition else "", cells)
+        test, actions = test if test != condition else "", ", ".join(map(name_of, rule.actions))
+        return Row(number, rule.event, condition, test, actions, cells)
 
     def _text(self, expr: Expr | None) -> str:
         return self._printer.text(substituted(expr, self._copies)) if expr else ""
@@ -152,8 +159,8 @@ class _Author:
         first, *later = (n for n, r in enumerate(self._readings, 1) if step in r.steps)
         name = name_of(step.actions[0])
         if number > first:
-            return {"state": (Line(f"{name}, as in rule {first}"),)}
-        label = (Line(f"# {name}", is_aside=True),) if later else ()
+            return {} if step.goes_on else {"state": (Line(f"{name}, as in rule {first}"),)}
+        label = (Line(f"# {name}{', continued' * step.goes_on}", is_aside=True),) if later else ()
         return cells | {"state": label + cells.get("state", ())}
 
     def _cells(self, step: Step) -> dict[str, Cell]:

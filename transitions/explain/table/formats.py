@@ -19,6 +19,7 @@ def table_as(
     full: bool = False,
     fragment: bool = False,
     width: int = 80,
+    formulas: bool | None = None,
 ) -> str:
     if format != "text" and format not in _MARKUP:
         hint = suggest(str(format), ["text", *_MARKUP])
@@ -26,4 +27,8 @@ def table_as(
     if not isinstance(width, int) or width < NARROWEST:
         raise InputError(f"width must be a whole number, {NARROWEST} or more, not {width!r}.")
     sheet = sheet_of(model, full)
+    if formulas is False:
+        sheet = sheet.in_names()
+    elif not (formulas or full or sheet.is_short):
+        sheet = sheet.in_names("The formulas are too long to fit here. --formulas spells them out.")
     return as_text(sheet, width) if format == "text" else _MARKUP[format](sheet, fragment)

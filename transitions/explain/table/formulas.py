@@ -1,9 +1,11 @@
 """Simplified expressions as text, in Python's notation."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from enum import Enum
 
 from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, edits_of, path_of, walk
+from transitions.explain.effects import may_be_a_time
 from transitions.explain.table.algebra import is_uniform, opposite, tidy
 from transitions.explain.table.loops import BREAK, SKIP
 from transitions.explain.table.sheet import Line
@@ -58,6 +60,7 @@ def part_of(place: Expr) -> str:
 
 class Printer:
     def __init__(self, model: AnyModel, aliases: dict[Expr, str]) -> None:
+        self._model = model
         self.names = dict(aliases)
         """The expressions that are written as a name."""
         self._owners: dict[str, str] = dict.fromkeys(("now", "steps", "fired", "payload"), "")
@@ -80,10 +83,8 @@ class Printer:
         if op in _INFIX:
             sign, level = _INFIX[op]
             left = self.text(args[0], level + (level in (_TEST, _BITS, _POWER)))
-            is_parameter = (path_of(args[0]) or ("",))[0] == "params"
-            right = (
-                "inf" if is_parameter and args[1] is const(NEVER) else self.text(args[1], level + 1)
-            )
+            is_limit = args[1] is const(NEVER) and self._is_limit(args[0])
+            right = "inf" if is_limit else self.text(args[1], level + 1)
             return f"{left} {sign} {right}", level
         if op == "if":
             condition, then = (self.text(arg, _OR) for arg in args[:2])
@@ -96,6 +97,13 @@ class Printer:
             text = _constant(args[0])
             return text, _SIGN if text.startswith("-") else _ATOM
         return self._atom(expr), _ATOM
+
+    def _is_limit(self, expr: Expr) -> bool:
+        """Tell whether this is a field such as a capacity, whose infinity is no time."""
+        while expr.op == "item":
+            expr = expr.args[0]
+        is_field = expr.op == "field"
+        return is_field and not may_be_a_time(self._model, f"{part_of(expr)}.{expr.args[1]}")
 
     def _atom(self, expr: Expr) -> str:
         op, args = expr.op, expr.args
@@ -198,9 +206,13 @@ class Printer:
                 condition, then, otherwise = opposite(condition), otherwise, then
             yield Line(f"if {self.text(condition)}:", depth)
             yield from self.lines(then, depth + 1)
-            if otherwise:
+            rest = list(self.lines(otherwise, depth))
+            heads = [line.text.split()[0] for line in rest if line.depth == depth]
+            if heads[:1] == ["if"] and set(heads[1:]) <= {"elif", "else:"}:
+                yield from (Line(f"el{rest[0].text}", depth), *rest[1:])
+            elif rest:
                 yield Line("else:", depth)
-                yield from self.lines(otherwise, depth + 1)
+                yield from (replace(line, depth=line.depth + 1) for line in rest)
 
     def _statement(self, statement: Expr) -> str:
         if statement is BREAK:

@@ -1,6 +1,7 @@
 """The table as HTML."""
 
 from transitions.explain.assets import asset, filled
+from transitions.explain.table.line_breaks import unbroken
 from transitions.explain.table.sheet import THEN, Cell, Line, Row, Sheet
 from transitions.text.escape import escape_html
 
@@ -13,7 +14,10 @@ def as_html(sheet: Sheet, fragment: bool) -> str:
 
 
 def table_element(sheet: Sheet) -> str:
-    headings = "".join(f'<th scope="col">{heading}</th>' for heading in sheet.headings)
+    headings = "".join(
+        f"""<th scope="col"{' class="effect"' * (heading in sheet.titles)}>{heading}</th>"""
+        for heading in sheet.headings
+    )
     notes = "".join(_code(Line(text)) for text in sheet.definitions)
     notes += f"<p>{escape_html(' '.join(sheet.notes))}</p>" if sheet.notes else ""
     return "\n".join(
@@ -30,8 +34,9 @@ def _row(sheet: Sheet, row: Row) -> str:
     first = (
         f"<td>{row.number}</td><td>{escape_html(row.event)}</td>"
         f'<td class="condition"><b>{escape_html(row.condition)}</b> {test}</td>'
+        f'<td class="actions">{escape_html(row.actions)}</td>'
     )
-    later = f'<td colspan="3" class="effect then">{THEN.text}</td>'
+    later = f'<td colspan="4" class="effect then">{THEN.text}</td>'
     steps = "".join(
         f"<tr>{later if index else first}{''.join(map(_effect, sheet.titles, cells))}</tr>"
         for index, cells in enumerate(row.steps)
@@ -47,4 +52,8 @@ def _effect(title: str, cell: Cell) -> str:
 def _code(line: Line) -> str:
     kind = ' class="aside"' if line.is_aside else ' class="branch"' * line.text.endswith(":")
     indent = f' style="margin-left: {line.depth}em"' * (line.depth > 0)
-    return f"<code{kind}{indent}>{escape_html(line.text)}</code>"
+    pieces = "".join(
+        f"{' ' * piece.startswith(' ')}<span>{escape_html(piece.lstrip())}</span>"
+        for piece in unbroken(line.text)
+    )
+    return f"<code{kind}{indent}>{pieces}</code>"

@@ -3,35 +3,53 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from transitions.explain.table.sheet import Cell, Line
 
-# Where a line may break, and how much that hinders reading.
+SHORT = 40
+"""An expression of so many characters stays on one line, if the line is long enough."""
+# Where a line may break, from the loosest bond to the tightest, and how much that hinders reading.
 _BREAKS = (
-    (re.compile(r"(?<= =)(?= )|(?<= [-+]=)(?= )|(?= (?:if|else|for|or|with) )"), 0),
-    (re.compile(r"(?= (?:=|and|at) )"), 1),
     (re.compile(r"(?<=,)(?= \w+=)"), 0),
     (re.compile(r"(?<=,)(?= )"), 12),
+    (re.compile(r"(?<= =)(?= )|(?<= [-+]=)(?= )|(?= (?:at|with) )"), 0),
+    (re.compile(r"(?= (?:if|else|for|or) )"), 0),
+    (re.compile(r"(?= and )"), 1),
     (re.compile(r"(?= (?:[<>]|[<>=!]=) )"), 10),
     (re.compile(r"(?= [-+] )"), 11),
-    (re.compile(r"(?= [*/%]+ )|(?=\.[a-z]\w*\()|(?<=\w\()(?=\S{14})"), 13),
+    (re.compile(r"(?= [*/%]+ )"), 13),
+    (re.compile(r"(?=\.[a-z]\w*\()|(?<=\w\()(?=\S{14})"), 13),
     (re.compile(r"(?= )"), 30),
 )
-_A_LINE, _A_BRACKET, _STICKING_OUT = 8, 5, 1000
+_A_LINE, _A_BRACKET, _INSIDE_A_SHORT_ONE, _STICKING_OUT = 8, 5, 400, 1000
 
 
 @lru_cache(maxsize=4096)
 def _breaks(text: str) -> dict[int, int]:
-    if text.replace(" ", "").isalnum():  # plain words
+    if re.fullmatch(r"[\w ,.#]*", text):  # plain words, or a list of names
         return {at: _A_LINE for at, c in enumerate(text) if c == " " and at} | {len(text): 0}
     depths = list(accumulate(((c in "([") - (c in ")]") for c in text), initial=0))
-    costs = {
-        found.start(): _A_LINE + cost + _A_BRACKET * depths[found.start()]
-        for pattern, cost in reversed(_BREAKS)
+    bonds = {
+        found.start(): (depths[found.start()], max(level, 1), cost)
+        for level, (pattern, cost) in reversed(list(enumerate(_BREAKS)))
         for found in pattern.finditer(text, 1)
     }
-    return dict(sorted((costs | {len(text): 0}).items()))
+    costs = {len(text): 0}
+    for at, (depth, level, cost) in bonds.items():
+        looser = [n for n, bond in bonds.items() if bond[:2] < (depth, level)]
+        looser += [n for n, outer in enumerate(depths) if outer < depth]
+        start = max((n + 1 for n in looser if n < at), default=0)
+        end = min((n for n in looser if n > at), default=len(text))
+        is_in_a_short_one = end - start <= SHORT
+        costs[at] = _A_LINE + cost + _A_BRACKET * depth + _INSIDE_A_SHORT_ONE * is_in_a_short_one
+    return dict(sorted(costs.items()))
+
+
+def unbroken(text: str) -> list[str]:
+    """Cut a text into the pieces that should each stay on one line."""
+    cuts = [at for at, cost in _breaks(text).items() if cost < _INSIDE_A_SHORT_ONE]
+    return [text[start:end] for start, end in pairwise([0, *cuts])]
 
 
 @lru_cache(maxsize=4096)
@@ -60,11 +78,17 @@ def wrapped(cell: Sequence[Line], width: int) -> list[str]:
     return [text for line in cell for text in _broken(line, width)[1]]
 
 
+def _whole_width(line: Line) -> int:
+    first, *later = unbroken(line.text)
+    hang = 4 if line.text.endswith(":") else 2
+    return 2 * line.depth + max([len(first), *(hang + len(piece.lstrip()) for piece in later)])
+
+
 def column_widths(headings: Sequence[str], grid: list[tuple[Cell, ...]], room: int) -> list[int]:
     """Share out the room so that lines break well. The least widths may exceed it."""
     columns = [[line for row in grid for line in row[n]] for n in range(len(headings))]
     least = [
-        max(map(len, [heading, *wrapped(lines, 0)]))
+        max([len(heading), *map(_whole_width, lines)])
         for heading, lines in zip(headings, columns, strict=True)
     ]
     spare = room - sum(least)

@@ -32,6 +32,8 @@ from transitions.engine.symbolic.trees import (
     nodes,
     writes_of,
 )
+from transitions.explain.table.words import Words, follow
+from transitions.table.values.collections import Queue
 from transitions.table.values.kinds import BOOL, INT, NOTHING
 
 OLD = "old"
@@ -71,19 +73,20 @@ def swapped(tree: Tree[Any], swaps: dict[Expr, Expr]) -> Tree[Any]:
     return Leaf(result(tree.value)) if isinstance(tree, Leaf) else tree
 
 
-def plain(tree: Tree[Any]) -> Tree[Any]:
+def plain(tree: Tree[Any], words: Words) -> Tree[Any]:
     """Drop the paths that fault, and turn each loop that only builds a list into an expression."""
     if isinstance(tree, Branch):
-        then, otherwise = plain(tree.then), plain(tree.otherwise)
+        then, otherwise = plain(tree.then, words), plain(tree.otherwise, words)
         if isinstance(then, Fault) or isinstance(otherwise, Fault):
             return otherwise if isinstance(then, Fault) else then
         return Branch(tree.condition, then, otherwise)
     if not isinstance(tree, Block):
         return tree
-    block = replace(tree, body=plain(tree.body))
+    block = replace(tree, body=plain(tree.body, words))
     if (swaps := _as_expressions(block)) is None:
-        return replace(block, rest=plain(block.rest))
-    return plain(swapped(block.rest, swaps))
+        return replace(block, rest=plain(block.rest, words))
+    follow(words, swaps)
+    return plain(swapped(block.rest, swaps), words)
 
 
 def has_blocks(tree: Tree[Any]) -> bool:
@@ -114,15 +117,15 @@ def _as_expressions(block: Block[Any]) -> dict[Expr, Expr] | None:
     for local, first in lists.items():
         values = [dict(jump.writes).get(local, local) for jump in jumps]
         pushes = [value for value in values if value is not local]
-        if first.op != "empty" or any(
-            push.op != "push" or push.args[0] is not local for push in pushes
-        ):
+        is_list = first.op == "empty" or (pushes and first.kind.type is Queue)
+        if not is_list or any(push.op != "push" or push.args[0] is not local for push in pushes):
             return None
         rounds = _as_leaves(body, local)
         keep = merged(rounds, lambda item: TRUE if item else FALSE)
-        swaps[local] = Expr(
-            "build", local.kind, size, index, keep, merged(rounds, lambda item: item)
-        )
+        built = Expr("build", local.kind, size, index, keep, merged(rounds, lambda item: item))
+        if any(part in lists for part in walk([built])):  # it looks at what it has built so far
+            return None
+        swaps[local] = built if first.op == "empty" else Expr("add", local.kind, first, built)
     return swaps
 
 
@@ -176,7 +179,9 @@ def _named(local: Expr, world: dict[str, Expr]) -> Expr:
             if local.kind == INT
             else Expr("skip", local.kind)
         )
-    return Expr("local", local.kind, _NAMES.get(label, label).replace(" is which", "_sort"))
+    name = _NAMES.get(label, label).replace(" is which", "_sort")
+    is_taken = any(name in part.kind.fields for part in world.values())
+    return Expr("local", local.kind, name + "'" * is_taken)
 
 
 def _old(place: Expr) -> Expr:

@@ -52,6 +52,8 @@ class Step:
     """How many ways there are through it: none, if it always raises."""
     stands_alone: bool = False
     """It is half an action, or a long action that other rules have too, and joins no other."""
+    goes_on: bool = False
+    """It is what its action does after a loop, which is the step before."""
 
     @property
     def cost(self) -> int:
@@ -98,7 +100,9 @@ def steps_of(
     def halves(action: Action, is_first: bool) -> list[Step]:
         with suppress(CannotCompile):
             tree = _pruned(tracer.halves(action, event), simplify, known if is_first else {})
-            found = (_step((), half(tree), simplify) for half in (first_half, second_half))
+            found = (
+                _step((), t, simplify) for t in (first_half(tree), second_half(tree, tracer.words))
+            )
             return [replace(half, stands_alone=True) for half in found]
         return []
 
@@ -151,10 +155,12 @@ def _looping(action: Action, tree: Tree[Effects], simplify: Simplifier) -> list[
 
     loops, rest = cut(tree)
     books = tuple(dict.fromkeys(name for effects in leaves(tree) for name in effects.skipped))
-    after = rest and replace(_step((), rest, simplify), books=(), stands_alone=True)
+    after = rest and replace(
+        _step((action,), rest, simplify), books=(), stands_alone=True, goes_on=True
+    )
     if after and not any(value is not SKIP for value in after.statements.values()):
         after = None
-    first = _whole(simplify(in_turn(loops, statements)), () if after else (action,), books)
+    first = _whole(simplify(in_turn(loops, statements)), (action,), books)
     return [first, after] if after else [first]
 
 
@@ -234,5 +240,7 @@ def with_cleared(steps: list[Step], clock: Expr) -> list[Step]:
         return never if statement is SKIP else statement
 
     step = next((step for step in steps if (clock, 0) in step.statements), steps[0])
+    if step.stands_alone and step.actions:  # it must read the same in each rule that has it
+        step, *_ = steps = [Step((), {})] * steps[0].stands_alone + steps
     statements = step.statements | {(clock, 0): completed(step.statements.get((clock, 0), SKIP))}
     return [replace(s, statements=statements) if s is step else s for s in steps]

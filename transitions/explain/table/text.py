@@ -9,6 +9,8 @@ from transitions.explain.table.sheet import THEN, Cell, Line, Row, Sheet
 from transitions.text.escape import escape_terminal
 
 _GAP = "  "
+_LEAD = 4
+"""The columns of names: the number, the event, the condition and the actions."""
 _MOST_CRAMPED = 3
 """How many lines a table in columns may have that are the third or later of a statement."""
 
@@ -16,8 +18,8 @@ _MOST_CRAMPED = 3
 def as_text(sheet: Sheet, width: int) -> str:
     lines = [*textwrap.wrap(sheet.title, width), ""]
     lines += (
-        _in_columns(sheet, width, is_merged=False)
-        or _in_columns(sheet, width, is_merged=True)
+        _in_columns(sheet, width, 0)
+        or _in_columns(sheet, width, _LEAD)
         or _rule_by_rule(sheet, width)
     )
     if sheet.definitions:
@@ -27,19 +29,17 @@ def as_text(sheet: Sheet, width: int) -> str:
     return escape_terminal("".join(line.rstrip() + "\n" for line in lines))
 
 
-def _in_columns(sheet: Sheet, width: int, is_merged: bool) -> list[str]:
+def _in_columns(sheet: Sheet, width: int, first: int) -> list[str]:
     """Return no lines if the columns would be too cramped to read.
 
-    They gain a little room if the condition `is_merged` into the column of the event.
+    The columns before the `first` become a line above the others, which so gain room.
     """
-
-    def arranged(band: tuple[Cell, ...]) -> tuple[Cell, ...]:
-        return (band[0], band[1] + band[2], *band[3:]) if is_merged else band
-
-    top = arranged(tuple((Line(heading),) for heading in sheet.headings))
-    grid = [arranged(band) for row in sheet.rows for band in row.bands()]
-    room = width - len(_GAP) * (len(top) - 1)
-    widths = column_widths([max((line.text for line in cell), key=len) for cell in top], grid, room)
+    headings, margin = sheet.headings[first:], "   " * bool(first)
+    if not headings:
+        return []
+    grid = [band[first:] for row in sheet.rows for band in row.bands()]
+    room = width - len(margin) - len(_GAP) * (len(headings) - 1)
+    widths = column_widths(headings, grid, room)
     heights = (
         len(wrapped([line], column))
         for band in grid
@@ -51,25 +51,35 @@ def _in_columns(sheet: Sheet, width: int, is_merged: bool) -> list[str]:
 
     def set_out(band: tuple[Cell, ...]) -> Iterator[str]:
         for texts in zip_longest(*map(wrapped, band, widths), fillvalue=""):
-            yield _GAP.join(map(str.ljust, texts, widths))
+            yield margin + _GAP.join(map(str.ljust, texts, widths))
 
-    rule = _GAP.join("-" * column for column in widths)
-    lines = list(set_out(top))
+    rule = margin + _GAP.join("-" * column for column in widths)
+    lines = list(set_out(tuple((Line(heading),) for heading in headings)))
     for row in sheet.rows:
-        lines += [rule if sheet.opens_event(row) else ""]
-        lines += (line for band in row.bands() for line in set_out(arranged(band)))
+        lines += [rule] if sheet.opens_event(row) else [""] * bool(sheet.titles)
+        for index, band in enumerate(row.bands()):
+            if first:
+                lines += [margin + THEN.text] if index else _heading(row, width)
+            lines += set_out(band[first:])
     tests = dict.fromkeys(f"{row.condition}: {row.test}" for row in sheet.rows if row.test)
     return [*lines, rule, *[""] * bool(tests), *wrapped(list(map(Line, tests)), width)]
 
 
 def _rule_by_rule(sheet: Sheet, width: int) -> list[str]:
-    return [line for row in sheet.rows for line in ["", *_block(sheet, row, width)]][1:]
+    gap = [""] * bool(sheet.titles)
+    return [line for row in sheet.rows for line in [*gap, *_block(sheet, row, width)]][len(gap) :]
+
+
+def _heading(row: Row, width: int) -> list[str]:
+    actions = f": {row.actions}" * bool(row.actions)
+    text = f"{row.number:<2} {row.event}, {row.condition}{actions}"
+    return textwrap.wrap(text, width, subsequent_indent="     ", break_long_words=False)
 
 
 def _block(sheet: Sheet, row: Row, width: int) -> list[str]:
-    margin = 5 + max(map(len, sheet.titles))
+    margin = 5 + max(map(len, ("condition", *sheet.titles)))
     test = (Line(row.test),) if row.test else ()
-    lines = textwrap.wrap(f"{row.number:<2} {row.event}, {row.condition}", width)
+    lines = _heading(row, width)
 
     def titled(title: str, cell: Cell) -> list[str]:
         texts = enumerate(wrapped(cell, width - margin))

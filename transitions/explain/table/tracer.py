@@ -1,6 +1,6 @@
 """Tracing for a reader, who wants the steps that were written and not what they compile to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
@@ -14,10 +14,13 @@ from transitions.engine.symbolic.values import lower
 from transitions.engine.symbolic.world import TracedWorld
 from transitions.explain.table.folds import FOR_A_READER
 from transitions.explain.table.loops import OLD, plain
+from transitions.explain.table.words import Words, follow, overheard
 from transitions.table.params import CHOICE
-from transitions.table.rules import Action
+from transitions.table.rules import Action, Guard, Level
+from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import FLOAT, INT, Kind
+from transitions.table.world import AnyWorld
 
 T = TypeVar("T")
 
@@ -61,8 +64,26 @@ class ReadingTracer(Tracer):
     )
     stand_ins = FOR_A_READER
 
+    def __init__(self, model: AnyModel, sample: AnyWorld | None, brief: bool) -> None:
+        super().__init__(model, sample, brief)
+        self.words: Words = {}
+        self._heard: Words = {}
+        """The words of the function that is being traced."""
+
+    def guard(self, guard: Guard, event: str | None = None) -> Tree[Expr]:
+        return super().guard(overheard(guard, self._heard), event)
+
+    def level(self, level: Level) -> Tree[Expr]:
+        return super().level(overheard(level, self._heard))
+
+    def actions(self, actions: Sequence[Action], event: str | None = None) -> Tree[Effects]:
+        return super().actions([overheard(action, self._heard) for action in actions], event)
+
     def explored(self, run: Callable[[], T], *functions: Any, event: str | None = None) -> Tree[T]:
-        return plain(super().explored(run, *functions, event=event))
+        self._heard.clear()
+        tree = plain(super().explored(run, *functions, event=event), self._heard)
+        self.words |= self._heard | self.words
+        return tree
 
     def halves(self, action: Action, event: str) -> Tree[tuple[Effects, Effects]]:
         """Trace an action as its first write into a vector, and the rest.
@@ -71,7 +92,7 @@ class ReadingTracer(Tracer):
         """
 
         def run() -> tuple[Effects, Effects]:
-            world: Any = act(action, self.world._with(_may_cut=True))
+            world: Any = act(overheard(action, self._heard), self.world._with(_may_cut=True))
             return Effects(world._cut, ()), self.effects(world)
 
         return self.explored(run, action, event=event)
@@ -81,12 +102,13 @@ def first_half(tree: Tree[tuple[Effects, Effects]]) -> Tree[Effects]:
     return _mapped(tree, lambda halves: halves[0], {})
 
 
-def second_half(tree: Tree[tuple[Effects, Effects]]) -> Tree[Effects]:
+def second_half(tree: Tree[tuple[Effects, Effects]], words: Words) -> Tree[Effects]:
     swaps = {}
     for place, _ in (write for first, _ in leaves(tree) for write in first.writes):
         state, name = place.args
         swaps[place] = field(Expr("var", state.kind, OLD), name)
         swaps[field(Expr("var", state.kind, "new"), name)] = place
+    follow(words, swaps)
 
     def rest(halves: tuple[Effects, Effects]) -> Effects:
         writes = ((place, substituted(value, swaps)) for place, value in halves[1].writes)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from transitions.engine.reference import Transition
-from transitions.explain.bookkeeping import is_bookkeeping
+from transitions.explain.effects import is_bookkeeping
 from transitions.explain.rule_names import in_words, row_of
 from transitions.explain.trace.verdicts import verdicts
 from transitions.explain.values import decimals_for, fields_of, show, show_pair
