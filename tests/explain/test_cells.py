@@ -211,7 +211,7 @@ def test_two_writes_to_a_vector_come_in_order_and_not_as_cases():
     assert cells(samples.tours)[1][2] == [
         "lines[payload].pop()",
         "if job.leg + 1 < len(job.route):",
-        "  lines[k'].push(job.replace(leg=job.leg + 1))",
+        "  lines[job.route[job.leg + 1]].push(job.replace(leg=job.leg + 1))",
     ]
     assert "job = old.lines[payload].first" in sheet.definitions
     assert "= payload" not in tt.render_table(samples.tours, width=400)

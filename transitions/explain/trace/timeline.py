@@ -6,6 +6,7 @@ from transitions.engine.reference import Transition, next_event, step
 from transitions.engine.runner import Runner
 from transitions.engine.stop import Stop
 from transitions.table import inside
+from transitions.table.ties import is_after, just_before
 from transitions.table.world import AnyWorld
 
 _NEAR = 32
@@ -46,12 +47,12 @@ class Timeline:
         """Return how many transitions come before `time`."""
         if time <= self.first.now:
             return self.first.steps
-        until = min(math.nextafter(time, 0), Stop(self.until).horizon)
+        until = min(just_before(time), Stop(self.until).horizon)
         nearest = max(n for n, world in self._kept.items() if world.now <= until)
         return self._advance(self._kept[nearest], Stop(until)).steps
 
     def _step(self, world: AnyWorld) -> Transition | None:
-        if self.until is not None and next_event(world)[0] > self.until:
+        if self.until is not None and is_after(world, next_event(world)[0], self.until):
             return None
         if transition := step(self.model, world):
             self._keep(transition.after)
