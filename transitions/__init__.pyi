@@ -3,6 +3,8 @@
 from . import strategies as strategies
 from . import theory as theory
 from .data.read.reader import read_customers as read_customers
+from .engine.joined import join as join
+from .engine.joined import observed as observed
 from .engine.model import Model as Model
 from .engine.reference import Transition as Transition
 from .engine.reference import step as step
@@ -52,6 +54,7 @@ from .sampling.textbook import monte_carlo_integral as monte_carlo_integral
 from .table.averages import TimeAverage as TimeAverage
 from .table.averages import TimeHistogram as TimeHistogram
 from .table.averages import TimeTotal as TimeTotal
+from .table.joining import Part as Part
 from .table.metrics import Final as Final
 from .table.metrics import Formula as Formula
 from .table.metrics import Mean as Mean
@@ -68,6 +71,7 @@ from .table.rules import Rule as Rule
 from .table.rules import always as always
 from .table.rules import bookkeeping as bookkeeping
 from .table.rules import otherwise as otherwise
+from .table.scopes import within as within
 from .table.table import Load as Load
 from .table.table import Log as Log
 from .table.values.agenda import Agenda as Agenda

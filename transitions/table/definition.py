@@ -104,7 +104,7 @@ def _with_named_rates(rules: Sequence[Rule]) -> tuple[Rule, ...]:
     return named
 
 
-def check_events(rules: Sequence[Rule], events: type[Record]) -> None:
+def check_events(rules: Sequence[Rule], events: type[Record], has_ports: bool = False) -> None:
     for rule in rules:
         if rule.event not in events._kinds:
             raise DefinitionError(
@@ -122,7 +122,7 @@ def check_events(rules: Sequence[Rule], events: type[Record]) -> None:
             raise DefinitionError(f"{where}: w.schedule has a use for that name. Rename it.")
         if kind.type is float and not getattr(events(), name) >= 0:
             raise DefinitionError(f"{where} is due before time 0. Use NEVER for 'not due'.")
-        if all(rule.event != name for rule in rules):
+        if not has_ports and all(rule.event != name for rule in rules):
             raise DefinitionError(
                 f"The event {name!r} has no rule. Add Rule({name!r}, guard, action, ...), or "
                 f"remove {where}."

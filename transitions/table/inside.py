@@ -49,6 +49,10 @@ integrated: Callable[[AnyModel], dict[str, Integrated]] = attrgetter("_integrate
 areas_type: Callable[[AnyModel], type[Record]] = attrgetter("_Areas")
 presets: Callable[[AnyModel], Mapping[str, Any]] = attrgetter("_defaults")
 """The parameters that a Kendall name has set."""
+parts: Callable[[AnyModel], Mapping[str, Any]] = attrgetter("_parts")
+"""The tables that a model was joined from, by name. Their fields are called NAME.FIELD."""
+links: Callable[[AnyModel], tuple[tuple[str, str, str], ...]] = attrgetter("_links")
+"""Which part sends to which, with a label. The main part, whose fields have no prefix, is ""."""
 takes_transition: Callable[[EveryStep], bool] = attrgetter("_takes_transition")
 
 

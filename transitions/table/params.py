@@ -105,9 +105,13 @@ def make_params(record: type[P], settings: Mapping[str, Any], prefix: str = "") 
     for name, value in settings.items():
         head, dot, rest = name.partition(".")
         if head not in record._kinds or (dot and not record._kinds[head].fields):
-            raise InputError(
-                f"There is no parameter {prefix + name!r}. {suggest(name, record._kinds)}"
+            inner = [path for path in _paths(record) if path.endswith(f".{name}")]
+            hint = (
+                f"Say whose: {', '.join(prefix + path for path in inner)}."
+                if inner
+                else suggest(head if dot else name, record._kinds)
             )
+            raise InputError(f"There is no parameter {prefix + name!r}. {hint}")
         if dot:
             nested.setdefault(head, {})[rest] = value
     values = {}
@@ -121,7 +125,13 @@ def make_params(record: type[P], settings: Mapping[str, Any], prefix: str = "") 
     try:
         return record(**values)
     except ValueError as error:
-        raise InputError(str(error)) from None
+        raise InputError(f"{prefix[:-1]}: {error}" if prefix else str(error)) from None
+
+
+def _paths(record: type[Record]) -> Iterator[str]:
+    for name, kind in record._kinds.items():
+        yield name
+        yield from (f"{name}.{path}" for path in (_paths(kind.type) if kind.fields else ()))
 
 
 def settings_of(params: Record) -> dict[str, Any]:

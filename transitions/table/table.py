@@ -56,6 +56,9 @@ class Log:
 class Table(Generic[P, S, E, M]):
     """All that engines and tools need of a model. Users declare its subclass, `Model`."""
 
+    _parts: Mapping[str, Any] = {}
+    _links: tuple[tuple[str, str, str], ...] = ()
+
     def __init__(
         self,
         Params: type[P],

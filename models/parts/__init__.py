@@ -1,0 +1,19 @@
+"""Queueing systems from ready parts, which `network` joins into an ordinary model."""
+
+from .customer import Customer
+from .declarations import Custom, Fork, Join, Pool, Source, Station
+from .joining import network
+from .routes import InTurn, Shortest
+
+__all__ = [
+    "Custom",
+    "Customer",
+    "Fork",
+    "InTurn",
+    "Join",
+    "Pool",
+    "Shortest",
+    "Source",
+    "Station",
+    "network",
+]

@@ -1,0 +1,213 @@
+"""How a part sees a joined world: the same fields in the same order, its own under its own names.
+
+The joined state has a field `doctor.queue`. The doctor's rules are given a record in which that
+field is called `queue`, so they are written as if they stood alone, and no engine knows of parts.
+"""
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, wraps
+from typing import Any
+
+from transitions.errors import DefinitionError, suggest
+from transitions.table.rules import name_of
+from transitions.table.values.record import Record
+from transitions.table.world import AnyWorld, World
+
+Records = tuple[type[Record], ...]
+"""The types of a state, its events and its monitor."""
+MAIN = ""
+"""The name of the part whose fields carry no prefix."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """A part's own records, and for each the name that the join has given to each field."""
+
+    records: Records
+    names: tuple[Mapping[str, str], ...]
+    has_params: bool
+
+
+class Flat(Record, declared=False):
+    """A record whose fields may have dots in their names, which no dataclass allows."""
+
+    def __init_subclass__(cls) -> None:
+        pass
+
+    def __init__(self, /, *values: Any, **named: Any) -> None:
+        self.__dict__.update(self._filled(values, named))
+        self.__post_init__()
+
+    def _values(self) -> tuple[Any, ...]:
+        return tuple(map(self.__dict__.__getitem__, self._kinds))
+
+    def __eq__(self, other: Any) -> bool:
+        return type(other) is type(self) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def __repr__(self) -> str:
+        fields = (f"{name}={self.__dict__[name]!r}" for name in self._kinds)
+        return f"{type(self).__name__}({', '.join(fields)})"
+
+
+def _subclass(base: type[Record], name: str, **members: Any) -> type[Record]:
+    return type(name, (base,) if issubclass(base, Flat) else (Flat, base), members)
+
+
+def extended(base: type[Record], role: str, fields: Mapping[str, Any], **more: Any) -> type[Record]:
+    """Return a subclass with more fields, each given as its kind and its dataclass field."""
+    kinds, declared = dict(base._kinds), dict(base.__dataclass_fields__)
+    for name, (kind, field) in fields.items():
+        kinds[name], declared[name] = kind, copy.copy(field)
+        declared[name].name = name
+    defaults = base._defaults | {name: declared[name].default for name in fields}
+    members = {"_kinds": kinds, "_defaults": defaults, "_derived": base._derived, **more}
+    return _subclass(base, role, __dataclass_fields__=declared, **members)
+
+
+@dataclass(frozen=True, eq=False)
+class _Place:
+    """The whole of a joined world, or a part of it, with the types of the records seen there."""
+
+    records: Records
+    outer: "_Place | None" = None
+    path: tuple[str, ...] = ()
+    """Where its parameters lie in those of the whole."""
+
+
+@lru_cache(maxsize=64)
+def _top(records: Records) -> _Place:
+    return _Place(records)
+
+
+@lru_cache(maxsize=1024)
+def _found(here: _Place, name: str) -> _Place:
+    """Look for a part in this join, and then in the one that holds it."""
+    scopes: Mapping[str, Scope] = getattr(here.records[0], "_scopes", {})
+    if name == MAIN and (scopes or here.outer is None):
+        return here
+    if name not in scopes:
+        if here.outer is None:
+            raise DefinitionError(f"There is no part {name!r}. {suggest(name, scopes)}")
+        return _found(here.outer, name)
+    scope = scopes[name]
+    records = tuple(map(_view, here.records, scope.records, scope.names))
+    place = _Place(records, here, (*here.path, name) if scope.has_params else here.path)
+    records[0]._place = place  # type: ignore[attr-defined]
+    return place
+
+
+def _view(whole: type[Record], own: type[Record], names: Mapping[str, str]) -> type[Record]:
+    """Another part's field that one of this part's would hide gets a dot in front."""
+    local = {joined: name for name, joined in names.items()}
+    taken = {*own._kinds, *whole._kinds}
+
+    def seen_as(name: str) -> str:
+        if name in local or name not in own._kinds:
+            return local.get(name, name)
+        while name in taken:
+            name = f".{name}"
+        return name
+
+    return _subclass(own, own.__name__, _kinds={seen_as(n): k for n, k in whole._kinds.items()})
+
+
+def _renamed(record: Record, kind: type[Record]) -> Record:
+    values = map(record.__dict__.__getitem__, record._kinds)
+    return kind._of(dict(zip(kind._kinds, values, strict=True)))
+
+
+@lru_cache(maxsize=1024)
+def _muted_in(muted: frozenset[str], old: type[Record], new: type[Record]) -> frozenset[str]:
+    names = dict(zip(old._kinds, new._kinds, strict=True))
+    return frozenset(names.get(name, name) for name in muted)
+
+
+def _carried_out(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Have a function called like a record's class: the compiler carries out such calls on its
+    symbols, where it would interpret any other, field by field."""
+    members = {
+        "__new__": lambda _, *given: function(*given),
+        "_filled": staticmethod(lambda given, named: given),
+        "_of": staticmethod(lambda given: function(*given)),
+        "__module__": __name__,
+    }
+    return type(function.__name__, (Record,), members, declared=False)
+
+
+@_carried_out
+def _entered(name: str, muted: frozenset[str], params: Record, *records: Record) -> tuple[Any, ...]:
+    kinds = tuple(map(type, records))
+    there = _found(vars(kinds[0]).get("_place") or _top(kinds), name)
+    own = whole = vars(params).get("_whole", params)
+    for step in there.path:
+        own = getattr(own, step)
+    own = own._of({**vars(own), "_whole": whole})
+    return _muted_in(muted, kinds[2], there.records[2]), own, *map(_renamed, records, there.records)
+
+
+@_carried_out
+def _left(*records: Record) -> tuple[Record, ...]:
+    """Take the records outside a part, those inside it, and what it has made of those."""
+    steps = zip(records[:3], records[3:6], records[6:], strict=True)
+    return tuple(outer if new is old else _renamed(new, type(outer)) for outer, old, new in steps)
+
+
+def within(world: AnyWorld, part: str, function: Callable[..., Any], /, *given: Any) -> Any:
+    """Call `function(w, *given)` on a joined world as the named part sees it; "" is the main part.
+
+    A world that it returns, alone or after a value, comes back as the caller sees it.
+    """
+    outer = world.state, world.events, world.monitor
+    muted, params, state, events, monitor = _entered(part, world._muted, world.params, *outer)
+    seen = world._with(params=params, state=state, events=events, monitor=monitor, _muted=muted)
+    result = function(seen, *given)
+    if isinstance(result, World):
+        return _back(world, seen, result)
+    if isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], World):
+        return result[0], _back(world, seen, result[1])
+    return result
+
+
+def _back(w: AnyWorld, seen: AnyWorld, after: AnyWorld) -> AnyWorld:
+    # fmt: off
+    state, events, monitor = _left(
+        w.state,     w.events,     w.monitor,
+        seen.state,  seen.events,  seen.monitor,
+        after.state, after.events, after.monitor,
+    )
+    # fmt: on
+    return after._with(
+        params=w.params, state=state, events=events, monitor=monitor, _muted=w._muted
+    )
+
+
+def scoped(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a part's function of a world (and more) as one of the joined world."""
+
+    @wraps(function)
+    def of_the_whole(world: AnyWorld, /, *given: Any) -> Any:
+        return within(world, part, function, *given)
+
+    of_the_whole.__name__ = name_of(function)
+    return of_the_whole
+
+
+def seen_by(world: AnyWorld, part: str) -> AnyWorld:
+    """Return a joined world as a part sees it, for reading."""
+    seen: AnyWorld = within(world, part, lambda w: (w,))[0]
+    return seen
+
+
+def reader(own: type[Record], names: Mapping[str, str]) -> property:
+    """Return the property by which `w.state.doctor` gives that part's own record."""
+
+    def fields(record: Record) -> Record:
+        return own._of({name: record.__dict__[joined] for name, joined in names.items()})
+
+    read = _carried_out(fields)
+    return property(lambda record: read(record))
