@@ -17,8 +17,9 @@ def t_factor(freedom: int, confidence: float = CONFIDENCE) -> float:
     """
     if freedom >= _NEARLY_NORMAL:  # Fisher's expansion
         z = NormalDist().inv_cdf((1 + confidence) / 2)
-        terms = (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96
-        return z + (terms[0] + terms[1] / freedom) / freedom
+        first, second = (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96
+        third = (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384
+        return z + (first + (second + third / freedom) / freedom) / freedom
     low, high = 0.0, math.pi / 2
     for _ in range(60):
         angle = (low + high) / 2
