@@ -13,7 +13,7 @@ from enum import Enum
 from transitions import (
     NEVER, Agenda, Choice, Constant, Distribution, Exponential, Formula, Mean, Model, ModelError,
     Queue, Record, Rule, SortedList, Stack, Tally, TimeAverage, TimeHistogram, Uniform, Vector,
-    Final, always,
+    Final, always, otherwise,
 )
 """
 _FILES = count()

@@ -42,7 +42,7 @@ model = Model(Params, State, Events, Monitor, RULES)
         ("schedule(arrival", "schedule(arival", "Events has no field 'arival'"),
         ("waiting: int = 0", "waiting: list[int] = []", r"State.waiting: a list is mutable.*Queue"),
         ("waiting: int = 0", "waiting: str = ''", "use an Enum"),
-        ("waiting: int = 0", "waiting: int | None = None", "one type"),
+        ("waiting: int = 0", "waiting: int | float = 0", "one type"),
         ("waiting: int = 0", "waiting: Queue = Queue()", "say what it holds"),
         ("waiting: int = 0", "waiting: Queue[int] = []", "immutable defaults"),
         ("waiting: int = 0", "waiting: SortedList[Params] = SortedList()", "sort_key"),

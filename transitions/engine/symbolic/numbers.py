@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from transitions.engine.symbolic.expr import Expr, const, negation
-from transitions.engine.symbolic.paths import Untraceable, decide, forced, require
+from transitions.engine.symbolic.paths import CURRENT, Untraceable, decide, forced, require
 from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, OrNone, Symbolic
 
 MAX_INTEGER = 2**62
@@ -219,9 +219,17 @@ class Number(Traced):
     def as_kind(self, kind: Kind) -> Any:
         if kind in _WIDTH and widest(kind, self.expr.kind) == kind:
             return Number(cast(self.expr, kind))
-        if kind == INT and math.floor(self) == self:
+        if kind == INT and not _looks_like_a_slip(self.expr) and math.floor(self) == self:
             return math.floor(self)
         return super().as_kind(kind)
+
+
+def _looks_like_a_slip(expr: Expr) -> bool:
+    """Tell, where mistakes are sought, whether a float for an int is a time or has a fraction."""
+    if not CURRENT.get().session.lints or expr.op not in ("add", "sub", "var"):
+        return False
+    shifts = (part.args[0] for part in expr.args if getattr(part, "op", "") == "const")
+    return expr.args == ("now",) or any(shift % 1 for shift in shifts)
 
 
 class Either(Number):

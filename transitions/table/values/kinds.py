@@ -101,7 +101,7 @@ class Kind:
             return value._as_kind(self)
         if self.item and isinstance(value, list | tuple) and wanted.__name__ == "Vector":
             return wanted(value)._as_kind(self)
-        raise Misfit(f"{value!r}, which is {_a(value.__class__.__name__)}, not {_a(str(self))}")
+        raise Misfit(f"{value!r}, which is {with_article(value.__class__.__name__)}, not {with_article(str(self))}")
 
 
 FLOAT, INT, BOOL, NOTHING = Kind(float), Kind(int), Kind(bool), Kind(NoneType)
@@ -156,5 +156,5 @@ def fit_item(kind: Kind | None, item: Any) -> Any:
         ) from None
 
 
-def _a(noun: str) -> str:
+def with_article(noun: str) -> str:
     return f"{'an' if noun[0] in 'aeiouAEIOU' else 'a'} {noun}"

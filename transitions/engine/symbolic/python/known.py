@@ -39,6 +39,7 @@ from transitions.sampling.base import Family
 from transitions.sampling.streams import Stream
 from transitions.table.rules import name_of
 from transitions.table.values.collections import Collection
+from transitions.table.values.kinds import with_article
 from transitions.table.values.record import Record
 
 # fmt: off
@@ -93,7 +94,7 @@ def member_of(kind: type, name: str) -> Any:
 
 
 def described(value: Any) -> str:
-    return "one of numpy's numbers" if type(value) is Numpy else f"a {class_of(value).__name__}"
+    return "one of numpy's numbers" if type(value) is Numpy else with_article(class_of(value).__name__)
 
 
 def is_number(value: Any) -> bool:

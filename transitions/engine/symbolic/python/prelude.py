@@ -427,7 +427,7 @@ def _reduce(combine: Any, items: Any, initial: Any = MISSING, /) -> Any:
 def extreme(name: str, *values: Any, key: Any = None, default: Any = MISSING) -> Any:
     best = rank = MISSING
     for item in values[0] if len(values) == 1 else values:
-        if best is MISSING:
+        if best is MISSING or rank is MISSING:
             best, rank = item, None if key is None else key(item)
         elif key is not None:
             if getattr(operator, name)(new := key(item), rank):

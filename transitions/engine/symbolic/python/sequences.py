@@ -19,7 +19,7 @@ from transitions.engine.symbolic.collections import (
 )
 from transitions.engine.symbolic.expr import Expr, is_flat, path_of, spread
 from transitions.engine.symbolic.numbers import Number, Numpy, select, truth
-from transitions.engine.symbolic.paths import CURRENT, Raised, Untraceable, assume, read
+from transitions.engine.symbolic.paths import CURRENT, Halt, Raised, Untraceable, assume, read
 from transitions.engine.symbolic.python.known import (
     MAPPINGS,
     class_of,
@@ -108,6 +108,8 @@ def item_at(items: Any, index: Any) -> Any:
         return items.start + (index if _is_one(items.step) else index * items.step)
     if is_traced(items):
         return items.at(index)
+    if len(items) <= (0 if type(index) is Number else index):
+        raise Halt(IndexError())  # on a path that no run takes
     if type(index) is not Number:
         return items[index]
     if (found := _rows(items)) is None:
