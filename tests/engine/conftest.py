@@ -3,9 +3,11 @@ import pytest
 from transitions.engine import compiled
 
 
-@pytest.fixture
-def no_safety_net(monkeypatch):
-    monkeypatch.setattr(compiled, "SAFETY_NET", False)
+@pytest.fixture(scope="module")
+def no_safety_net():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiled, "SAFETY_NET", False)
+        yield
 
 
 @pytest.fixture

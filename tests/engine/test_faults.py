@@ -134,3 +134,39 @@ def test_integers_never_wrap():
 def test_an_unstable_system_stops_at_the_limit_on_items():
     with pytest.raises(tt.InputError, match=r"limit of 2,097,152 items.*unstable"):
         tt.simulate(tt.load_model("fifo"), {"load": 50}, events=10**9)
+
+
+ENDLESS = f"""
+    n = w.steps
+    while n > {LATE}:
+        n = n % 2 + 1000
+    return w.with_state(x=n)
+"""
+
+
+def test_an_endless_loop(monkeypatch):
+    monkeypatch.setenv("TRANSITIONS_LOOP_SECONDS", "0.3")
+    error = assert_engines_agree(ticking(ENDLESS), events=LATE + 9)
+    assert "A loop does not end" in error
+    assert f"in action: while n > {LATE}" in error
+
+
+def test_an_endless_loop_in_a_check(monkeypatch):
+    monkeypatch.setenv("TRANSITIONS_LOOP_SECONDS", "0.3")
+    with pytest.raises(tt.ModelError, match="in action: while n > 3"):
+        tt.check(ticking(ENDLESS.replace(str(LATE), "3")))
+
+
+@pytest.mark.parametrize(
+    "action",
+    [
+        "for k in range(w.steps):\n    w.observe(seen=k)\nreturn w",
+        "if w.now > 1e9:\n    s.q.push(1)\nreturn w",
+        "print(w.now)\nw.with_state(q=Queue())\nreturn w",
+        "[w.observe(seen=1) for _ in s.q]\nreturn w",
+        "def helper(w):\n    return w.observe(seen=1)\nhelper(w)\nreturn w",
+    ],
+)
+def test_a_discarded_result_is_named_wherever_it_stands(action):
+    with pytest.raises(tt.ModelError, match=r"(?s)thrown away.*line \d+"):
+        ticking(action, "q: Queue[int] = Queue()")

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from tests.engine.support import assert_engines_agree, define
 
 EXAMPLES = int(os.environ.get("GENERATED_EXAMPLES", "12"))
+pytestmark = pytest.mark.usefixtures("no_safety_net")
 PHASES = [Phase.generate]  # shrinking would compile for minutes
 
 
@@ -126,6 +127,81 @@ def tables(draw):
 def test_generated_tables(source):
     note(source)
     assert_engines_agree(define(source)["model"], events=400, warmup=20)
+
+
+# Loops. Each `while` counts its rounds in a variable of its own, so that it ends.
+LOOP_HEADS = [
+    "for {v} in range({i} % 5):",
+    "for {v} in range({i} % 4, -1, -1):",
+    "for {v} in range(6):",
+    "for {v}, u in enumerate(s.line):",
+    "for {v} in [n for n in range({i} % 6) if n != s.k]:",
+    "for {v} in sorted(int(y) for y in s.line):",
+    "for {v} in (2, 0, 5):",
+    "for entry in w.events.job:\n    {v} = entry.payload % 7",
+    "{v} = 0\nwhile {v} < 4 and ({b} or {v} < 1):\n    {v} += 1",
+    "{v} = 0\nwhile True:\n    {v} += 1\n    if {v} > {i} % 4: break",
+]
+LOOP_STEPS = [
+    "a = a / 2 + {f}",
+    "m = (m + {i}) % 13",
+    "a, m = m, int(min(9, max(-9, a)))",
+    "kept.append({f})",
+    "m = len(kept) + (m in kept)",
+    "a = kept.pop() if kept else a",
+    "u, w = w.draw(w.params.noise)",
+    "s = w.state",
+    "w = w.with_state(line=w.state.line.push(u)) if len(w.state.line) < 4 else w",
+    "w = w.with_state(line=w.state.line.pop()) if w.state.line else w",
+    "w = w.with_state(line=Queue(y for y in s.line if y < {f}))",
+    "w = w.with_state(n=(w.state.n + m) % 11, y=min(99, max(-99, a)))",
+    "w = w.observe(count=m, values={f})",
+    "w = w.schedule(job=w.params.gap, payload=m) if len(w.events.job) < 3 else w",
+    "w = w.cancel('job', w.events.job.last_id - m % 2)",
+]
+LOOP_TABLE = TABLE.replace("    flag:", "    line: Queue[float] = Queue([1, -2])\n    flag:")
+SHORT = dict(zip("fib", terms(1), strict=True))
+
+
+@st.composite
+def blocks(draw, depth=0, counters=()):
+    """Draw the lines of a block, inside loops that have these counters."""
+    ints = SHORT["i"] | st.sampled_from(["m", *counters])
+    parts = SHORT | {"i": ints, "f": SHORT["f"] | st.just("a")}
+    parts["b"] |= filled(["{i} > {i2}", "a < {f}"], **parts)
+    lines = []
+    for place in range(draw(st.integers(1, 3))):
+        sorts = ["step", "step", "exit", *["loop", "if"] * (depth < 3)]
+        sort = "loop" if depth == place == 0 else draw(st.sampled_from(sorts))
+        if sort == "step":
+            lines.append(draw(filled(LOOP_STEPS, **parts)))
+        elif sort == "exit":
+            ways = ["return w.observe(total=a)", *["break", "continue"] * bool(counters)]
+            lines.append(f"if {draw(parts['b'])}: {draw(st.sampled_from(ways))}")
+        else:
+            new = (f"v{depth}",) * (sort == "loop")
+            heads = LOOP_HEADS if new else ["if {b}:"]
+            lines += draw(filled(heads, v=st.just(f"v{depth}"), **parts)).split("\n")
+            lines += [f"    {line}" for line in draw(blocks(depth + 1, counters + new))]
+            if draw(st.integers(0, 3)) == 0:
+                lines += ["else:", f"    {draw(filled(LOOP_STEPS, **parts))}"]
+    return lines
+
+
+@settings(max_examples=2 * EXAMPLES, phases=PHASES)
+@given(blocks())
+def test_generated_loops(lines):
+    start = ["s, a, m, kept = w.state, 0.5, 1, []", "u, w = w.draw(w.params.noise)"]
+    end = "return w.observe(total=a + sum(kept), count=m)"
+    source = LOOP_TABLE.format(
+        gap="Exponential(mean=1)",
+        functions="\n    ".join(["def looping(w):", *start, *lines, end]),
+        rules="Rule('tick', always, looping, next_tick), Rule('job', always, take_payload), "
+        "Rule('alarm', always)",
+    )
+    source = source[: source.index(", metrics=")] + ")"
+    note(source)
+    assert_engines_agree(define(source)["model"], events=60)
 
 
 JOB = "Job(float(round(u * 2)), w.steps)"  # few distinct keys, so that there are ties

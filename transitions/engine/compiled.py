@@ -23,9 +23,9 @@ SAFETY_NET = True
 _PREFIX, _WINDOW = 60, 6  # steps
 _FIRINGS = 2
 """So many of each rule's first firings are compared."""
-_FIRST_GAP, _GROWTH = 2_000, 8
-_EVENTS_AN_ITEM = 3_000
-"""The reference engine must unpack a world's items, each of which costs as much as 30 events."""
+_FIRST_GAP, _GROWTH = 250, 8
+_FEW_ITEMS, _EVENTS_AN_ITEM = 50, 3_000
+"""A window unpacks the world's items, each at the cost of 30 events. Many must be worth that."""
 _MOST_HANDED_BACK, _EVENTS_A_HANDOVER = 10, 2_000
 
 
@@ -78,7 +78,8 @@ class CompiledEngine:
                     self._next_window = max(self._next_window, self._events + 1)
                     return world
                 self._next_window = self._events * _GROWTH
-                if _EVENTS_AN_ITEM * _items_in((world.state, world.events)) < self._events:
+                items = _items_in((world.state, world.events))
+                if items < _FEW_ITEMS + self._events / _EVENTS_AN_ITEM:
                     self._compare(kernel, world, stop.within(world.steps + _WINDOW))
             except Fired as fired:
                 world = kernel.advance(start, stop.within(fired.steps))

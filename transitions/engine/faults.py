@@ -16,7 +16,7 @@ from transitions.table.values.kinds import NEVER
 from transitions.table.world import AnyWorld
 
 _FRAMEWORK = Path(__file__).parent.parent
-_LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+_STANDARD = sysconfig.get_path("stdlib")
 
 # What Python's own message means, for the slips that this language invites.
 _HINTS = {
@@ -38,7 +38,8 @@ def is_framework(filename: str) -> bool:
 def is_users(filename: str) -> bool:
     if filename.startswith(f"{_FRAMEWORK}{os.sep}"):
         return not is_framework(filename)
-    return not filename.startswith((*_LIBRARIES, "<frozen")) and filename != "<string>"
+    is_installed = f"-packages{os.sep}" in filename  # site- or dist-, of any environment
+    return not (is_installed or filename.startswith((_STANDARD, "<frozen", "<string>")))
 
 
 def users_line(error: BaseException) -> str:

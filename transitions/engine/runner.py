@@ -1,14 +1,14 @@
 """The choice of an engine, and the fold on either one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
-from typing import TYPE_CHECKING, Literal, get_args
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Literal, ParamSpec, TypeVar, get_args
 
 from transitions.engine import reference
 from transitions.engine.stop import Stop
 from transitions.engine.symbolic.tracing import CannotCompile
-from transitions.errors import InputError
+from transitions.errors import InputError, Miscompiled
 from transitions.table import inside
 from transitions.table.table import AnyModel
 from transitions.table.window import unneeded
@@ -17,11 +17,39 @@ from transitions.table.world import AnyWorld
 if TYPE_CHECKING:
     from transitions.engine.compiled import CompiledEngine
 
+A = ParamSpec("A")
+T = TypeVar("T")
 EngineName = Literal["auto", "reference", "compiled"]
 
 SHORT_RUN = 1_500
 """The reference engine does about this many events in the time that compiling takes."""
 _STRIDE = 250
+
+
+class _Reserve(str):
+    """The reference engine's name, with the reason why it has been chosen."""
+
+    note: str
+
+
+def with_reference_in_reserve(verb: Callable[A, T]) -> Callable[A, T]:
+    """Start all the work again on the reference engine, should compiled code prove wrong."""
+
+    @wraps(verb)
+    def guarded(*given: A.args, **named: A.kwargs) -> T:
+        try:
+            return verb(*given, **named)
+        except Miscompiled as error:
+            if named.get("engine") == "compiled":
+                raise
+            engine = named["engine"] = _Reserve("reference")
+            engine.note = (
+                f"Ran again on the slower reference engine, since {error} That is a fault of "
+                "the compiler: please report it."
+            )
+        return verb(*given, **named)
+
+    return guarded
 
 
 class Runner:
@@ -33,7 +61,7 @@ class Runner:
         self.model, self._choice = model, engine
         self.used: Literal["reference", "compiled"] = "reference"
         """The engine that has done the work so far."""
-        self.notes: list[str] = []
+        self.notes = [engine.note] if isinstance(engine, _Reserve) else []
         """Why a model runs on the reference engine, if it cannot be compiled."""
         self._compiled: CompiledEngine | None = None
         self._events_left = SHORT_RUN if engine == "auto" else 0

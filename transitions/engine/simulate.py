@@ -4,7 +4,7 @@ import dataclasses
 import warnings
 from typing import Any
 
-from transitions.engine.runner import EngineName, Runner
+from transitions.engine.runner import EngineName, Runner, with_reference_in_reserve
 from transitions.engine.start import Settings, initial_world
 from transitions.engine.stop import Stop, checked_time
 from transitions.errors import InputError
@@ -15,6 +15,7 @@ from transitions.table.window import open_window
 from transitions.table.world import AnyWorld, World
 
 
+@with_reference_in_reserve
 def simulate(
     model: Table[P, S, E, M],
     params: Settings = None,

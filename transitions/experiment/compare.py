@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from transitions.data.replay import customers_of
+from transitions.engine.runner import with_reference_in_reserve
 from transitions.engine.start import Settings
 from transitions.engine.stop import Stop
 from transitions.errors import InputError
@@ -52,6 +53,7 @@ class Comparison(ComparisonData, Shown):
         }
 
 
+@with_reference_in_reserve
 def compare(
     first: ModelSource,
     second: ModelSource | None = None,

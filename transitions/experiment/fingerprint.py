@@ -6,7 +6,6 @@ any object. What cannot be covered is a doubt, and work is never reused in doubt
 
 import dis
 import hashlib
-import os
 import secrets
 import sys
 from collections.abc import Iterator, Mapping
@@ -22,6 +21,7 @@ from types import (
     MappingProxyType,
     MethodType,
     ModuleType,
+    UnionType,
 )
 from typing import Any, NamedTuple
 
@@ -73,6 +73,8 @@ def _layout(kind: Kind) -> Any:
         return [(name, _layout(field)) for name, field in kind.fields.items()]
     if issubclass(kind.type, Enum):
         return list(kind.type.__members__)
+    if kind.parts:
+        return list(map(_layout, kind.parts))
     return kind.type.__name__, kind.item and _layout(kind.item)
 
 
@@ -180,7 +182,7 @@ class Fingerprint:
         code, module = function.__code__, function.__globals__.get("__name__")
         cells = [cell.cell_contents for cell in function.__closure__ or () if cell != CellType()]
         held = function.__defaults__, function.__kwdefaults__, vars(function), cells
-        if _is_library(module) and _is_installed(code.co_filename):
+        if _is_library(module) and not is_users(code.co_filename):
             return self._from_library(module, code.co_qualname), held
         self._note_home(function)
         known, names = function.__globals__, list(_globals_read(code))
@@ -221,6 +223,8 @@ class Fingerprint:
             return type(thing), list(thing)
         if isinstance(thing, Enum):
             return type(thing), thing.name, thing.value
+        if isinstance(thing, UnionType):
+            return thing.__args__
         if isinstance(thing, partial):
             return thing.func, thing.args, thing.keywords
         if isinstance(thing, np.ufunc):
@@ -245,20 +249,12 @@ class Fingerprint:
 def _is_library(name: Any) -> bool:
     """Tell whether a module is installed or built in. The catalogue counts as users' code."""
     file = getattr(sys.modules.get(name), "__file__", None)
-    return name != "__main__" and (
-        _is_installed(file) if file else name in sys.builtin_module_names
-    )
+    return name != "__main__" and (not is_users(file) if file else name in sys.builtin_module_names)
 
 
 def _is_library_class(declared: type) -> bool:
     is_listed = getattr(sys.modules.get(declared.__module__), declared.__name__, None) is declared
     return not declared.__flags__ & _HEAP_TYPE or (is_listed and _is_library(declared.__module__))
-
-
-def _is_installed(file: str) -> bool:
-    """Libraries may lie outside the environment's own folders too, as with `pip install --user`."""
-    is_catalogue = f"transitions{os.sep}models{os.sep}" in file
-    return not is_users(file) or (f"-packages{os.sep}" in file and not is_catalogue)
 
 
 def _is_incidental(declared: type, name: Any) -> bool:

@@ -15,7 +15,7 @@ from transitions.errors import InputError
 from transitions.sampling.parse import parse_value
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
-from transitions.table.values.kinds import Kind
+from transitions.table.values.kinds import Kind, OrNone
 from transitions.table.values.record import Record
 
 MOST_POINTS = 10_000
@@ -124,8 +124,8 @@ def _declared_depth(model: AnyModel, path: str) -> int:
     for name in path.split("."):
         kind = kind.fields.get(name) if kind else None
     depth = 0
-    while kind and kind.item:
-        kind, depth = kind.item, depth + 1
+    while kind and (kind.item or kind.parts):
+        kind, depth = kind.item or kind.parts[0], depth + (kind.type is not OrNone)
     return depth
 
 

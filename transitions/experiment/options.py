@@ -4,7 +4,7 @@ import dataclasses
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypedDict, get_args
+from typing import Any, Literal, TypedDict, cast, get_args
 
 from transitions.engine.runner import EngineName
 from transitions.engine.stop import Stop, checked_count, checked_size, checked_time
@@ -110,7 +110,7 @@ def _engine(name: str, value: object) -> str:
         raise InputError(
             f"There is no engine {value!r}. {suggest(str(value), get_args(EngineName))}"
         )
-    return str(value)
+    return cast(str, value)  # itself, since it may carry a note
 
 
 _CHECKS: dict[str, Any] = {

@@ -4,6 +4,7 @@ import dataclasses
 from typing import TYPE_CHECKING, Unpack
 
 from transitions.data.replay import customers_of
+from transitions.engine.runner import with_reference_in_reserve
 from transitions.engine.start import Settings
 from transitions.errors import InputError
 from transitions.estimate.precision import widths
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from transitions.experiment.storage.checkpoint import Checkpoint
 
 
+@with_reference_in_reserve
 def run(
     model: ModelSource,
     params: Settings = None,

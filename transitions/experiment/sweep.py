@@ -9,7 +9,8 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Unpack
 
 from transitions.data.replay import customers_of
-from transitions.errors import InputError, ModelError
+from transitions.engine.runner import with_reference_in_reserve
+from transitions.errors import InputError, Miscompiled, ModelError
 from transitions.experiment.exact import exact_values
 from transitions.experiment.fingerprint import Fingerprint, data_digest, digest
 from transitions.experiment.grid import axes_of, points_of, refusal
@@ -100,6 +101,7 @@ class Sweep(SweepData, Shown):
         return [self.plot(metrics=main_metrics(self, _MOST_PANELS))]
 
 
+@with_reference_in_reserve
 def sweep(
     model: ModelSource,
     params: Mapping[str, Any],
@@ -255,7 +257,7 @@ def _run_point(shared: tuple[Subject, list[Any], list[str]], index: int) -> dict
         subject.compiles()
         result = measured(subject, make_plan(subject), Workers())
     except (InputError, ModelError) as error:
-        kind = InputError if isinstance(error, InputError) else ModelError
+        kind = next(k for k in (InputError, Miscompiled, ModelError) if isinstance(error, k))
         raise kind(f"At {labels[index]}: {error}") from error
     return result.as_dict() | {"notes": list(result.notes)}
 

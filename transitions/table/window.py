@@ -10,7 +10,7 @@ from transitions.table.metrics import Final, Formula, Observed, Reading
 from transitions.table.rules import Action, Rule, name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
-from transitions.table.values.kinds import Kind
+from transitions.table.values.kinds import Kind, OrNone
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 
@@ -38,7 +38,7 @@ def begin_integrals(model: AnyModel, world: AnyWorld) -> AnyWorld:
 
 def _reset(value: Any, default: Any, kind: Kind) -> Any:
     """Return a monitor field's default. A vector that `start` has sized keeps its length."""
-    if isinstance(value, Record):
+    if isinstance(value, Record) and kind.fields:
         return value.replace(
             **{
                 name: _reset(getattr(value, name), getattr(default, name), field)
@@ -52,6 +52,8 @@ def _reset(value: Any, default: Any, kind: Kind) -> Any:
 
 
 def _blank(kind: Kind) -> Any:
+    if kind.type is OrNone or kind.parts:
+        return tuple(map(_blank, kind.parts)) or None
     if issubclass(kind.type, Record):
         declared = {name: getattr(kind.type, name, None) for name in kind.fields}
         missing = {name: _blank(kind.fields[name]) for name, d in declared.items() if d is None}

@@ -13,7 +13,7 @@ from transitions.estimate.snapshots import Snapshot, Spread
 from transitions.table import inside
 from transitions.table.values.agenda import Agenda, Entry
 from transitions.table.values.collections import Collection
-from transitions.table.values.kinds import FLOAT, Kind
+from transitions.table.values.kinds import FLOAT, Kind, OrNone
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Tally
 from transitions.table.world import AnyWorld
@@ -57,8 +57,12 @@ def decoded(kind: Kind, content: Any) -> Any:
         (count, *sums), spread = content
         low, high, origin, offsets, squares = map(float, sums)
         return Tally(int(count), low, high, origin, offsets, squares, _spread(spread).dense())
+    if kind.parts:
+        return tuple(decoded(part, value) for part, value in zip(kind.parts, content, strict=True))
     if kind.item is None:
         return None if wanted is type(None) else wanted(content)
+    if wanted is OrNone:
+        return None if content is None else decoded(kind.item, content)
     if wanted is Agenda:
         last_id, entries = content
         listed = [

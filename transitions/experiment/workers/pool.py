@@ -80,7 +80,13 @@ class Workers:
 
         longest_first = sorted(range(position, len(tasks)), key=lambda index: -costs[index])
         waiting = {index: tasks[index] for index in longest_first}
-        parcel = remote.packed((work, shared), self.models)
+        try:
+            parcel = remote.packed((work, shared), self.models)
+        except InputError:
+            if self.count or self.scheduler:
+                raise
+            yield from ((index, work(shared, tasks[index])) for index in sorted(waiting))
+            return  # nobody asked for workers
         if self.scheduler is None:
             yield from remote.on_cores(parcel, waiting, self._processes(seconds, len(waiting)))
         else:

@@ -117,9 +117,8 @@ def _perform(parcel: bytes, task: bytes) -> Any:
         work, shared = _unpacked.content
         return work(shared, pickle.loads(task))
     except (InputError, ModelError) as error:  # as text, since it may hold a world
-        return next(k for k in (InputError, Miscompiled, ModelError) if isinstance(error, k))(
-            str(error)
-        )
+        kind = next(k for k in (InputError, Miscompiled, ModelError) if isinstance(error, k))
+        return kind(str(error))
 
 
 def _raised(outcome: Any) -> Any:

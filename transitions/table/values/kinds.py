@@ -101,7 +101,8 @@ class Kind:
             return value._as_kind(self)
         if self.item and isinstance(value, list | tuple) and wanted.__name__ == "Vector":
             return wanted(value)._as_kind(self)
-        raise Misfit(f"{value!r}, which is {with_article(value.__class__.__name__)}, not {with_article(str(self))}")
+        given = with_article(value.__class__.__name__)
+        raise Misfit(f"{value!r}, which is {given}, not {with_article(str(self))}")
 
 
 FLOAT, INT, BOOL, NOTHING = Kind(float), Kind(int), Kind(bool), Kind(NoneType)

@@ -1,9 +1,11 @@
 """The mistake of throwing away a new world or collection."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from transitions.engine.symbolic.paths import Halt
 from transitions.engine.symbolic.python.known import class_of
+from transitions.engine.symbolic.python.machine import Frame
 from transitions.engine.symbolic.python.objects import Bound, Closure
 from transitions.engine.symbolic.python.shapes import flattened, shape_of
 from transitions.errors import DefinitionError
@@ -15,6 +17,18 @@ _CHANGES = ("push", "pop", "remove", "set", "update", "map", "filter", "replace"
 
 class Discarded(DefinitionError):
     """A new world or collection was made and not kept."""
+
+
+def is_dropped(frames: Sequence[Frame]) -> bool:
+    """Tell whether a call is a statement, or the item of a list comprehension that is one."""
+    node = frames[-1].node.next
+    if node.op == "add" and node.next.op == "for":
+        node = node.next.jump
+        while node.op in ("swap", "store") and node.next.line == node.line:
+            node = node.next
+        if frames[-1].flow.code.co_name == "<listcomp>":  # a function of its own, before 3.12
+            node = frames[-2].node.next
+    return bool(node.op == "pop")
 
 
 def check_kept(function: Any, given: Any, result: Any) -> None:

@@ -11,7 +11,7 @@ from transitions.engine.code.flow import catches
 from transitions.engine.symbolic.paths import CURRENT, Raised, Untraceable
 from transitions.engine.symbolic.python import attributes, operators, primitives
 from transitions.engine.symbolic.python.built_ins import formatted
-from transitions.engine.symbolic.python.discards import check_kept
+from transitions.engine.symbolic.python.discards import check_kept, is_dropped
 from transitions.engine.symbolic.python.known import class_of, known, settled
 from transitions.engine.symbolic.python.machine import (
     CONTENT,
@@ -148,7 +148,7 @@ def _call(vm: Machine, frame: Frame, count: int | None) -> None:
         values, named = values[:split], dict(zip(names, values[split:], strict=True))
     function, *first = (part for part in _popped(frame, 2) if part is not NULL)
     result = _leniently(frame, lambda: vm.call(function, *first, *values, **named))
-    if CURRENT.get().session.lints and frame.node.next.op == "pop" and frame.place:
+    if CURRENT.get().session.lints and frame.place and is_dropped(vm.frames()):
         check_kept(function, values, result)
     frame.stack.append(result)
 

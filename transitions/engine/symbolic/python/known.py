@@ -94,7 +94,9 @@ def member_of(kind: type, name: str) -> Any:
 
 
 def described(value: Any) -> str:
-    return "one of numpy's numbers" if type(value) is Numpy else with_article(class_of(value).__name__)
+    return (
+        "one of numpy's numbers" if type(value) is Numpy else with_article(class_of(value).__name__)
+    )
 
 
 def is_number(value: Any) -> bool:
