@@ -77,7 +77,7 @@ class Integrate:
         return name_of(self.metric.level)
 
     def __call__(self, world: AnyWorld) -> AnyWorld:
-        area = self.metric.grown(getattr(world._areas, self.field), world)
+        area = self.metric.updated(self.field, world)
         return world._with(_areas=world._areas.replace(**{self.field: area}))
 
 
@@ -132,7 +132,7 @@ def readings(model: AnyModel, world: AnyWorld) -> dict[str, Reading]:
     for name, metric in model.metrics.items():
         field = area_field(model, name)
         if isinstance(metric, Integrated) and field not in world._muted:
-            result = metric.read(metric.grown(getattr(world._areas, field), world), world)
+            result = metric.read(metric.updated(field, world), world)
         elif isinstance(metric, Observed) and world._muted.isdisjoint(metric.fields):
             result = metric.read(world)
         else:
