@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from transitions.report.data import ComparisonData, RunData, SweepData
+from transitions.report.kendall import name_of_runs
 from transitions.report.numbers import (
     Estimate,
     brief_text,
@@ -19,6 +20,7 @@ from transitions.table.metric_names import (
     TIME_TO_REACH,
     curves_in,
     is_bin,
+    is_tail,
     is_total,
     metric_of,
     stem_of,
@@ -67,9 +69,9 @@ def document_of(shown: Any, with_notes: bool = True) -> Document:
     return Document(found.title, facts, tables, footnotes, found.warnings)
 
 
-def _title(result: RunData) -> str:
-    summary = result._source.summary if result._source else ""
-    return f"{result.model}: {summary}" if summary else result.model
+def _title(*results: RunData) -> str:
+    name, model = name_of_runs(*results), results[0]._source
+    return f"{name}: {model.summary}" if model and model.summary else name
 
 
 def is_total_of(result: RunData, name: str) -> bool:
@@ -245,7 +247,7 @@ def _of_sweep(sweep: SweepData) -> Document:
     more = "" if first._asked else " --metrics chooses others; --csv and --json hold all."
     has_intervals = any(e.low is not None for r in sweep.results for e in r.metrics.values())
     legend = "± gives the 95% interval." if has_intervals else "There are no intervals."
-    return Document(_title(first), facts, tables, [legend + more], sweep.warnings)
+    return Document(_title(*sweep.results), facts, tables, [legend + more], sweep.warnings)
 
 
 def _of_comparison(comparison: ComparisonData) -> Document:
@@ -270,8 +272,8 @@ def _of_comparison(comparison: ComparisonData) -> Document:
         )
     table = Table(["metric", "first", "second", "second - first", "", "exact"], rows)
     facts = [
-        f"First: {first.model} {settings_text(first.params)}",
-        f"Second: {second.model} {settings_text(second.params)}",
+        f"First: {name_of_runs(first)} {settings_text(first.params)}",
+        f"Second: {name_of_runs(second)} {settings_text(second.params)}",
         _extent(first),
         f"{first.events + second.events:,} events on common random numbers; seed {first.seed}.",
     ]
@@ -280,7 +282,7 @@ def _of_comparison(comparison: ComparisonData) -> Document:
         if first.replications > 1
         else ""
     )
-    title = f"{first.model} against {second.model}"
+    title = f"{name_of_runs(first)} against {name_of_runs(second)}"
     return Document(title, facts, [table], [legend, note], comparison.warnings)
 
 
@@ -290,5 +292,5 @@ def _without_noise(difference: float | None, size: float | None) -> float | None
 
 def histogram_of(result: RunData) -> str | None:
     """Return the name of the first histogram among a result's metrics."""
-    model = result._source
-    return next((stem_of(n) for n in result.metrics if model and is_bin(model, n)), None)
+    model, bins = result._source, (name for name in result.metrics if not is_tail(name))
+    return next((stem_of(n) for n in bins if model and is_bin(model, n)), None)

@@ -14,6 +14,7 @@ from transitions.report.document import document_of
 from transitions.report.figures.canvas import DOTS_PER_INCH, save
 from transitions.report.formats import format_of
 from transitions.report.html import as_page
+from transitions.report.kendall import name_of_runs
 from transitions.report.latex import as_latex
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def write_report(shown: Any, path: FilePath, draw: Callable[[], list["Figure"]])
     is_latex = format_of(path, "report") == "tex"
     check_writable(path)
     results, figures = _runs_in(shown), draw()
-    models = {result.model: result._source for result in results if result._source}
+    models = {name_of_runs(result): result._source for result in results if result._source}
     rules = [
         (name, table_as(model, "latex" if is_latex else "html", fragment=True))
         for name, model in models.items()

@@ -1,6 +1,8 @@
 """The names under which metrics are reported, as `sojourn`, `sojourn[1]` and `in_system@2`."""
 
-from collections.abc import Iterable, Sequence
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
 
 from transitions.errors import InputError
 from transitions.table.averages import Integrated, TimeHistogram, TimeTotal
@@ -29,6 +31,28 @@ def curves_in(names: Iterable[str], times: Sequence[float]) -> dict[str, list[st
 
 def stem_of(name: str) -> str:
     return name.partition("[")[0]
+
+
+def is_tail(name: str) -> bool:
+    """Tell whether a name, as `occupancy[>5]`, stands for all the bins above one."""
+    return bool(re.fullmatch(r"[^\[]+\[>[0-9]{1,6}\]", name))
+
+
+def bins_below(tail: str) -> list[str]:
+    """Return the names of the bins that a tail leaves out."""
+    stem, _, number = tail[:-1].partition("[>")
+    return [f"{stem}[{index}]" for index in range(int(number) + 1)]
+
+
+def with_tails(exact: Mapping[str, float], wanted: Sequence[str] | None) -> dict[str, float]:
+    """Add each tail that is wanted to some exact values, if they hold its whole histogram."""
+    found = dict(exact)
+    for tail in filter(is_tail, wanted or ()):
+        bins = {n: v for n, v in exact.items() if stem_of(n) == stem_of(tail) and not is_tail(n)}
+        if abs(math.fsum(bins.values()) - 1) < 1e-9:
+            rest = 1 - math.fsum(bins.get(name, 0.0) for name in bins_below(tail))
+            found[tail] = max(round(rest, 13), 0.0)
+    return found
 
 
 def declared_name(model: AnyModel, name: str) -> str:
@@ -79,6 +103,7 @@ def check_indices(model: AnyModel, names: Sequence[str], wanted: Sequence[str] |
         known = [name for name in names if stem_of(name) == stem]
         open_ended = is_bin(model, asked) or getattr(metric_of(model, asked), "by", None)
         is_index = rest.endswith("]") and rest[:-1].isdecimal()
+        is_index |= is_tail(asked) and is_bin(model, asked)
         if asked != stem and asked not in names and not (open_ended and is_index):
             choices = ", ".join(known[:8] or [stem])
             raise InputError(f"{model.name} has no metric {asked!r}. Choose from: {choices}.")

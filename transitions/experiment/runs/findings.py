@@ -14,7 +14,7 @@ from transitions.experiment.runs.samples import is_timed
 from transitions.experiment.runs.subject import Subject
 from transitions.report.numbers import Estimate
 from transitions.table import inside
-from transitions.table.metric_names import REACHED, is_bin, is_total, stem_of
+from transitions.table.metric_names import REACHED, is_bin, is_total, stem_of, with_tails
 from transitions.table.metrics import listed
 from transitions.table.plain import plain_params
 
@@ -52,6 +52,7 @@ def result_of(
     subject: Subject, findings: Findings, exact: Mapping[str, float], theory_faults: Sequence[str]
 ) -> Result:
     model, sample, plan = subject.model, findings.sample, findings.plan
+    exact = with_tails(exact, subject.options.metrics)
     metrics, streams = {}, inside.streams(subject.blank())[2:]
     duration = sample.whole.duration / findings.replications
     unresolved = diagnosis.unresolved_quantiles(sample, plan.warmup + duration)

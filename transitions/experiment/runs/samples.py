@@ -27,10 +27,13 @@ from transitions.table.averages import TimeAverage
 from transitions.table.metric_names import (
     REACHED,
     TIME_TO_REACH,
+    bins_below,
     is_bin,
+    is_tail,
     is_total,
     metric_of,
     selected,
+    stem_of,
 )
 from transitions.table.metrics import Formula, Mean, Quantile, Reading
 from transitions.table.table import AnyModel
@@ -132,6 +135,7 @@ def _sample(
     for name, counts in sections.items():
         found = quantile_series(whole.spreads[name], counts, _share(model, name))
         series[name] = replace(found, each=series[name].each)
+    series |= {tail: _tail(tail, series) for tail in asked or () if is_tail(tail)}
     series = _with_formulas(model, subject.blank().params, series)
     timed = dict.fromkeys(name for name in series if is_timed(subject, name))
     for name, each in series.items():
@@ -144,6 +148,17 @@ def _sample(
     names = [*timed, *selected(model, (name for name in series if name not in timed), asked)]
     loses_nobody = model.load is not None and model.load.unbounded(subject.params)
     return Sample(whole, series, parts, names, asked or (), loses_nobody)
+
+
+def _tail(name: str, series: dict[str, Series]) -> Series:
+    """Add up the bins above one. They share a base, so their parts add up as they do."""
+    below = set(bins_below(name))
+    bins = {key: each for key, each in series.items() if stem_of(key) == stem_of(name)}
+    sums: dict[str, Any] = {
+        field: sum(getattr(each, field) * (key not in below) for key, each in bins.items())
+        for field in ("value", "without", "parts", "each")
+    }
+    return Series(**sums) if bins else Series(math.nan, np.empty(0))
 
 
 def _role(model: AnyModel, name: str) -> Role:

@@ -9,6 +9,7 @@ from transitions.estimate.adjustments import chance_interval
 from transitions.files import FilePath
 from transitions.report.data import RunData
 from transitions.report.figures.canvas import COLOURS, columns_of, literal, panels, save
+from transitions.report.kendall import name_of_runs
 from transitions.sampling.base import Floats
 from transitions.table.metric_names import REACHED, TIME_TO_REACH, curves_in, stem_of
 
@@ -49,7 +50,7 @@ def plot_curves(
             axes.legend(frameon=False, fontsize="small")
     if ax is None:
         runs = f": {result.replications:,} replications" if result.replications > 1 else ""
-        figure.suptitle(literal(result.model) + runs)
+        figure.suptitle(literal(name_of_runs(result)) + runs)
     return save(figure, path)
 
 

@@ -1,10 +1,11 @@
 """The figure of a sweep: estimates with their intervals, and the exact curve through them."""
 
 import math
+import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import cycle, product
+from itertools import cycle, product, zip_longest
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,16 @@ from matplotlib.ticker import MaxNLocator
 from transitions.errors import InputError, suggest
 from transitions.files import FilePath
 from transitions.report.data import RunData, SweepData
-from transitions.report.document import main_metrics
+from transitions.report.document import histogram_of, main_metrics
 from transitions.report.figures.canvas import COLOURS, columns_of, literal, panels, save
+from transitions.report.figures.histogram import plot_distributions
+from transitions.report.kendall import name_of_runs
 from transitions.report.numbers import Estimate, settings_text, value_text
+from transitions.table.metric_names import stem_of
 
 _MOST_PANELS = 12
 _MOST_LABELS = 14
+_MOST_BINS = 4  # more of one histogram are drawn as distributions, and not each in a panel
 _BETWEEN = 60  # places on the exact curve
 _SLOW_THEORY = 2.0  # seconds; past this, the curve joins the points that are known
 
@@ -40,18 +45,23 @@ def plot_sweep(
 ) -> Figure:
     names = [metrics] if isinstance(metrics, str) else list(metrics or main_metrics(sweep, 1))
     known = dict.fromkeys(name for result in sweep.results for name in result.metrics)
+    stems = {stem_of(name) for name in names}
+    if stems == {histogram_of(sweep.results[0])} and (len(names) > _MOST_BINS or stems == {*names}):
+        return plot_distributions(sweep, path, stems.pop(), ax)
     for name in names or [""]:
         if name not in known:
             raise InputError(f"There is no metric {name!r} to plot. {suggest(name, known)}")
     x = _across(sweep, x)
+    label, numbers = _argument(x, [value_text(point[x]) for point in sweep.points])
     lines: dict[str, Line] = {}
     for point, result in sweep:
         others = settings_text({name: value for name, value in point.items() if name != x})
+        point = {**point, x: numbers[value_text(point[x])]} if numbers else point
         lines.setdefault(others, []).append((point, result))
     figure, axes = panels(min(len(names), _MOST_PANELS) if ax is None else 1, ax)
     is_overlaid = len(names) > 1 and ax is not None
     groups = [[name] for name in names] if is_overlaid else [names]
-    is_numeric = _is_numeric(sweep, x)
+    is_numeric = _is_numeric(sweep, x) or bool(numbers)
     styles = cycle(product("osD^", COLOURS))
     handles = []
     for others, line in lines.items():
@@ -63,17 +73,20 @@ def plot_sweep(
             for each, name in zip(axes, group, strict=False):
                 estimates = [result.metrics.get(name, Estimate()) for _, result in line]
                 _draw(each, places, estimates, theory, name, marker, colour)
-            label = literal(f"{group[0]} {others}".strip() if is_overlaid else others)
-            handles.append(_key(label, colour, marker=marker, linestyle=""))
+            key = literal(f"{group[0]} {others}".strip() if is_overlaid else others)
+            handles.append(_key(key, colour, marker=marker, linestyle=""))
     for each, name in zip(axes, [", ".join(names)] if is_overlaid else names, strict=False):
-        each.set(xlabel=literal(x), ylabel=literal(name))
-        if is_numeric and all(isinstance(point[x], int) for point in sweep.points):
+        each.set(xlabel=literal(label), ylabel=literal(name))
+        if not is_numeric:
+            for tick in each.get_xticklabels():
+                tick.set(rotation=20, horizontalalignment="right", rotation_mode="anchor")
+        elif all(isinstance(point[x], int) for line in lines.values() for point, _ in line):
             each.xaxis.set_major_locator(MaxNLocator(integer=True))
     has_exact = any(
         r.metrics.get(n, Estimate()).exact is not None for r in sweep.results for n in names
     )
     _legend(axes[0], handles if 1 < len(handles) <= _MOST_LABELS else [], has_exact)
-    title = literal(sweep.results[0].model)
+    title = literal(name_of_runs(*sweep.results))
     if len(axes) == 1:
         axes[0].set_title(title)
     else:
@@ -83,6 +96,17 @@ def plot_sweep(
 
 def _is_numeric(sweep: SweepData, name: str) -> bool:
     return all(type(p[name]) in (int, float) and math.isfinite(p[name]) for p in sweep.points)
+
+
+def _argument(name: str, texts: list[str]) -> tuple[str, dict[str, float]]:
+    """Return an axis's label and places: k, for distributions that differ in their k alone."""
+    pieces = [re.split(r"(\w+)=([-+.\de]+)(?=[,)])", text) for text in texts]
+    columns = [set(column) for column in zip_longest(*pieces)]
+    varied = [place for place, column in enumerate(columns) if len(column) > 1]
+    if len(varied) != 1 or (at := varied[0]) % 3 != 2:
+        return name, {}
+    numbers = (int(p[at]) if p[at].isdigit() else float(p[at]) for p in pieces)
+    return f"{pieces[0][at - 1]} of {name}", dict(zip(texts, numbers, strict=True))
 
 
 def _across(sweep: SweepData, x: str | None) -> str:
@@ -105,7 +129,7 @@ def _theory(
         p[x]: {n: e.exact for n, e in r.metrics.items() if e.exact is not None} for p, r in line
     }
     point, model = line[0][0], line[0][1]._source
-    if model is not None and any(found.values()):
+    if model is not None and any(found.values()) and point in sweep.points:
         settings = sweep._settings[sweep.points.index(point)]
         deadline = time.monotonic() + _SLOW_THEORY
         for value in np.linspace(min(found), max(found), _BETWEEN)[1:-1].tolist():
