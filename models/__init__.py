@@ -16,3 +16,6 @@ NAMES = (
     "shifts",
     "network",
 )
+
+OBSERVED = {"s1q1": "audits.s1q1"}
+"""For a file that holds its table alone, the module that gives it the catalogue's metrics."""

@@ -76,7 +76,7 @@ INVARIANTS = (
     JOBS.fifo_order(),
     tt.Always(
         "each client thinks or waits",
-        lambda w: len(w.events.request) + len(JOBS.present(w)) == w.params.clients,
+        lambda w: len(w.events.request) + JOBS.count(w) == w.params.clients,
     ),
     tt.EveryStep(clients_think_once),
 )

@@ -89,8 +89,8 @@ INVARIANTS = (
     *JOBS.laws(q.STANDARD_METRICS),
     *JOBS.one_queue(),
     JOBS.fifo_order(),
-    laws.capacity_is_respected(lambda w: len(JOBS.present(w)), lambda w: w.params.capacity),
-    audit.rejects_when(lambda w: len(JOBS.present(w)) == w.params.capacity),
+    laws.capacity_is_respected(JOBS.count, lambda w: w.params.capacity),
+    audit.rejects_when(lambda w: JOBS.count(w) == w.params.capacity),
     audit.renews(),
 )
 

@@ -3,9 +3,9 @@
 import transitions as tt
 
 from .audits.network import invariants
-from .shared import deadlock, stations
 from .shared import queueing as q
-from .shared.deadlock import suspect_deadlock
+from .shared import stations
+from .shared.deadlock import look_for_deadlock
 from .shared.stations import Events, Layout, Monitor, State, Station, Traveller, W
 
 
@@ -132,7 +132,7 @@ def unblock(w: W) -> W:
 def build(w: W) -> W:
     count = len(w.params.stations)
     zeros, empty = tt.Vector.filled(count, 0), tt.Vector.filled(count, tt.Queue[Traveller]())
-    w = w.with_state(stations=w.params.stations, searched=zeros)
+    w = w.with_state(stations=w.params.stations)
     w = w.with_state(queues=empty, blocked_at=empty, blocked_by=empty)
     return w.with_monitor(passed=zeros, turned_away=zeros, stay_time=zeros, wait_time=zeros)
 
@@ -152,9 +152,8 @@ RULES = (
     tt.Rule("arrival",    entrance_full, reject,         next_arrival),
     tt.Rule("departure",  leaves,        finish,  vacate, leave,             offer_place),
     tt.Rule("departure",  moves_on,      finish,  vacate, note_cycle, enter, offer_place),
-    tt.Rule("departure",  next_is_full,  finish,  block,  suspect_deadlock),
+    tt.Rule("departure",  next_is_full,  finish,  block,  look_for_deadlock),
     tt.Rule("unblocking", tt.always,     unblock, vacate, note_cycle, enter, offer_place),
-    *deadlock.RULES,
 )
 # fmt: on
 

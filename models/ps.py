@@ -27,6 +27,11 @@ class State(q.QueueState):
     updated: float = 0.0
     jobs: tt.SortedList[Task] = tt.SortedList()
 
+    @property
+    def remaining(self) -> dict[int, float]:
+        """The work that each job has left, which a trace shows."""
+        return {job.id: job.finish - self.virtual for job in self.jobs}
+
 
 W = tt.World[Params, State, Events, q.QueueMonitor]
 

@@ -22,6 +22,8 @@ class State(classes.ClassState):
     updated: float = 0.0
     jobs: tt.SortedList[Task] = tt.SortedList()
 
+    remaining = ps.State.remaining
+
 
 W = tt.World[Any, Any, Events, Any]  # so that the actions of `ps` take it too
 

@@ -3,20 +3,15 @@
 import transitions as tt
 from transitions import NEVER
 
-from .audits.s1q1 import invariants
-from .shared import queueing as q
-from .shared.queueing import Job, next_arrival
 
-
-class Params(q.OneServer):
+class Params(tt.Record):
     arrival: tt.Distribution = tt.param(tt.Exponential(mean=3), doc="gaps between arrivals")
     service: tt.Distribution = tt.param(tt.Erlang(k=2, mean=3), doc="service times")
 
 
-class State(q.CountState):
+class State(tt.Record):
     entered_server: float = NEVER
     entered_buffer: float = NEVER
-    jobs: tt.Queue[Job] = tt.Queue()  # for the metrics and the log: no guard reads it
 
 
 class Events(tt.Record):
@@ -24,8 +19,9 @@ class Events(tt.Record):
     departure: float = NEVER
 
 
-class Monitor(q.QueueMonitor):
+class Monitor(tt.Record):
     accepted: int = 0
+    rejected: int = 0
     busy_time: float = 0.0
     wait_time: float = 0.0
 
@@ -53,25 +49,16 @@ def both_full(w: W) -> bool:
     return not server_idle(w) and someone_waits(w)
 
 
-@tt.bookkeeping
-def note_arrival(w: W) -> W:
-    job = Job(w.state.books.arrivals, w.now, size=NEVER)  # drawn when service starts
-    return q.count_admission(w).with_state(jobs=w.state.jobs.push(job))
-
-
-@tt.bookkeeping
-def note_departure(w: W) -> W:
-    started = w.state.entered_server
-    job = w.state.jobs.first.replace(started=started, size=w.now - started)
-    return q.count_departure(w, job).with_state(jobs=w.state.jobs.pop())
+def next_arrival(w: W) -> W:
+    return w.schedule(arrival=w.params.arrival)
 
 
 def accept(w: W) -> W:
-    return note_arrival(w).observe(accepted=1)
+    return w.observe(accepted=1)
 
 
 def reject(w: W) -> W:
-    return q.turn_away(w, Job(w.state.books.arrivals, w.now, size=NEVER))
+    return w.observe(rejected=1)
 
 
 def start_service(w: W) -> W:
@@ -87,8 +74,7 @@ def leave_buffer(w: W) -> W:
 
 
 def finish_service(w: W) -> W:
-    w = note_departure(w).observe(busy_time=w.now - w.state.entered_server)
-    return w.with_state(entered_server=NEVER)
+    return w.observe(busy_time=w.now - w.state.entered_server).with_state(entered_server=NEVER)
 
 
 # fmt: off
@@ -101,34 +87,4 @@ RULES = (
 )
 # fmt: on
 
-METRICS = {
-    **q.metrics_without("workload"),
-    "acceptance": tt.Ratio("accepted", "arrived"),
-    "accepted": tt.Total("accepted"),
-    # The monitor's busy_time misses the service under way at either end of the window.
-    "busy_time": tt.TimeTotal(q.busy_servers),
-}
-
-
-def present(w: W) -> list[q.Visit]:
-    starts = (w.state.entered_server, NEVER)
-    pairs = zip(w.state.jobs, starts, strict=False)
-    return [job.replace(started=started).visit() for job, started in pairs]
-
-
-model = tt.Model(
-    Params,
-    State,
-    Events,
-    Monitor,
-    RULES,
-    start=next_arrival,
-    metrics=METRICS,
-    invariants=invariants(METRICS),
-    name="s1q1",
-    summary="one server and a buffer of one",
-    customers=q.DEPARTED,
-    load=tt.Load(q.offered_load, unbounded=lambda p: False),
-    log=tt.Log("visits", present),
-    theory=lambda p: tt.theory.fifo(p.arrival, p.service, 1, 2),
-)
+model = tt.Model(Params, State, Events, Monitor, RULES, start=next_arrival)

@@ -4,7 +4,7 @@ A model says where its jobs are, in an `Audit`. The laws follow from that alone,
 functions that the rules use.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from .. import laws
 from ..laws import Level, close
 from ..shared import queueing as q
 
-Jobs = Callable[[Any], Iterable[Any]]
+Jobs = Callable[[Any], Any]
 Step = tt.Transition
 
 
@@ -142,8 +142,12 @@ class Audit:
     def present(self, w: Any) -> list[Any]:
         return list(self._places(w)[3])
 
+    def count(self, w: Any) -> int:
+        """Laws of counts go round the cache of `_places`, so that they compile and are proved."""
+        return sum(len(source(w)) for source in self._sources)
+
     def busy(self, w: Any) -> float:
-        count = len(self.serving(w))
+        count = len(self._sources[0](w))
         return min(count, self.servers(w)) if self.shared else count
 
     def _only_in(self, one: Any, other: Any) -> list[Any]:
@@ -178,7 +182,7 @@ class Audit:
             laws.customers_are_conserved(
                 lambda w: w.monitor.arrived,
                 lambda w: w.monitor.sojourn.count + lost(w),
-                lambda w: len(self.present(w)),
+                self.count,
             ),
             laws.work_is_conserved(work_left, self.busy, service=service, lost=lost),
             laws.littles_law(
@@ -202,7 +206,7 @@ class Audit:
     def one_queue(self) -> list[Any]:
         """Return the laws of servers that all take jobs from one queue."""
         return [
-            laws.no_idling(lambda w: len(self.waiting(w)), self.busy, self.servers),
+            laws.no_idling(lambda w: len(self._sources[1](w)), self.busy, self.servers),
             laws.capacity_is_respected(self.busy, self.servers, "a server has one job at a time"),
         ]
 

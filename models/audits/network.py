@@ -5,7 +5,6 @@ from typing import Any
 
 import transitions as tt
 
-from ..shared import deadlock
 from ..shared.stations import Traveller, W
 from .audit import Audit, Step, drawn, grows, in_agenda, mismatch, rejects_when
 
@@ -139,12 +138,6 @@ def is_deadlocked(w: W) -> bool:
     return bool(stuck)
 
 
-def deadlock_is_found(w: W) -> bool | str:
-    if w.events.search == tt.NEVER:
-        return not (is_deadlocked(w) or w.state.trail) or "no search is under way"
-    return is_deadlocked(w) or not deadlock.no_way_out(w) or "the search fails with no deadlock"
-
-
 _CLOSED_MESH = {
     "arrivals": [],
     "services": [tt.Exponential(rate=1)] * 3,
@@ -168,7 +161,7 @@ def invariants(metrics: Mapping[str, Any]) -> list[Any]:
         tt.EveryStep("each station is credited with its jobs", stations_are_credited),
         tt.EveryStep("first come, first served at each station", queues_keep_order),
         tt.EveryStep("each arrival is followed by the next", entrances_renew),
-        tt.Always("exactly the deadlocks are reported", deadlock_is_found),
+        tt.Always("every deadlock is reported", lambda w: not is_deadlocked(w)),
         tt.Sometimes(
             "an arrival is turned away",
             lambda w: w.monitor.rejected > 0,
@@ -180,8 +173,8 @@ def invariants(metrics: Mapping[str, Any]) -> list[Any]:
             params={**_CLOSED_MESH, "population": 4},
         ),
         tt.Sometimes(
-            "a search for deadlock passes two stations",
-            lambda w: len(w.state.trail) > 1,
+            "two stations are jammed, with a way out",
+            lambda w: sum(station.is_jammed for station in w.state.stations) > 1,
             params={**_CLOSED_MESH, "population": 5},
         ),
     ]

@@ -3,6 +3,7 @@
 from .customer import Customer
 from .declarations import Custom, Fork, Join, Pool, Source, Station
 from .joining import network
+from .observer import with_standard_metrics
 from .routes import InTurn, Shortest
 
 __all__ = [
@@ -16,4 +17,5 @@ __all__ = [
     "Source",
     "Station",
     "network",
+    "with_standard_metrics",
 ]

@@ -133,7 +133,8 @@ class Plan:
             table = self.tables[name]
             table.visitors.add(tuple(visitor))
             if isinstance(table.declared, Fork):
-                table = table.join = self._join_of(table, visitor[0], forks)
+                table.join = self._join_of(table, visitor[0], forks)
+                table = table.join
                 table.visitors.add(tuple(visitor))
             after[place] = {way[:3] for way in table.ways(*visitor)}
             pending += after[place]

@@ -186,6 +186,11 @@ def count_rejection(w: C, job: Job) -> C:
 
 
 @tt.bookkeeping
+def count_abandonment(w: C, job: Job) -> C:
+    return _count_exit(w).observe(visits=job.visit(Outcome.abandoned, w.now))
+
+
+@tt.bookkeeping
 def note_work(w: W, added: float = 0.0) -> W:
     """Bring the workload up to date. This must precede any change in the busy servers."""
     return w.with_state(backlog=Backlog(workload(w) + added, w.now))
@@ -205,7 +210,7 @@ def note_departure(w: W, job: Job) -> W:
 
 @tt.bookkeeping
 def note_abandonment(w: W, job: Job) -> W:
-    return _count_exit(note_work(w, -job.size)).observe(visits=job.visit(Outcome.abandoned, w.now))
+    return count_abandonment(note_work(w, -job.size), job)
 
 
 def turn_away(w: C, job: Job) -> C:

@@ -180,14 +180,10 @@ class State(q.CountState):
     blocked_at: tt.Vector[tt.Queue[Traveller]] = tt.Vector()  # the blocked jobs by station,
     blocked_by: tt.Vector[tt.Queue[Traveller]] = tt.Vector()  # and again by destination
     vacancy: int = 0  # the station that last lost a job
-    trail: tt.Stack[int] = tt.Stack()  # of the search for a deadlock
-    searches: int = 0
-    searched: tt.Vector[int] = tt.Vector()  # the latest search that reached each station
 
 
 class Events(tt.Record):
     unblocking: float = tt.NEVER
-    search: float = tt.NEVER
     departure: tt.Agenda[Traveller] = tt.Agenda()  # the jobs in service
     arrival: tt.Agenda[int] = tt.Agenda()  # one for each entrance
 

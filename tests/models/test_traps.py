@@ -9,7 +9,6 @@ import transitions as tt
 from tests.models.runs import disagreements, estimates, logged, parsed
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
-from transitions.models import s1q1
 
 MM1 = parsed({"arrival": "exp(rate=4)", "service": "exp(rate=5)"})
 
@@ -19,14 +18,14 @@ def is_clearly_below(lower, higher):
 
 
 def test_s1q1_serves_in_two_phases_of_one_and_a_half_each():
-    service = s1q1.model.params().service
+    service = tt.load_model("s1q1").params().service
     assert (service.mean, service.variance) == (3, 2 * 1.5**2)
 
 
 def test_s1q1_has_the_five_rules_and_takes_an_arrival_first_at_a_tie():
     settings = {"arrival": "sequence(1,1,1,0)", "service": "sequence(2,4)"}
-    world, seen = tt.initial_world(s1q1.model, parsed(settings)), []
-    for step in transitions_from(s1q1.model, world, Stop()):
+    world, seen = tt.initial_world(tt.load_model("s1q1"), parsed(settings)), []
+    for step in transitions_from(tt.load_model("s1q1"), world, Stop()):
         state = step.after.state
         seen.append((step.time, step.rule.name, state.entered_server, state.entered_buffer))
     assert seen == [
@@ -48,8 +47,8 @@ def test_s1q1_has_the_five_rules_and_takes_an_arrival_first_at_a_tie():
 
 def test_busy_time_counts_the_service_under_way_at_both_ends_of_the_window():
     settings = parsed({"arrival": "sequence(0,1)", "service": "constant(10)"})
-    world = tt.simulate(s1q1.model, settings, warmup=8, until=15)
-    assert tt.measure(s1q1.model, world)["busy_time"] == 7
+    world = tt.simulate(tt.load_model("s1q1"), settings, warmup=8, until=15)
+    assert tt.measure(tt.load_model("s1q1"), world)["busy_time"] == 7
     assert world.monitor.busy_time == 10  # as credited at the one departure
 
 

@@ -10,6 +10,7 @@ from tests.benchmarks.mutation import verdict
 from tests.benchmarks.mutations import mutants
 from tests.verify.shop import failure
 from transitions.models import NAMES, s1q1
+from transitions.models.audits.s1q1 import observed
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -26,9 +27,7 @@ def test_the_s1q1_slip_is_shown_in_one_transition():
     first = tt.Rule("arrival", s1q1.server_idle, s1q1.accept, slip, s1q1.next_arrival)
     records = s1q1.Params, s1q1.State, s1q1.Events, s1q1.Monitor
     rules = first, *s1q1.RULES[1:]
-    report = failure(
-        tt.Model(*records, rules, start=s1q1.next_arrival, invariants=s1q1.model.invariants)
-    )
+    report = failure(observed(tt.Model(*records, rules, start=s1q1.next_arrival)))
     assert report.failure.trial.length == 1
     assert "no server idles while work waits" in str(report)
     assert "state.entered_buffer: never -> 1" in str(report)

@@ -63,7 +63,8 @@ def join(
 
     The fields of `main` keep their own names. `links` leads each port to an event, as in
     `{"oven.done": "shelf.arrival"}`. Ties go part by part, but the `last` events wait for all the
-    others. `metrics`, `invariants` and the other keywords are those of `Model`, for the whole.
+    others. `metrics`, `invariants` and the other keywords are those of `Model`, for the whole,
+    and replace any of the same name.
     """
     if not isinstance(parts, Mapping):
         raise DefinitionError('join takes parts by name, as in join({"oven": oven}).')
@@ -73,7 +74,9 @@ def join(
         joint.invariants += (_scoped_claim(name, claim, f"{name}: ") for claim in part.invariants)
     joint.link(links or {})
     joint.metrics |= metrics or {}
-    joint.invariants += invariants
+    added = tuple(invariants)
+    names = {getattr(claim, "name", None) for claim in added}
+    joint.invariants = [*added, *(c for c in joint.invariants if c.name not in names)]
     return Joined(joint, last, keywords)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from transitions.engine.clock.timing import timed
 from transitions.engine.faults import RuleError, describe
 from transitions.engine.reference import act
 from transitions.engine.stop import checked_count
@@ -30,7 +31,7 @@ def blank_world(
     """Return the world of defaults that the model's `start` is applied to."""
     seed, replication = checked_count("seed", seed), checked_count("replication", replication)
     bound, streams = bind(params, seed, replication, make_stream)
-    return World(
+    world: AnyWorld = World(
         now=0.0,
         params=bound,
         state=model.State(),
@@ -46,15 +47,19 @@ def blank_world(
         _stall_limit=model.max_simultaneous or _stall_limit(params, streams),
         _muted=unneeded(model) if muted is None else muted,
     )
+    return timed(model, params, world)
 
 
 def _stall_limit(params: Record, streams: tuple[Stream, ...]) -> int:
     """Allow for a burst as large as the recorded data, or as any count in the parameters."""
     recorded = sum(stream.length or 0 for stream in streams)
-    counts: int = sum(
-        abs(getattr(params, name)) for name, k in inside.kinds(params).items() if k.type is int
-    )
-    return 20_000 + 10 * recorded + 4 * min(counts, 1_000_000)
+    return 20_000 + 10 * recorded + 4 * min(_counts_in(params), 1_000_000)
+
+
+def _counts_in(value: Any) -> int:
+    if isinstance(value, Record):
+        return sum(_counts_in(getattr(value, name)) for name in inside.kinds(value))
+    return abs(value) if type(value) is int else 0
 
 
 def started(model: AnyModel, world: AnyWorld, closed: bool = True) -> AnyWorld:

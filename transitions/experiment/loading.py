@@ -35,9 +35,8 @@ def load_model(source: ModelSource) -> Model[Any, Any, Any, Any]:
     if text.lower().endswith(".py"):
         return _from_file(Path(text), None)
     if (name := text.lower().replace("_", "-")) in catalogue_names():
-        model: Model[Any, Any, Any, Any] = import_module(
-            f"transitions.models.{name.replace('-', '_')}"
-        ).model
+        module = import_module("transitions.models").OBSERVED.get(name, name.replace("-", "_"))
+        model: Model[Any, Any, Any, Any] = import_module(f"transitions.models.{module}").model
         return model
     if "=" in text:
         raise InputError(f"A model's name is missing before the parameter {text}. Give it first.")

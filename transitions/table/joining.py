@@ -107,7 +107,8 @@ class Joint:
         for role, record in zip(ROLES, records, strict=True):
             base = getattr(self.main, role)
             taken = {*base._kinds, *dir(base), *self._fields[role]}
-            own = {n: f"{name}.{n}" if is_prefixed or n in taken else n for n in record._kinds}
+            prefix = f"{name}." if is_prefixed else f"{name}_"
+            own = {n: prefix + n if is_prefixed or n in taken else n for n in record._kinds}
             for local, joined in own.items():
                 self._fields[role][joined] = (
                     record._kinds[local],
@@ -116,7 +117,7 @@ class Joint:
             if name not in taken and name not in own.values():
                 self._readers[role][name] = reader(record, own)
             names.append(own)
-        self.scopes[name] = Scope(records, tuple(names), has_params)
+        self.scopes[name] = Scope(records, tuple(names), has_params, not is_prefixed)
         return self.scopes[name]
 
     def add(self, name: str, part: AnyPart) -> None:

@@ -5,9 +5,11 @@ field is called `queue`, so they are written as if they stood alone, and no engi
 """
 
 import copy
+from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache, wraps
+from itertools import repeat
 from typing import Any
 
 from transitions.errors import DefinitionError, suggest
@@ -28,6 +30,8 @@ class Scope:
     records: Records
     names: tuple[Mapping[str, str], ...]
     has_params: bool
+    watches: bool
+    """Whether it is an observer, which may read the main part's fields by their names."""
 
 
 class Flat(Record, declared=False):
@@ -61,8 +65,8 @@ def _subclass(base: type[Record], name: str, **members: Any) -> type[Record]:
 def extended(base: type[Record], role: str, fields: Mapping[str, Any], **more: Any) -> type[Record]:
     """Return a subclass with more fields, each given as its kind and its dataclass field."""
     kinds, declared = dict(base._kinds), dict(base.__dataclass_fields__)
-    for name, (kind, field) in fields.items():
-        kinds[name], declared[name] = kind, copy.copy(field)
+    for name, (kind, original) in fields.items():
+        kinds[name], declared[name] = kind, copy.copy(original)
         declared[name].name = name
     defaults = base._defaults | {name: declared[name].default for name in fields}
     members = {"_kinds": kinds, "_defaults": defaults, "_derived": base._derived, **more}
@@ -77,6 +81,9 @@ class _Place:
     outer: "_Place | None" = None
     path: tuple[str, ...] = ()
     """Where its parameters lie in those of the whole."""
+    latest: tuple[deque[tuple[Record, Record]], ...] = field(
+        default_factory=lambda: tuple(deque(maxlen=3) for _ in range(3))
+    )
 
 
 @lru_cache(maxsize=64)
@@ -95,30 +102,39 @@ def _found(here: _Place, name: str) -> _Place:
             raise DefinitionError(f"There is no part {name!r}. {suggest(name, scopes)}")
         return _found(here.outer, name)
     scope = scopes[name]
-    records = tuple(map(_view, here.records, scope.records, scope.names))
+    records = tuple(map(_view, here.records, scope.records, scope.names, repeat(scope.watches)))
     place = _Place(records, here, (*here.path, name) if scope.has_params else here.path)
     records[0]._place = place  # type: ignore[attr-defined]
     return place
 
 
-def _view(whole: type[Record], own: type[Record], names: Mapping[str, str]) -> type[Record]:
-    """Another part's field that one of this part's would hide gets a dot in front."""
+def _view(
+    whole: type[Record], own: type[Record], names: Mapping[str, str], watches: bool
+) -> type[Record]:
+    """The others' fields get a dot in front, so that no slip of the pen can reach them."""
     local = {joined: name for name, joined in names.items()}
-    taken = {*own._kinds, *whole._kinds}
 
     def seen_as(name: str) -> str:
-        if name in local or name not in own._kinds:
-            return local.get(name, name)
-        while name in taken:
-            name = f".{name}"
-        return name
+        is_hidden = name in own._kinds or hasattr(own, name) or not watches
+        return local.get(name) or (f".{name}" if is_hidden or name[0] == "." else name)
 
     return _subclass(own, own.__name__, _kinds={seen_as(n): k for n, k in whole._kinds.items()})
 
 
 def _renamed(record: Record, kind: type[Record]) -> Record:
+    renamed = object.__new__(kind)
     values = map(record.__dict__.__getitem__, record._kinds)
-    return kind._of(dict(zip(kind._kinds, values, strict=True)))
+    renamed.__dict__.update(zip(kind._kinds, values, strict=True))
+    return renamed
+
+
+def _seen(record: Record, kind: type[Record], latest: deque[tuple[Record, Record]]) -> Record:
+    """A part's levels and laws all look at the worlds before and after one step."""
+    for whole, view in tuple(latest):
+        if whole is record:
+            return view
+    latest.appendleft((record, view := _renamed(record, kind)))
+    return view
 
 
 @lru_cache(maxsize=1024)
@@ -147,7 +163,8 @@ def _entered(name: str, muted: frozenset[str], params: Record, *records: Record)
     for step in there.path:
         own = getattr(own, step)
     own = own._of({**vars(own), "_whole": whole})
-    return _muted_in(muted, kinds[2], there.records[2]), own, *map(_renamed, records, there.records)
+    views = map(_seen, records, there.records, there.latest)
+    return _muted_in(muted, kinds[2], there.records[2]), own, *views
 
 
 @_carried_out
