@@ -27,6 +27,10 @@ SettingsArgument = Annotated[
 ]
 SeedOption = Annotated[int, typer.Option(metavar="S", help="The seed of the random streams.")]
 EngineOption = Annotated[Engine, typer.Option(help="auto takes whichever will finish first.")]
+UnitOption = Annotated[
+    str | None,
+    typer.Option(metavar="UNIT", help="Of time and results: seconds, minutes, hours or days."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 
 
@@ -34,7 +38,7 @@ def parse_settings(
     words: Sequence[str] | None, parse: Callable[[str], Any] | None = None
 ) -> dict[str, Any]:
     """Turn `name=value` words into a dict. Values are parsed, never evaluated."""
-    from transitions.sampling.parse import parse_value
+    from transitions.experiment.grid import parse_single
 
     settings = {}
     for word in words or ():
@@ -48,7 +52,7 @@ def parse_settings(
         if name in settings:
             raise InputError(f"{name} is set twice. Give it once.")
         try:
-            settings[name] = (parse or parse_value)(text)
+            settings[name] = (parse or parse_single)(text)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return settings

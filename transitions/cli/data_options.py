@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from transitions.cli.arguments import option
+from transitions.cli.arguments import UnitOption, option
 from transitions.errors import InputError
 
 
@@ -18,9 +18,7 @@ def reading_options(
     where: Annotated[
         list[str] | None, option("HEADER=VALUE", "Keep only these rows of the data.")
     ] = None,
-    unit: Annotated[
-        str | None, option("UNIT", "seconds, minutes, hours or days, for a run on data.")
-    ] = None,
+    unit: UnitOption = None,
     data_unit: Annotated[
         str | None, option("UNIT", "That of the data's plain numbers. Default: --unit.")
     ] = None,
@@ -70,9 +68,10 @@ def with_data(options: dict[str, Any], reading: dict[str, Any], *models: Any) ->
     """Return the options, with the file of `--data` read."""
     from transitions.data.replay import customers_of
 
-    if options["data"] is None and reading:
-        flag = next(iter(reading)).replace("_", "-").replace("columns", "column")
+    if options["data"] is None and (flags := [name for name in reading if name != "unit"]):
+        flag = flags[0].replace("_", "-").replace("columns", "column")
         raise InputError(
             f"--{flag} says how to read a file of customers. Give it with --data FILE."
         )
-    return options | {"data": customers_of(options["data"], *models, **reading)}
+    data = customers_of(options["data"], *models, **reading)
+    return options | {"data": data, "unit": reading.get("unit")}

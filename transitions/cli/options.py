@@ -28,7 +28,7 @@ def transient_options(at: AtOption = None, reach: ReachOption = None) -> dict[st
 
 
 def experiment_options(
-    until: Annotated[str | None, option("T", "Stop at this time.")] = None,
+    until: Annotated[str | None, option("T", "Stop at this time, such as 480 or 8h.")] = None,
     events: Annotated[
         str | None, option("N", "Stop after N events, the warm-up's included.")
     ] = None,
@@ -55,7 +55,9 @@ def experiment_options(
         str | None, option("N", "Local processes. Default: all cores, for long work.")
     ] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
-    data: Annotated[str | None, option("FILE", "Replay customers from CSV, TSV or xlsx.")] = None,
+    data: Annotated[
+        str | None, option("FILE", "Replay customers from CSV, TSV, xlsx, xls or ods.")
+    ] = None,
 ) -> dict[str, Any]:
     texts = {"until": until, "events": events, "customers": customers, "replications": replications}
     texts |= {"precision": precision, "seed": seed, "workers": workers}
@@ -70,7 +72,7 @@ def experiment_options(
     }
 
 
-def _number(name: str, text: str | None) -> float | None:
+def _number(name: str, text: str | None) -> float | str | None:
     """Whole numbers keep all their digits, and 1e6 is a number too."""
     if text is None:
         return None
@@ -83,6 +85,8 @@ def _number(name: str, text: str | None) -> float | None:
             else float(text)
         )
     except ValueError:
+        if name in ("until", "warmup") and text[:1] in ".0123456789":  # it may have a unit
+            return text
         example = {"warmup": "100, or auto", "precision": "0.01"}.get(name, "100")
         raise InputError(f"--{name} takes a number, such as {example}, not {text!r}.") from None
 

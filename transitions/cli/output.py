@@ -51,7 +51,7 @@ def _show(result: Any, as_json: bool) -> None:
 
     for note in result.notes:
         first, *rest = escape_terminal(f"Note: {note}").splitlines()
-        print(wrapped(first) if sys.stderr.isatty() else first, *rest, sep="\n", file=sys.stderr)
+        print(wrapped(first, "  "), *rest, sep="\n", file=sys.stderr)
     if as_json:
         print_json(result.as_dict())
     else:

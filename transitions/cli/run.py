@@ -47,7 +47,7 @@ def command(
     with working():
         table = load_model(model)
         if plot is not None and not any(transient.values()):
-            check_plot(table, checked_options(options).metrics)
+            check_plot(table, checked_options({"metrics": options["metrics"]}).metrics)
         options = with_data(options, reading, table) | transient
         result = run(
             table, parse_settings(settings), jobs=jobs, save=save, resume=resume, **options

@@ -31,7 +31,9 @@ def customers_of(data: Any, *models: AnyModel, **reading: Any) -> Customers | No
     if isinstance(data, str | os.PathLike):
         optional = {"class" for model in models if "class" in _reads(model)}
         optional |= {"patience" for model in models if _has_patience(model)}
-        data = read_customers(data, optional=optional, **reading)
+        declared = next(filter(None, (getattr(model, "unit", None) for model in models)), None)
+        unit = reading.pop("unit", None) or declared
+        data = read_customers(data, optional=optional, unit=unit, **reading)
     if not isinstance(data, Customers):
         raise InputError(f"data takes a file, or what read_customers returns, not {data!r:.60}.")
     remarks = [remark for model in models for remark in _remarks(model, data)]

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from transitions.data.replay import customers_of
 from transitions.engine.runner import with_reference_in_reserve
 from transitions.engine.start import Settings
 from transitions.engine.stop import Stop
@@ -21,6 +20,7 @@ from transitions.experiment.runs.findings import Findings, estimate_of, result_o
 from transitions.experiment.runs.planning import Plan, forewarning, make_plan
 from transitions.experiment.runs.replications import replicate
 from transitions.experiment.runs.subject import Subject
+from transitions.experiment.units import in_one_unit
 from transitions.experiment.workers.pool import Workers
 from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.report.data import ComparisonData
@@ -79,9 +79,10 @@ def compare(
             "There is nothing to compare with. Give a second model, or second_params=."
         )
     table = load_model(first)
-    models = table, table if second is None else load_model(second)
-    chosen = checked_options(options)
-    data = customers_of(options.get("data"), *models)
+    tables = table, table if second is None else load_model(second)
+    settings = [_settings(params) | _settings(own) for own in (first_params, second_params)]
+    models, given, data, notes = in_one_unit(tables, settings, options)
+    chosen = checked_options(given)
     by_count = chosen.precision and (chosen.has_stop or data is not None)
     count = chosen.replications or (_MOST_FOR_A_PRECISION if by_count else REPLICATIONS)
     chosen = dataclasses.replace(chosen, replications=count)
@@ -98,6 +99,7 @@ def compare(
     with progress_bar("compare", options.get("progress", True)) as show:
         workers = Workers.of(options, models, show)
         plans = _common([make_plan(subject) for subject in subjects], subjects)
+        plans = [dataclasses.replace(plan, notes=(*notes, *plan.notes)) for plan in plans]
         early = [w for trial in zip(subjects, plans, strict=True) for w in forewarning(*trial)]
         announce(early, options.get("progress", True))
         if all(plan.recorded and not plan.random for plan in plans) and data is not None:

@@ -81,8 +81,10 @@ def _layout(kind: Kind) -> Any:
 def data_digest(data: Customers | None) -> str | None:
     if data is None:
         return None
-    columns = data.arrival, data.service, data.classes, data.patience
-    return digest([None if c is None else hashlib.sha256(c.tobytes()).hexdigest() for c in columns])
+    columns: list[Any] = [data.arrival, data.service, data.classes, data.patience]
+    columns += [data.clock, data.wait, data.outcome]
+    hashes = [None if c is None else hashlib.sha256(c.tobytes()).hexdigest() for c in columns]
+    return digest(hashes, data.weekday, data.unit, data.labels)
 
 
 class _Finished(NamedTuple):

@@ -13,7 +13,9 @@ import numpy as np
 
 from transitions.errors import InputError
 from transitions.sampling.parse import parse_value
+from transitions.sampling.units import CLOCK, UNIT
 from transitions.table.table import AnyModel
+from transitions.table.typed import needs_a_model
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import Kind, OrNone
 from transitions.table.values.record import Record
@@ -21,7 +23,8 @@ from transitions.table.values.record import Record
 MOST_POINTS = 10_000
 
 _NUMBER = r"[+-]?(?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})(?:[eE][+-]?\d{1,3})?"
-_RANGE = re.compile(rf"(?<![\w.])({_NUMBER}):({_NUMBER})(?::({_NUMBER}))?(?![\w.:])")
+_RANGE = re.compile(rf"(?<![\w.])({_NUMBER}):({_NUMBER})(?::({_NUMBER}))?(?={UNIT}|[^\w.:]|$)")
+_STEP = re.compile(rf"\[\s*{CLOCK.pattern}\s*,")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,18 @@ class Axis:
     values: tuple[Any, ...]
 
 
+def _value(text: str) -> Any:
+    """One with a unit stays a text, which the model reads."""
+    return text if needs_a_model(text) else parse_value(text)
+
+
+def parse_single(text: str) -> Any:
+    """Read a value of the command line, where several will not do."""
+    if _RANGE.match(text) and not _has_clocks(text):
+        raise InputError(f"{text} is a range. The commands sweep, solve and size take one.")
+    return _value(text)
+
+
 def parse_axis(text: str) -> Any:
     """Read a value of the command line, which may hold ranges or be several, parted by commas.
 
@@ -38,13 +53,21 @@ def parse_axis(text: str) -> Any:
     Axis(values=(1, 2, 3, 10))
     """
     parts = _split(text)
-    if len(parts) == 1 and ":" not in text:
-        return parse_value(text)
+    if len(parts) == 1 and (":" not in text or _has_clocks(text)):
+        return _value(text)
     texts: list[str] = []
     for part in parts:
-        texts += _expanded(part)
+        texts += [part] if _has_clocks(part) else _expanded(part)
         _check_size(len(texts))
-    return Axis(tuple(map(parse_value, texts)))
+    return Axis(tuple(map(_value, texts)))
+
+
+def _has_clocks(text: str) -> bool:
+    """One time that is no range, as 08:30 or 17:00, shows that all are by the clock."""
+    if whole := CLOCK.fullmatch(text):
+        return whole[2] == "00" or (len(whole[1]) > 1 and whole[1][0] == "0")
+    steps = (found.groups()[:2] for found in _STEP.finditer(text))
+    return any(re.match("0.", hour) or int(minute) < max(int(hour), 10) for hour, minute in steps)
 
 
 def _split(text: str) -> list[str]:

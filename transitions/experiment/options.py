@@ -4,7 +4,7 @@ import dataclasses
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypedDict, cast, get_args
+from typing import Any, TypedDict, cast, get_args
 
 from transitions.engine.runner import EngineName
 from transitions.engine.stop import Stop, checked_count, checked_size, checked_time
@@ -17,10 +17,12 @@ MOST_WORKERS = 1024
 class Keywords(TypedDict, total=False):
     """Each is named like its flag. None stands for the default."""
 
-    until: float | None
+    until: float | str | None
     events: float | None
     customers: float | None
-    warmup: float | Literal["auto"] | None
+    warmup: float | str | None
+    """A time, or "auto"."""
+    unit: str | None
     replications: int | None
     precision: float | None
     seed: int | None

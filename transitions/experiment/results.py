@@ -54,6 +54,7 @@ class Result(RunData, Shown):
             "roulette": self.roulette,
             **({"at": list(self.at)} if self.at else {}),
             **({"reach": self.reach} if self.reach else {}),
+            **({"classes": list(self.classes)} if self.classes else {}),
             "metrics": plain_metrics(self.metrics),
             "warnings": list(self.warnings),
         }
@@ -79,7 +80,11 @@ class Result(RunData, Shown):
 
 def plain_metrics(metrics: Mapping[str, Estimate]) -> dict[str, dict[str, Any]]:
     return {
-        name: {**estimate_fields(e), **({"values": list(e.values)} if e.values else {})}
+        name: {
+            **estimate_fields(e),
+            **({} if e.observed is None else {"observed": e.observed}),
+            **({"values": list(e.values)} if e.values else {}),
+        }
         for name, e in metrics.items()
     }
 
@@ -91,5 +96,5 @@ def result_from(content: Mapping[str, Any], model: AnyModel) -> Result:
         name: Estimate(**fields | {"values": tuple(fields.get("values", ()))})
         for name, fields in content["metrics"].items()
     }
-    texts = {name: tuple(content.get(name, ())) for name in ("warnings", "notes")}
+    texts = {name: tuple(content.get(name, ())) for name in ("warnings", "notes", "classes")}
     return Result(**{**known, **texts, "metrics": metrics, "_source": model})

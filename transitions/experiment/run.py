@@ -3,7 +3,6 @@
 import dataclasses
 from typing import TYPE_CHECKING, Unpack
 
-from transitions.data.replay import customers_of
 from transitions.engine.runner import with_reference_in_reserve
 from transitions.engine.start import Settings
 from transitions.errors import InputError
@@ -20,9 +19,11 @@ from transitions.experiment.runs.planning import Plan, forewarning, make_plan
 from transitions.experiment.runs.replications import as_many_as_serve, replicate
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.transient import Condition, Times, checked_transient
+from transitions.experiment.units import in_one_unit, plain_text
 from transitions.experiment.workers.pool import Workers
 from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.files import FilePath, check_outputs
+from transitions.table.table import AnyModel
 
 if TYPE_CHECKING:
     from transitions.experiment.storage.checkpoint import Checkpoint
@@ -44,13 +45,13 @@ def run(
 
     The options are those of `transitions run`: `until`, `events`, `customers`, `warmup`,
     `replications`, `precision`, `seed`, `metrics`, `engine`, `roulette`, `check`, `data`,
-    `workers`, `scheduler` and `progress`. `jobs` names a CSV file for the customers; `save` and
-    `resume` name a checkpoint.
+    `unit`, `workers`, `scheduler` and `progress`. `jobs` names a CSV file for the customers;
+    `save` and `resume` name a checkpoint.
 
     `at` asks for each level at those times from the start. `reach` asks when a condition first
     holds: one like `"in_system>=10"`, or a function of the world.
     """
-    table = load_model(model)
+    table: AnyModel = load_model(model)
     check_outputs([jobs, save], inputs=[model, options.get("data")])
     check_outputs([jobs], inputs=[resume])
     if jobs is not None and table.log is None:
@@ -58,24 +59,27 @@ def run(
             f"{table.name} keeps no log of customers, so there are no jobs to write. A model "
             "declares one with log=Log(...)."
         )
-    data = customers_of(options.get("data"), table)
-    saved = None
+    if resume is not None:
+        from transitions.experiment.storage.checkpoint import read_checkpoint, saved_unit
+
+        options["unit"] = saved_unit(resume, options)
+    (table,), given, data, notes = in_one_unit([table], [params], options, [at, reach])
+    at, reach, saved = plain_text(at, table), plain_text(reach, table), None
     if (at is not None or reach is not None) and (save, resume) != (None, None):
         raise InputError("--at and --reach make many runs, and only a single run can be saved.")
     if resume is None:
-        chosen = checked_options(options)
+        chosen = checked_options(given)
         if transient := checked_transient(table, at, reach, chosen.metrics):
             chosen = options_for(table, chosen, transient)
         subject = Subject(table, params, chosen, data, transient)
     else:
-        from transitions.experiment.storage.checkpoint import read_checkpoint
-
-        subject, saved = read_checkpoint(resume, table, params, options, data)
+        subject, saved = read_checkpoint(resume, table, params, given, data)
     if (subject.options.replications or 1) > 1 and (save, resume) != (None, None):
         raise InputError("Only a single run can be saved or resumed. Leave out --replications.")
     with progress_bar(table.name, options.get("progress", True)) as show:
         workers = Workers.of(options, [table], show)
         plan = with_goal(subject, make_plan(subject, logged=jobs is not None))
+        plan = dataclasses.replace(plan, notes=(*notes, *plan.notes))
         announce(forewarning(subject, plan), options.get("progress", True))
         is_single = (subject.options.replications or 1) == 1 and not subject.transient
         if is_single and (workers.scheduler or (workers.count or 1) > 1):

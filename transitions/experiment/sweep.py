@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Unpack
 
-from transitions.data.replay import customers_of
 from transitions.engine.runner import with_reference_in_reserve
 from transitions.errors import InputError, Miscompiled, ModelError
 from transitions.experiment.exact import exact_values
@@ -20,7 +19,9 @@ from transitions.experiment.results import FORMAT, Result, Shown, result_from
 from transitions.experiment.run import measured
 from transitions.experiment.runs.planning import COMPILED, REFERENCE, make_plan, overload
 from transitions.experiment.runs.subject import Subject
+from transitions.experiment.solve import solve
 from transitions.experiment.storage.journal import Journal, open_journal
+from transitions.experiment.units import in_one_unit, unit_of
 from transitions.experiment.workers.pool import Workers, seconds_for
 from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.files import FilePath, check_outputs, write_atomically
@@ -29,7 +30,7 @@ from transitions.report.document import main_metrics
 from transitions.report.numbers import estimate_fields, settings_text
 from transitions.sampling.base import Distribution
 from transitions.table.params import settings_of
-from transitions.table.plain import csv_cell, plain
+from transitions.table.plain import csv_cell, plain, plain_params
 from transitions.table.table import AnyModel
 from transitions.text.prose import counted
 
@@ -107,22 +108,30 @@ def sweep(
     params: Mapping[str, Any],
     *,
     journal: FilePath | None = None,
+    exact: bool = False,
     **options: Unpack[Keywords],
 ) -> Sweep:
     """Run a model at each combination of the parameters that are given several values.
 
     The options are those of `run`, and each point gives what `run` would. An interrupted sweep
     resumes when it is called again. With a `journal` file, finished points are kept there for good.
+    With `exact`, nothing is simulated, and each point gives what `solve` would.
     """
-    table = load_model(model)
+    loaded = load_model(model)
     if not isinstance(params, Mapping):
         raise InputError('A sweep takes a dict of parameters, such as {"load": [0.5, 0.8]}.')
     check_outputs([journal], inputs=[model, options.get("data")])
+    (table,), given, data, units = in_one_unit([loaded], [params], options)
     axes = axes_of(table, params)
     fixed = {name: value for name, value in params.items() if name not in axes}
     points, skipped = _accepted(table, fixed, points_of(axes))
-    data = customers_of(options.get("data"), table)
-    base = Subject(table, fixed | points[0], checked_options(options), data)
+    if exact:
+        unused = given.keys() - {"metrics", "unit", "progress"}
+        if named := [name for name in sorted(unused) if given[name]] + ["journal"] * bool(journal):
+            raise InputError(f"Exact values take no {named[0]}. Leave it out, or simulate.")
+        results = _solved(table, [fixed | point for point in points], given.get("metrics"))
+        return _swept(fixed, points, results, [*units, *skipped])
+    base = Subject(table, fixed | points[0], checked_options(given), data)
     compiled = base.compiles()
     subjects = [_at(base, fixed, point) for point in points]
     keys, doubts = _keys(subjects, compiled)
@@ -133,10 +142,36 @@ def sweep(
         workers = Workers.of(options, [table], show)
         announce(_forewarnings(subjects, points, compiled), options.get("progress", True))
         results, notes = _complete(subjects, points, keys, kept, workers, compiled)
-    notes += doubts * (journal is not None) + skipped
-    notes += [note for result in results for note in result.notes]
+    return _swept(
+        fixed, points, results, [*units, *notes, *doubts * (journal is not None), *skipped]
+    )
+
+
+def _swept(
+    fixed: dict[str, Any], points: list[dict[str, Any]], results: list[Result], notes: list[str]
+) -> Sweep:
+    notes = notes + [note for result in results for note in result.notes]
     shown = tuple({name: _shown(value) for name, value in point.items()} for point in points)
     return Sweep(shown, tuple(results), tuple(dict.fromkeys(notes)), [fixed | p for p in points])
+
+
+def _solved(model: AnyModel, settings: list[dict[str, Any]], metrics: Any) -> list[Result]:
+    """A point without exact values, such as an unstable one, is empty, and a warning says why."""
+    results, faults = [], []
+    for each in settings:
+        params = plain_params(model.params(each))
+        try:
+            results.append(
+                dataclasses.replace(solve(model, each, metrics=metrics), unit=unit_of(model))
+            )
+        except InputError as error:
+            faults.append(error)
+            results.append(
+                Result(model.name, params, {}, (str(error),), _source=model, _asked=bool(metrics))
+            )
+    if len(faults) == len(settings):
+        raise faults[-1]
+    return results
 
 
 def _keys(subjects: Sequence[Subject], compiled: bool) -> tuple[list[str], list[str]]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from transitions.errors import InputError, suggest
 from transitions.report.numbers import Estimate, settings_text
+from transitions.table.metric_names import is_bin
 from transitions.table.table import AnyModel
 
 
@@ -66,6 +67,21 @@ class RunData(ByName):
     """The times at which levels are reported."""
     reach: str | None = None
     """The condition that `time_to_reach` and `reached` are about."""
+    classes: tuple[str, ...] = ()
+    """The labels that recorded data give to the classes 0, 1, 2..."""
+
+    def shown(self, name: str) -> str:
+        """Return a metric's name with its class as the data write it: `wait[VIP]`."""
+        stem, _, index = name.removesuffix("]").partition("[")
+        is_class = index.isdecimal() and int(index) < len(self.classes)
+        if not is_class or (self._source and is_bin(self._source, name)):
+            return name
+        return f"{stem}[{self.classes[int(index)]}]"
+
+    def __getitem__(self, name: str) -> Estimate:
+        if name not in self.metrics and self.classes:
+            name = next((key for key in self.metrics if self.shown(key) == name), name)
+        return super().__getitem__(name)
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from transitions.report.data import ComparisonData, RunData, SweepData
@@ -105,9 +106,12 @@ def _of_solution(result: RunData) -> Document:
     table = Table(
         ["metric", "exact"], [[name, number_text(result[name].exact, 10)] for name in names]
     )
-    return Document(
-        _title(result), [settings_text(result.params)], [table], [note], result.warnings
-    )
+    facts = [settings_text(result.params), unit_text(result.unit)]
+    return Document(_title(result), facts, [table], [note], result.warnings)
+
+
+def unit_text(unit: str | None) -> str:
+    return f"Times are in {unit}." if unit else ""
 
 
 def _of_run(result: RunData) -> Document:
@@ -119,12 +123,21 @@ def _of_run(result: RunData) -> Document:
     for name in (name for name in names if name not in totals):
         mean, low, high = rounded(result[name])
         interval = f"{low} to {high}" if low else ""
-        rows.append([name, mean or "-", interval, number_text(result[name].exact)])
-    estimates = Table(["metric", "estimate", "95% interval", "exact"], rows)
+        known = map(number_text, (result[name].exact, result[name].observed))
+        rows.append([result.shown(name), mean or "-", interval, *known])
+    estimates = Table(["metric", "estimate", "95% interval", "exact", "observed"], rows)
     counts = Table(
-        ["total", "value" if result.replications == 1 else "mean of a run", "share"],
-        [[name, brief_text(result[name]), _share(result, name)] for name in totals],
-        left=(0, 2),
+        ["total", "value" if result.replications == 1 else "mean of a run", "observed", "share"],
+        [
+            [
+                result.shown(n),
+                brief_text(result[n]),
+                number_text(result[n].observed),
+                _share(result, n),
+            ]
+            for n in totals
+        ],
+        left=(0, 3),
     )
     load = f" (load {result.load:.4g})" if result.load else ""
     facts = [settings_text(result.params) + load, _extent(result), _method(result)]
@@ -230,23 +243,36 @@ def _of_sweep(sweep: SweepData) -> Document:
     first, varied = sweep.results[0], list(sweep.points[0])
     fixed = {k: v for k, v in first.params.items() if all(r.params[k] == v for r in sweep.results)}
     names = main_metrics(sweep, 2 * _SWEPT_METRICS)
+    is_solved = not first.replications
     labels = sum(max(len(n), *(len(value_text(p[n])) for p in sweep.points)) + 1 for n in varied)
-    abreast = _SWEPT_METRICS if labels <= _ROOM_FOR_LABELS else 1
+    abreast = (_SWEPT_METRICS if labels <= _ROOM_FOR_LABELS else 1) * (1 + is_solved)
+
+    def cells(e: Estimate) -> list[str]:
+        if is_solved:
+            return [number_text(e.exact) or "-"]
+        return [brief_text(e), number_text(e.exact, 5), number_text(e.observed, 4)]
+
     tables = []
     for start in range(0, len(names), abreast):
         group = names[start : start + abreast]
         rows = []
         for point, result in sweep:
             estimates = [result.metrics.get(name, Estimate()) for name in group]
-            cells = [text for e in estimates for text in (brief_text(e), number_text(e.exact, 5))]
-            rows.append([*map(value_text, point.values()), *cells])
-        header = [*varied, *(text for name in group for text in (name, "exact"))]
+            rows.append([*map(value_text, point.values()), *chain(*map(cells, estimates))])
+        besides = () if is_solved else ("exact", "observed")
+        header = [*varied, *(text for name in group for text in (first.shown(name), *besides))]
         tables.append(Table(header, rows, range(len(varied))))
     events = sum(result.events for result in sweep.results)
-    facts = [settings_text(fixed), f"{len(sweep):,} points; {events:,} events; seed {first.seed}."]
-    more = "" if first._asked else " --metrics chooses others; --csv and --json hold all."
+    extent = "exact values" if is_solved else f"{events:,} events; seed {first.seed}"
+    facts = [
+        settings_text(fixed),
+        f"{len(sweep):,} points; {extent}. {unit_text(first.unit)}".strip(),
+    ]
+    files = "--json holds" if is_solved else "--csv and --json hold"
+    more = "" if first._asked else f" --metrics chooses others; {files} all."
     has_intervals = any(e.low is not None for r in sweep.results for e in r.metrics.values())
     legend = "± gives the 95% interval." if has_intervals else "There are no intervals."
+    legend, more = ("", more.strip()) if is_solved else (legend, more)
     return Document(_title(*sweep.results), facts, tables, [legend + more], sweep.warnings)
 
 
@@ -267,10 +293,10 @@ def _of_comparison(comparison: ComparisonData) -> Document:
         exact = number_text(_without_noise(difference.exact, first[name].exact), 4)
         mean = _without_noise(difference.mean, first[name].mean)
         is_noise = mean == 0 and _without_noise(difference.half_width, first[name].mean) == 0
-        rows.append(
-            [name, *sides, "0" if is_noise else brief_text(difference), "*" * is_clear, exact]
-        )
-    table = Table(["metric", "first", "second", "second - first", "", "exact"], rows)
+        change = "0" if is_noise else brief_text(difference)
+        seen = number_text(first[name].observed, 4)
+        rows.append([first.shown(name), *sides, change, "*" * is_clear, exact, seen])
+    table = Table(["metric", "first", "second", "second - first", "", "exact", "observed"], rows)
     facts = [
         f"First: {name_of_runs(first)} {settings_text(first.params)}",
         f"Second: {name_of_runs(second)} {settings_text(second.params)}",

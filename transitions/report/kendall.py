@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from transitions.report.data import RunData
+from transitions.table.typed import UNLIMITED
 
 _NAME = re.compile(r"(?:[MDG]|GI|[EH]\d+)/(?:[MDG]|GI|[EH]\d+)/(\w+)(?:/(?:\d+|inf))?(.*)", re.I)
 _LETTERS = {r"exp\(|erlang\(k=1,": "M", r"constant\(": "D", r"erlang\(k=(\d+)": r"E\1"}
@@ -32,7 +33,7 @@ def _letter(distribution: str, stated: str) -> str:
 
 
 def _count(value: object) -> str:
-    return str(value).removesuffix(".0")
+    return "inf" if value == UNLIMITED else str(value).removesuffix(".0")
 
 
 def _common(values: Iterable[str], otherwise: str) -> str:

@@ -23,6 +23,8 @@ class Estimate:
     exact: float | None = None
     values: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
     """Each replication's own value, in order, where there are several."""
+    observed: float | None = field(default=None, repr=False)
+    """What the log itself shows, in a run on recorded data."""
 
     @property
     def half_width(self) -> float | None:

@@ -110,7 +110,7 @@ def result_of(
         replications=findings.replications,
         batches=sample.parts if findings.has_intervals and findings.replications == 1 else None,
         load=load if load is not None and math.isfinite(load) else None,
-        unit=data.unit if data else None,
+        unit=data.unit if data else getattr(model, "unit", None),
         roulette=subject.options.roulette,
         notes=(*(data.notes if data else ()), *subject.runner.notes, *plan.notes, *findings.notes),
         _source=model,

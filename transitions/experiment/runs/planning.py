@@ -14,7 +14,7 @@ from transitions.experiment.runs.subject import Subject, has_ended
 from transitions.table import inside
 from transitions.table.averages import TimeAverage
 from transitions.table.metric_names import check_indices
-from transitions.table.table import AnyModel
+from transitions.table.typed import timetables_of
 from transitions.table.window import readings
 from transitions.table.world import AnyWorld
 
@@ -98,7 +98,7 @@ def make_plan(subject: Subject, logged: bool = False) -> Plan:
         later = subject.advance(probe, options.stop.within(4 * _PROBE))
         plan = dataclasses.replace(plan, random=is_random(subject, later))
     plan = _with_length(subject, _with_stability(subject, plan), probe, logged)
-    can_settle = plan.is_steady and probe.steps == _PROBE and not _follows_a_timetable(model)
+    can_settle = plan.is_steady and probe.steps == _PROBE and not _follows_a_timetable(subject)
     if options.warmup is not None or not can_settle:
         return plan
     if subject.edition > 1 and (reader := reader_of_the_time(subject)):
@@ -143,8 +143,11 @@ def forewarning(subject: Subject, plan: Plan) -> tuple[str, ...]:
     return plan.warnings if plan.unstable and is_long else ()
 
 
-def _follows_a_timetable(model: AnyModel) -> bool:
-    """A model that reports by interval cares about its first hours, so none may be dropped."""
+def _follows_a_timetable(subject: Subject) -> bool:
+    """Such a model cares about its first hours, so none may be dropped."""
+    model = subject.model
+    if inside.parts(model) and any(len(s) > 1 for s in timetables_of(subject.params).values()):
+        return True
     return any(isinstance(metric, TimeAverage) and metric.by for metric in model.metrics.values())
 
 

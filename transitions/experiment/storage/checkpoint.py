@@ -24,6 +24,7 @@ from transitions.experiment.runs.subject import Subject
 from transitions.experiment.storage import encoding
 from transitions.files import FilePath, write_atomically
 from transitions.sampling.parse import parse_value
+from transitions.sampling.units import units_in
 from transitions.table import inside
 from transitions.table.params import settings_of
 from transitions.table.plain import RECORDED, plain_params
@@ -33,6 +34,10 @@ KIND, FORMAT = "transitions run", 1
 _LENGTH = ("until", "events", "customers", "precision")
 _FIXED = ("seed", "metrics", "roulette")
 _COMPARED = ("state", "events", "monitor", "areas", "positions")
+_REREAD = (
+    "It was saved from other data, or by a version of this package that read them or their clock "
+    "otherwise. So the run began again from its start, with the same settings and seed."
+)
 _LARGEST = 2**30  # bytes
 _PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
 
@@ -62,6 +67,7 @@ def write_checkpoint(path: FilePath, subject: Subject, course: Course) -> None:
         "edition": subject.edition,
         "params": plain_params(subject.params, subject.recorded),
         "data": data_digest(subject.data),
+        "unit": getattr(model, "unit", None),
         "options": {name: getattr(options, name) for name in (*_LENGTH, *_FIXED, "warmup")},
         "course": {
             **vars(course),
@@ -71,6 +77,17 @@ def write_checkpoint(path: FilePath, subject: Subject, course: Course) -> None:
         },
     }
     write_atomically(path, encoding.sealed(KIND, FORMAT, content) + "\n")
+
+
+def saved_unit(path: FilePath, keywords: Mapping[str, Any]) -> str | None:
+    """Return the unit in which a saved run goes on. Its faults are for `read_checkpoint`."""
+    unit: str | None = keywords.get("unit")
+    with suppress(OSError, InputError, LookupError, TypeError, ValueError, AttributeError):
+        if Path(path).stat().st_size <= _LARGEST:
+            unit = unit or encoding.unsealed(KIND, FORMAT, Path(path).read_bytes()).get("unit")
+    if not unit and keywords.get("data") is None and units_in(str(keywords.get("until"))):
+        raise InputError(f"The run in {path} has no unit of time. Give it with --unit.")
+    return unit
 
 
 def read_checkpoint(
@@ -114,7 +131,11 @@ def _restored(
     for name in _FIXED:
         if json.loads(json.dumps(getattr(options, name))) != saved[name]:
             raise InputError(f"it was saved with {name} {saved[name]}. Leave out --{name}.")
-    if content["data"] != data_digest(data):
+    if content.get("unit") not in (None, getattr(model, "unit", None)):
+        raise InputError(f"it was saved with times in {content['unit']}. Leave out --unit.")
+    # The first edition read some files otherwise, so its digest cannot tell another file.
+    may_be_reread = "edition" not in content and content["data"] and data is not None
+    if content["data"] != data_digest(data) and not may_be_reread:
         raise InputError("it was saved with other recorded data. Give the same --data as then.")
     subject = Subject(model, settings or _settings(model, content["params"]), options, data)
     subject.edition = content.get("edition", 1)
@@ -132,7 +153,8 @@ def _restored(
             )
     length = {name: saved[name] for name in _LENGTH}
     if not is_same:
-        return subject, Checkpoint(None, length, None if is_repeatable else _why(model, found))
+        why = _REREAD if may_be_reread else _why(model, found)
+        return subject, Checkpoint(None, length, None if is_repeatable else why)
     course = Course(
         **parts
         | {
