@@ -76,7 +76,7 @@ def answer_first(w: W) -> W:
     first = next(id for id in range(w.state.answered_up_to + 1, queue.last_id + 1) if queue.has(id))
     job = queue.get(first).payload
     w = w.cancel("abandonment", first).with_state(answered_up_to=first)
-    w = w.observe(answered=1, in_time=int(w.now - job.arrived <= w.params.target))
+    w = w.observe(answered=1, in_time=q.in_time(w, w.now - job.arrived))
     return w.schedule(departure=job.size, payload=job.replace(started=w.now))
 
 

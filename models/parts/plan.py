@@ -51,6 +51,7 @@ class Plan:
         self.has_blocking = bool(self.those(lambda table: table.blocks))
         self.Customer = self._customer()
         self.books: Any = None
+        self.jobs: dict[Any, Any] = {}
         self.entrance = self._entrance()
 
     def those(self, test: Any) -> tuple[Any, ...]:

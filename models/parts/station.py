@@ -42,7 +42,10 @@ class StationTable(StationSetup):
         job.members["sort_key"] = lambda job: self.order(
             job, job.left if self.interrupts else job.size
         )
-        self.Job = job.record("Job")
+        # Stations whose jobs are alike share one record, and so the machine code that moves it.
+        self.Job = self.plan.jobs.setdefault(
+            (self.discipline, *job.hints.items()), job.record("Job")
+        )
         line: Any = tt.Stack if self.discipline == "lifo" else tt.Queue
         line = tt.SortedList if self.is_sorted else line
         jobs, customers, agenda = (

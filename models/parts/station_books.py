@@ -5,6 +5,7 @@ from typing import Any
 import transitions as tt
 
 from .. import laws
+from ..shared.queueing import in_time
 from .fields import W
 
 
@@ -159,7 +160,7 @@ def note_departure(w: W, books: StationBooks, job: Any) -> W:
     sojourn, wait = w.now - job.entered, books.station.wait_of(job)
     w = w.observe(sojourn=sojourn, wait=wait)
     if books.has_target:
-        w = w.observe(in_time=int(wait <= w.params.target))
+        w = w.observe(in_time=in_time(w, wait))
     for number, name in books.classes:
         if number == books.classes[-1][0] or job.customer.customer_class == number:
             return w.observe(**{f"{name}_sojourn": sojourn, f"{name}_wait": wait})

@@ -128,6 +128,11 @@ def offered_load(params: Any) -> float:
     return load
 
 
+def in_time(w: AnyWorld, wait: float) -> int:
+    """Count a wait that is within the target, or that equals it but for rounding."""
+    return int(wait <= w.params.target + 1e-13 * w.now)
+
+
 def someone_waits(w: AnyWorld) -> bool:
     return len(w.state.queue) > 0
 

@@ -16,6 +16,7 @@ from transitions.table.params import make_params, settings_of
 from transitions.table.properties import Property
 from transitions.table.rates import Race
 from transitions.table.rules import Action, Rule
+from transitions.table.typed import understood
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import NEVER
 from transitions.table.values.record import Record, record_type
@@ -56,6 +57,8 @@ class Log:
 class Table(Generic[P, S, E, M]):
     """All that engines and tools need of a model. Users declare its subclass, `Model`."""
 
+    unit: str | None = None
+    """Of its times: seconds, minutes, hours or days. Values such as 3min are converted to it."""
     _parts: Mapping[str, Any] = {}
     _links: tuple[tuple[str, str, str], ...] = ()
 
@@ -121,7 +124,7 @@ class Table(Generic[P, S, E, M]):
         if isinstance(settings, Record) and not isinstance(settings, self.Params):
             raise InputError(f"These parameters are not those of {self.name}: use a dict.")
         chosen = settings_of(settings) if isinstance(settings, Record) else settings or {}
-        given = {**self._defaults, **chosen, **named}
+        given = {**self._defaults, **understood(self, {**chosen, **named})}
         if "load" not in given or "load" in self.Params._kinds:
             return make_params(self.Params, given)
         load = given.pop("load")
