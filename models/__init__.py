@@ -17,5 +17,5 @@ NAMES = (
     "network",
 )
 
-OBSERVED = {"s1q1": "audits.s1q1"}
-"""For a file that holds its table alone, the module that gives it the catalogue's metrics."""
+MODULES = {"s1q1": "audits.s1q1", "call-centre": "call_centre"}
+"""The file `s1q1` holds its table alone, observed elsewhere. `fit` gives a `call-centre`."""

@@ -34,16 +34,10 @@ def load_model(source: ModelSource) -> Model[Any, Any, Any, Any]:
         return _from_file(Path(file), variable)
     if text.lower().endswith(".py"):
         return _from_file(Path(text), None)
-<<<<<<< ours
-    if (name := text.lower().replace("_", "-")) in catalogue_names():
-        module = import_module("transitions.models").OBSERVED.get(name, name.replace("-", "_"))
+    name, elsewhere = text.lower().replace("_", "-"), import_module("transitions.models").MODULES
+    if name in (*catalogue_names(), *elsewhere):
+        module = elsewhere.get(name, name.replace("-", "_"))
         model: Model[Any, Any, Any, Any] = import_module(f"transitions.models.{module}").model
-=======
-    if (name := text.lower().replace("_", "-")) in (*catalogue_names(), "call-centre"):
-        model: Model[Any, Any, Any, Any] = import_module(
-            f"transitions.models.{name.replace('-', '_')}"
-        ).model
->>>>>>> theirs
         return model
     if "=" in text:
         raise InputError(f"A model's name is missing before the parameter {text}. Give it first.")
