@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("no_safety_net")
 
 HELPERS = """
 import bisect, copy, dataclasses, enum, functools, itertools, operator, random, statistics, time
-import types, typing
+import collections, contextlib, datetime, heapq, logging, re, types, typing, warnings
 from fractions import Fraction
 from math import sqrt
 import numpy as np

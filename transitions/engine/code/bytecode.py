@@ -60,6 +60,8 @@ _FIXED: dict[str, list[Plain]] = {
     "GET_LEN": [("copy", 1), _apply("len", 1)],
     "LIST_TO_TUPLE": [_apply("tuple", 1)],
     "MATCH_SEQUENCE": [("copy", 1), _apply("matches_sequence", 1)],
+    "MATCH_MAPPING": [("copy", 1), _apply("matches_mapping", 1)],
+    "MATCH_KEYS": [("copy", 2), ("copy", 2), _apply("values_under", 2)],
     "PUSH_EXC_INFO": [("catch", None)],
     "POP_EXCEPT": [("store", "(exception)")],
     "CHECK_EXC_MATCH": [("copy", 2), _apply("matches_exception", 2)],

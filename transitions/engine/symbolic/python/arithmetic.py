@@ -34,7 +34,7 @@ def plain(value: Any) -> Any:
     return value.value if kind is Numpy or issubclass(kind, Enum) else value
 
 
-def _as_numpys(value: Any) -> Numpy:
+def numpys(value: Any) -> Numpy:
     expr = as_expr(value)
     assert expr is not None
     return Numpy(value if isinstance(value, Number) else Number(expr))
@@ -50,7 +50,7 @@ def computed(name: str, *operands: Any) -> Any:
     if name == "pow" and float not in map(class_of, values):
         assume(truth(values[1] >= 0))
     try:
-        return _as_numpys(_computed(name, *values))
+        return numpys(_computed(name, *values))
     except Raised as raised:  # where numpy only warns
         raise Halt(raised.error) from None
 

@@ -241,6 +241,7 @@ _FUNCTIONS: dict[Any, Any] = {
     copy.copy: _copy,
     operator.attrgetter: _getter(operator.attrgetter),
     operator.itemgetter: _getter(operator.itemgetter),
+    **{kind.__getitem__: operators.get_item for kind in (list, tuple, dict)},
     operator.getitem: operators.get_item,
     operator.not_: operators.negated,
     operator.truth: operators.truth,

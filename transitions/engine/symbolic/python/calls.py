@@ -7,7 +7,7 @@ import typing
 from abc import ABCMeta
 from collections.abc import Iterator
 from enum import EnumType
-from functools import partial
+from functools import partial, singledispatch
 from itertools import islice
 from types import BuiltinMethodType, FunctionType, GeneratorType, MethodType, ModuleType
 from typing import Any
@@ -17,11 +17,12 @@ from transitions.engine.faults import is_users
 from transitions.engine.symbolic.numbers import Numpy
 from transitions.engine.symbolic.paths import CURRENT, Untraceable
 from transitions.engine.symbolic.purity import is_unrepeatable
-from transitions.engine.symbolic.python import prelude
+from transitions.engine.symbolic.python import library, prelude
 from transitions.engine.symbolic.python.built_ins import BUILT_INS, got
 from transitions.engine.symbolic.python.known import (
     class_of,
     described,
+    exact_class,
     is_known,
     is_pure,
     known,
@@ -65,11 +66,11 @@ _TAKING_SYMBOLS = {
 }
 _FRAMEWORK = {vars(kind)[name] for kind, names in _TAKING_SYMBOLS.items() for name in names.split()}
 _HANDLED = {
-    id(function): stand_in for function, stand_in in (prelude.STAND_INS | BUILT_INS).items()
+    id(function): stand_in for function, stand_in in (library.STAND_INS | BUILT_INS).items()
 }
 _HANDLED_METHODS = {
     (f.__self__, f.__name__): s
-    for f, s in prelude.STAND_INS.items()
+    for f, s in library.STAND_INS.items()
     if isinstance(getattr(f, "__self__", None), type)
 }
 _MAKING_CONTAINERS = (
@@ -84,12 +85,15 @@ _MAKING_CONTAINERS = (
     "intersection",
     "difference",
 )
+_DISPATCHING = singledispatch(abs).__code__
 _OTHER_FLAGS = inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 
 
 def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, Any]) -> Any:
     function, given, named = _unwrapped(function, given, named)
     kind = type(function)
+    if kind is FunctionType and function.__code__ is _DISPATCHING and given:
+        return call(vm, function.dispatch(exact_class(given[0])), given, named)
     if kind is Primitive:
         return function.function(vm, *given, **named)
     if kind is Closure:

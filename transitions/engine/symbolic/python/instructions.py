@@ -1,7 +1,7 @@
 """What each instruction does to the frame on top of a thread."""
 
 import builtins
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from types import CellType, GeneratorType
@@ -9,7 +9,7 @@ from typing import Any
 
 from transitions.engine.code.flow import catches
 from transitions.engine.symbolic.paths import CURRENT, Raised, Untraceable
-from transitions.engine.symbolic.python import attributes, operators, primitives
+from transitions.engine.symbolic.python import attributes, operators, prelude, primitives
 from transitions.engine.symbolic.python.built_ins import formatted
 from transitions.engine.symbolic.python.discards import check_kept, is_dropped
 from transitions.engine.symbolic.python.known import class_of, known, settled
@@ -122,6 +122,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "import": _import,
     "enter": _enter,
     "exit": lambda vm, leave, error: vm.call(leave, type(error), error, None),
+    "matches_mapping": lambda vm, value: vm.call(isinstance, value, Mapping),
+    "values_under": lambda vm, mapping, keys: vm.call(prelude.values_under, mapping, keys),
     "matches_class": _matches_class,
     "matches_exception": lambda vm, classes, error: vm.call(isinstance, error, classes),
     "matches_sequence": lambda vm, value: (

@@ -1,7 +1,10 @@
 """What a value is, and which work on values that are known may simply be done."""
 
 import bisect
+import logging
+import re
 from collections import Counter, OrderedDict, deque
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from enum import Enum, Flag
 from fractions import Fraction
@@ -26,6 +29,7 @@ from transitions.engine.symbolic.python.objects import (
     Bound,
     Closure,
     Cursor,
+    Imitation,
     Keyed,
     Listed,
     Mark,
@@ -43,11 +47,15 @@ from transitions.table.values.kinds import with_article
 from transitions.table.values.record import Record
 
 # fmt: off
-_SCALARS = {NoneType, bool, int, float, complex, str, bytes, range, Fraction, Decimal, UnionType}
+_SCALARS = {
+    NoneType, bool, int, float, complex, str, bytes, range, Fraction, Decimal, UnionType, date,
+    datetime, timedelta, re.Pattern, re.Match,
+}
 MAPPINGS = {dict, Keyed, OrderedDict, Counter, MappingProxyType}
 _BUILT_INS = {id(function) for function in (
     abs, all, any, bin, bool, chr, complex, dict, divmod, float, format, frozenset, hex, int, len,
     list, max, min, ord, pow, range, repr, round, set, slice, sorted, str, sum, tuple, Decimal,
+    date, datetime, timedelta, logging.getLogger, logging.Logger.isEnabledFor,
     Fraction, bisect.bisect_left, bisect.bisect_right, dict.fromkeys, list.count, list.index,
     set.union, set.intersection, set.difference, set.issubset, set.issuperset, set.isdisjoint,
 )}
@@ -58,8 +66,14 @@ _NUMPY = set("""
     quantile ravel repeat reshape roll round searchsorted std sum take tile tolist transpose unique
     var where zeros
 """.split())  # noqa: SIM905
+_READING = set("""
+    __call__ __getattr__ __getitem__ __len__ cdf freeze get interval isf logpdf max mean median min
+    moment pdf pmf ppf sf std sum to_dict to_numpy tolist var
+""".split())  # noqa: SIM905
+"""The methods that only read, of the objects of these libraries."""
+_LIBRARIES = ("scipy.stats._dis", "scipy.stats._continuous_distns", "pandas")
 # fmt: on
-_PURE_MODULES = ("math", "cmath", "statistics", "itertools")
+_PURE_MODULES = ("math", "cmath", "statistics", "itertools", "re")
 _CLASSES = {Listed: list, Keyed: dict, Range: range, Closure: FunctionType, TracedStream: Stream}
 
 
@@ -75,7 +89,8 @@ def class_of(value: Any) -> Any:
 
 def exact_class(value: Any) -> Any:
     value = settled(value, numbers=True)
-    if type(value) in (Numpy, Bound, View) or class_of(value) in (Cursor, GeneratorType):
+    is_imitated = issubclass(class_of(value), Cursor | GeneratorType | Imitation)
+    if type(value) in (Numpy, Bound, View) or is_imitated:
         raise Untraceable(f"it asks for the type of {described(value)}")
     return class_of(value)
 
@@ -122,7 +137,8 @@ def is_known(value: Any) -> bool:
         return not value.dtype.hasobject
     if kind is type:
         return value in _SCALARS or issubclass(value, np.generic)
-    return (issubclass(kind, Enum) and kind is not Mark) or issubclass(kind, Family)
+    is_librarys = str(kind.__module__).startswith(_LIBRARIES)
+    return is_librarys or (issubclass(kind, Enum | Family | logging.Logger) and kind is not Mark)
 
 
 def is_key(value: Any) -> bool:
@@ -164,6 +180,8 @@ def is_pure(function: Any, keywords: Any = ()) -> bool:
         return is_listed and "random" not in module and "out" not in keywords
     if owner is not None:
         return owner in _SCALARS or owner in (tuple, frozenset)
+    if module.startswith(_LIBRARIES):
+        return name in _READING
     if module.startswith(("transitions.sampling", "fractions")):
         return name not in ("sample", "block", "monte_carlo_integral")
     return module in _PURE_MODULES or module.startswith("transitions.theory")

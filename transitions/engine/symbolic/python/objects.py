@@ -35,6 +35,10 @@ class Cursor:
     """The type of an iterator over a sequence. Its slots are `over` and `at`."""
 
 
+class Imitation:
+    """The base of the prelude's stand-ins for classes. Nothing may ask for the type of one."""
+
+
 class Listed(tuple[Any, ...]):
     """The items of a list or a set, where their number is known."""
 

@@ -366,6 +366,8 @@ def store_item(vm: Machine, item: Any, container: Any, index: Any) -> None:
         traced(Collection.__setitem__, kind(), index, item)
     elif type(member_of(kind, "__setitem__")) is FunctionType:
         _overloaded(vm, ("setitem", container, index, item))
+    elif kind is list and type(index) is slice and index.step is None:
+        vm.call(prelude.replace_part, container, index.start, index.stop, item)
     elif kind is list:
         items = content_to_change(vm, container)
         vm.store(container, with_item_at(items, checked_index(items, index), item))

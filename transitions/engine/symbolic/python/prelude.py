@@ -3,9 +3,7 @@
 Nothing here is ever called directly. `STAND_INS` says which built-in each function stands for.
 """
 
-import bisect
 import functools
-import itertools
 import math
 import operator
 import sys
@@ -19,7 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 STAND_INS: dict[Any, Any] = {}
 
 
-def _for(*built_ins: Any) -> Callable[[F], F]:
+def stands_for(*built_ins: Any) -> Callable[[F], F]:
     def register(function: F) -> F:
         STAND_INS.update(dict.fromkeys(built_ins, function))
         return function
@@ -30,13 +28,13 @@ def _for(*built_ins: Any) -> Callable[[F], F]:
 # Containers
 
 
-@_for(list, list.copy)
+@stands_for(list, list.copy)
 def listed(items: Any = (), /) -> Any:
     copy = vm.quick_copy(items)
     return [item for item in items] if copy is None else copy  # noqa: C416
 
 
-@_for(tuple)
+@stands_for(tuple)
 def _tuple(items: Any = (), /) -> Any:
     return vm.as_tuple(list(items))
 
@@ -45,46 +43,51 @@ def collection(outer: type, items: Any = ()) -> Any:
     return vm.as_collection(outer, list(items))
 
 
-@_for(set, set.copy)
+@stands_for(set, set.copy)
 def _set(items: Any = (), /) -> Any:
     made = vm.new_set()
     made.update(items)
     return made
 
 
-@_for(set.add)
+@stands_for(set.add)
 def _add(made: Any, item: Any, /) -> None:
     if vm.hashable(item) not in made:
         vm.append(made, item)
 
 
-@_for(set.update)
+@stands_for(set.update)
 def _update_set(made: Any, items: Any, /) -> None:
     for item in items:
         made.add(item)
 
 
-@_for(dict, dict.copy)
+@stands_for(dict, dict.copy)
 def _dict(pairs: Any = (), /, **named: Any) -> Any:
     made: dict[Any, Any] = {}
     made.update(pairs, **named)
     return made
 
 
-@_for(dict.update)
+@stands_for(dict.fromkeys)
+def _fromkeys(keys: Any, value: Any = None, /) -> Any:
+    return {key: value for key in keys}  # noqa: C420
+
+
+@stands_for(dict.update)
 def _update(mapping: Any, pairs: Any = (), /, **named: Any) -> None:
     for key, value in (*(pairs.items() if isinstance(pairs, dict) else pairs), *named.items()):
         mapping[key] = value
 
 
-@_for(dict.setdefault)
+@stands_for(dict.setdefault)
 def _setdefault(mapping: Any, key: Any, default: Any = None, /) -> Any:
     if key not in mapping:
         mapping[key] = default
     return mapping[key]
 
 
-@_for(dict.pop)
+@stands_for(dict.pop)
 def _pop_entry(mapping: Any, key: Any, default: Any = MISSING, /) -> Any:
     if default is not MISSING and key not in mapping:
         return default
@@ -100,18 +103,18 @@ def looked_up(keys: Any, values: Any, wanted: Any, default: Any) -> Any:
     return default
 
 
-@_for(list.extend)
+@stands_for(list.extend)
 def extend(items: Any, more: Any, /) -> None:
     for item in list(more) if isinstance(more, list) else more:
         vm.append(items, item)
 
 
-@_for(list.insert)
+@stands_for(list.insert)
 def _insert(items: Any, index: Any, item: Any, /) -> None:
     vm.assign(items, [*items[:index], item, *items[index:]])
 
 
-@_for(list.pop)
+@stands_for(list.pop)
 def pop(items: Any, index: Any = -1, /) -> Any:
     item = items[index]
     index = index + len(items) if index < 0 else index
@@ -119,27 +122,27 @@ def pop(items: Any, index: Any = -1, /) -> Any:
     return item
 
 
-@_for(list.remove)
+@stands_for(list.remove)
 def _remove(items: Any, item: Any, /) -> None:
     items.pop(items.index(item))
 
 
-@_for(list.clear, set.clear)
+@stands_for(list.clear, set.clear)
 def _clear(items: Any, /) -> None:
     vm.assign(items, [])
 
 
-@_for(list.reverse)
+@stands_for(list.reverse)
 def _reverse(items: Any, /) -> None:
     vm.assign(items, items[::-1])
 
 
-@_for(list.sort)
+@stands_for(list.sort)
 def _sort(items: Any, /, *, key: Any = None, reverse: Any = False) -> None:
     vm.assign(items, sorted(items, key=key, reverse=reverse))
 
 
-@_for(list.index, tuple.index, range.index)
+@stands_for(list.index, tuple.index, range.index)
 def _index(items: Any, wanted: Any, /) -> int:
     for place, item in enumerate(items):
         if is_equal(item, wanted):
@@ -147,7 +150,7 @@ def _index(items: Any, wanted: Any, /) -> int:
     raise ValueError
 
 
-@_for(list.count, tuple.count)
+@stands_for(list.count, tuple.count)
 def _count(items: Any, wanted: Any, /) -> int:
     return sum(1 for item in items if is_equal(item, wanted))
 
@@ -194,6 +197,16 @@ def sliced(items: Any, start: Any, stop: Any, step: Any) -> Any:
     return part if isinstance(items, list) else tuple(part)
 
 
+def replace_part(items: Any, start: Any, stop: Any, others: Any) -> None:
+    head = items[: start or 0]
+    end = len(items) if stop is None else max(len(head), len(items[:stop]))
+    vm.assign(items, [*head, *others, *items[end:]])
+
+
+def values_under(mapping: Any, keys: Any) -> Any:
+    return tuple([mapping[key] for key in keys]) if all(key in mapping for key in keys) else None
+
+
 def joined(one: Any, other: Any) -> Any:
     return [*one, *other] if isinstance(one, list) else (*one, *other)
 
@@ -213,7 +226,7 @@ def member_with(members: Any, value: Any) -> Any:
 # Iterators. Each takes its source at once, as the built-in does, and its items only when asked.
 
 
-@_for(next)
+@stands_for(next)
 def _next(items: Any, default: Any = MISSING, /) -> Any:
     vm.check_iterator(items)
     for item in items:
@@ -223,7 +236,7 @@ def _next(items: Any, default: Any = MISSING, /) -> Any:
     return default
 
 
-@_for(enumerate)
+@stands_for(enumerate)
 def _enumerate(items: Any, start: Any = 0) -> Any:
     first = vm.as_index(start)
     if vm.is_fixed(items):
@@ -237,7 +250,7 @@ def _numbered(items: Any, number: Any) -> Iterator[Any]:
         number += 1
 
 
-@_for(zip)
+@stands_for(zip)
 def _zip(*sources: Any, strict: Any = False) -> Any:
     if not sources or not all(map(vm.is_fixed, sources)) or (strict and _differ_in_length(sources)):
         return _zipped([iter(source) for source in sources], strict)
@@ -253,32 +266,32 @@ def _zipped(sources: Any, strict: Any) -> Iterator[Any]:
     for first in sources[0] if sources else ():
         row = [first]
         for source in sources[1:]:
-            if (item := _next(source, _END)) is _END:
+            if (item := next(source, END)) is END:
                 if strict:
                     raise ValueError
                 return
             row.append(item)
         yield tuple(row)
-    if strict and any(_next(source, _END) is not _END for source in sources[1:]):
+    if strict and any(next(source, END) is not END for source in sources[1:]):
         raise ValueError
 
 
-_END = object()
+END = object()
 
 
-@_for(map)
+@stands_for(map)
 def _map(function: Any, items: Any, /, *more: Any) -> Any:
     if more:
         return (function(*row) for row in zip(items, *more))  # noqa: B905
     return (function(item) for item in items)
 
 
-@_for(filter)
+@stands_for(filter)
 def _filter(keep: Any, items: Any, /) -> Any:
     return (item for item in items if (item if keep is None else keep(item)))
 
 
-@_for(reversed)
+@stands_for(reversed)
 def _reversed(items: Any, /) -> Any:
     items, last = vm.reversible(items), len(items) - 1
     return (
@@ -287,93 +300,10 @@ def _reversed(items: Any, /) -> Any:
     )
 
 
-@_for(itertools.chain)
-def _chain(*sources: Any) -> Any:
-    return _flattened(sources)
-
-
-@_for(itertools.chain.from_iterable)
-def _flattened(sources: Any, /) -> Any:
-    return (item for source in sources for item in source)
-
-
-@_for(itertools.starmap)
-def _starmap(function: Any, rows: Any, /) -> Any:
-    return (function(*row) for row in rows)
-
-
-@_for(itertools.count)
-def _counting(start: Any = 0, step: Any = 1) -> Iterator[Any]:
-    while True:
-        yield start
-        start = start + step
-
-
-@_for(itertools.repeat)
-def _repeat(item: Any, times: Any = None) -> Any:
-    return (item for _ in (itertools.count() if times is None else range(times)))
-
-
-@_for(itertools.islice)
-def _islice(items: Any, /, *limits: Any) -> Any:
-    start, stop, step = (0, *limits, 1) if len(limits) == 1 else (*limits, 1)[:3]
-    start, step = start or 0, 1 if step is None else step
-    if start < 0 or step < 1 or (stop is not None and stop < 0):
-        raise ValueError
-    places = itertools.count() if stop is None else range(max(start, stop))
-    return (item for i, item in zip(places, items) if i >= start and (i - start) % step == 0)  # noqa: B905
-
-
-@_for(itertools.takewhile)
-def _takewhile(keep: Any, items: Any, /) -> Any:
-    def taken(items: Any) -> Iterator[Any]:
-        for item in items:
-            if not keep(item):
-                return
-            yield item
-
-    return taken(iter(items))
-
-
-@_for(itertools.pairwise)
-def _pairwise(items: Any, /) -> Any:
-    def pairs(items: Any) -> Iterator[Any]:
-        if (last := _next(items, _END)) is not _END:
-            for item in items:
-                yield last, item
-                last = item
-
-    return pairs(iter(items))
-
-
-@_for(itertools.accumulate)
-def _accumulate(items: Any, func: Any = None, *, initial: Any = None) -> Any:
-    def totals(items: Any) -> Iterator[Any]:
-        if (total := _next(items, _END) if initial is None else initial) is not _END:
-            yield total
-            for item in items:
-                total = total + item if func is None else func(total, item)
-                yield total
-
-    return totals(iter(items))
-
-
-@_for(itertools.product)
-def _product(*sources: Any, repeat: Any = 1) -> Any:
-    def rows(pools: Any) -> Any:
-        return (
-            ((*row, item) for row in rows(pools[:-1]) for item in pools[-1])
-            if pools
-            else iter([()])
-        )
-
-    return rows([tuple(source) for source in sources] * repeat)
-
-
 # Folds
 
 
-@_for(any)
+@stands_for(any)
 def _any(items: Any, /) -> bool:
     for item in items:  # noqa: SIM110
         if item:
@@ -381,7 +311,7 @@ def _any(items: Any, /) -> bool:
     return False
 
 
-@_for(all)
+@stands_for(all)
 def _all(items: Any, /) -> bool:
     for item in items:  # noqa: SIM110
         if not item:
@@ -410,12 +340,12 @@ def _compensated_sum(items: Any, /, start: Any = 0) -> Any:
 STAND_INS[sum] = _compensated_sum if sys.version_info >= (3, 12) else _sum
 
 
-@_for(math.prod)
+@stands_for(math.prod)
 def _prod(items: Any, /, *, start: Any = 1) -> Any:
     return functools.reduce(operator.mul, items, start)
 
 
-@_for(functools.reduce)
+@stands_for(functools.reduce)
 def _reduce(combine: Any, items: Any, initial: Any = MISSING, /) -> Any:
     for item in items:
         initial = item if initial is MISSING else combine(initial, item)
@@ -444,7 +374,7 @@ def extreme(name: str, *values: Any, key: Any = None, default: Any = MISSING) ->
 STAND_INS.update({min: functools.partial(extreme, "lt"), max: functools.partial(extreme, "gt")})
 
 
-@_for(sorted)
+@stands_for(sorted)
 def _sorted(source: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
     """A merge sort, which is stable too."""
     items = list(vm.members(source) if key is None else source)
@@ -467,47 +397,27 @@ def _sorted(source: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
     return [vm.item_at(items, place) for place in order]
 
 
-def _bisect(
-    is_right: bool, items: Any, wanted: Any, lo: Any = 0, hi: Any = None, *, key: Any = None
-) -> Any:
-    if lo < 0:
-        raise ValueError
-    hi = len(items) if hi is None else hi
-    while lo < hi:
-        middle = (lo + hi) // 2
-        item = items[middle] if key is None else key(items[middle])
-        if not wanted < item if is_right else item < wanted:
-            lo = middle + 1
-        else:
-            hi = middle
-    return lo
-
-
-STAND_INS[bisect.bisect_left] = functools.partial(_bisect, False)
-STAND_INS[bisect.bisect_right] = functools.partial(_bisect, True)
-
-
 # Numbers
 
 
-@_for(divmod)
+@stands_for(divmod)
 def _divmod(a: Any, b: Any, /) -> Any:
     return a // b, a % b
 
 
-@_for(pow)
+@stands_for(pow)
 def _pow(base: Any, exp: Any) -> Any:
     return base**exp
 
 
-@_for(math.factorial)
+@stands_for(math.factorial)
 def _factorial(number: Any, /) -> Any:
     if vm.as_index(number) < 0:
         raise ValueError
     return math.prod(range(2, number + 1))
 
 
-@_for(math.isclose)
+@stands_for(math.isclose)
 def _isclose(a: Any, b: Any, *, rel_tol: Any = 1e-09, abs_tol: Any = 0.0) -> bool:
     a, b = float(a), float(b)
     if rel_tol < 0 or abs_tol < 0:

@@ -6,10 +6,10 @@ from typing import Any
 
 from transitions.engine.symbolic.collections import Items, TracedCollection, TracedLine
 from transitions.engine.symbolic.expr import Expr
-from transitions.engine.symbolic.numbers import Either, Number, select, truth
-from transitions.engine.symbolic.paths import Untraceable, assume
+from transitions.engine.symbolic.numbers import Either, Number, Numpy, select, truth
+from transitions.engine.symbolic.paths import Halt, Untraceable, assume
 from transitions.engine.symbolic.python import sequences
-from transitions.engine.symbolic.python.arithmetic import computed, plain
+from transitions.engine.symbolic.python.arithmetic import computed, numpys, plain
 from transitions.engine.symbolic.python.attributes import outside_change
 from transitions.engine.symbolic.python.known import (
     class_of,
@@ -153,3 +153,33 @@ def hashable(vm: Machine, value: Any) -> Any:
     if not is_storable(shape_of(value)) or class_of(settled(value)).__hash__ is None:
         raise Untraceable(f"it puts {described(value)} into a set")
     return value
+
+
+@primitive
+def as_sequence(vm: Machine, value: Any) -> Any:
+    if sequences.sequence_of(vm, value := settled(value)) is None or type(value) is View:
+        raise Untraceable(f"it has {described(value)} where a list is needed")
+    return value
+
+
+@primitive
+def as_plain(vm: Machine, value: Any) -> Any:
+    if type(value) is Numpy:
+        raise Untraceable("it makes an array of numpy's changing numbers. Convert them by float()")
+    return plain(value)
+
+
+@primitive
+def as_numpys(vm: Machine, value: Any) -> Any:
+    return numpys(value)
+
+
+@primitive
+def decline(vm: Machine, reason: str) -> None:
+    raise Untraceable(reason)
+
+
+@primitive
+def hand_over(vm: Machine) -> None:
+    """End this path: the reference engine takes each step that comes here."""
+    raise Halt(NotImplementedError())

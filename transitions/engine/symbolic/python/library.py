@@ -1,0 +1,395 @@
+"""More of the prelude: the standard library, and numpy on a few numbers."""
+
+import bisect
+import collections
+import functools
+import heapq
+import itertools
+import logging
+import math
+import operator
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from transitions.engine.symbolic.python import primitives as vm
+from transitions.engine.symbolic.python.objects import Imitation
+from transitions.engine.symbolic.python.prelude import END, STAND_INS, stands_for
+
+__all__ = ["STAND_INS"]
+
+# itertools
+
+
+@stands_for(itertools.chain)
+def _chain(*sources: Any) -> Any:
+    return _flattened(sources)
+
+
+@stands_for(itertools.chain.from_iterable)
+def _flattened(sources: Any, /) -> Any:
+    return (item for source in sources for item in source)
+
+
+@stands_for(itertools.starmap)
+def _starmap(function: Any, rows: Any, /) -> Any:
+    return (function(*row) for row in rows)
+
+
+@stands_for(itertools.count)
+def _counting(start: Any = 0, step: Any = 1) -> Iterator[Any]:
+    while True:
+        yield start
+        start = start + step
+
+
+@stands_for(itertools.repeat)
+def _repeat(item: Any, times: Any = None) -> Any:
+    return (item for _ in (itertools.count() if times is None else range(times)))
+
+
+@stands_for(itertools.islice)
+def _islice(items: Any, /, *limits: Any) -> Any:
+    start, stop, step = (0, *limits, 1) if len(limits) == 1 else (*limits, 1)[:3]
+    start, step = start or 0, 1 if step is None else step
+    if start < 0 or step < 1 or (stop is not None and stop < 0):
+        raise ValueError
+    places = itertools.count() if stop is None else range(max(start, stop))
+    return (item for i, item in zip(places, items) if i >= start and (i - start) % step == 0)  # noqa: B905
+
+
+@stands_for(itertools.takewhile)
+def _takewhile(keep: Any, items: Any, /) -> Any:
+    def taken(items: Any) -> Iterator[Any]:
+        for item in items:
+            if not keep(item):
+                return
+            yield item
+
+    return taken(iter(items))
+
+
+@stands_for(itertools.pairwise)
+def _pairwise(items: Any, /) -> Any:
+    def pairs(items: Any) -> Iterator[Any]:
+        if (last := next(items, END)) is not END:
+            for item in items:
+                yield last, item
+                last = item
+
+    return pairs(iter(items))
+
+
+@stands_for(itertools.accumulate)
+def _accumulate(items: Any, func: Any = None, *, initial: Any = None) -> Any:
+    def totals(items: Any) -> Iterator[Any]:
+        if (total := next(items, END) if initial is None else initial) is not END:
+            yield total
+            for item in items:
+                total = total + item if func is None else func(total, item)
+                yield total
+
+    return totals(iter(items))
+
+
+@stands_for(itertools.product)
+def _product(*sources: Any, repeat: Any = 1) -> Any:
+    def rows(pools: Any) -> Any:
+        return (
+            ((*row, item) for row in rows(pools[:-1]) for item in pools[-1])
+            if pools
+            else iter([()])
+        )
+
+    return rows([tuple(source) for source in sources] * repeat)
+
+
+@stands_for(itertools.compress)
+def _compress(data: Any, selectors: Any) -> Any:
+    return (item for item, is_kept in zip(data, selectors) if is_kept)  # noqa: B905
+
+
+@stands_for(itertools.filterfalse)
+def _filterfalse(drop: Any, items: Any, /) -> Any:
+    return (item for item in items if not (item if drop is None else drop(item)))
+
+
+@stands_for(itertools.dropwhile)
+def _dropwhile(drop: Any, items: Any, /) -> Iterator[Any]:
+    has_begun = False
+    for item in items:
+        if has_begun := has_begun or not drop(item):
+            yield item
+
+
+@stands_for(itertools.cycle)
+def _cycle(items: Any, /) -> Any:
+    if not vm.is_fixed(items) and not isinstance(items, list):
+        vm.decline("it cycles through an iterator. Give a tuple")
+    kept = tuple(items)
+    return (kept[i % len(kept)] for i in (itertools.count() if kept else ()))
+
+
+@stands_for(itertools.zip_longest)
+def _zip_longest(*sources: Any, fillvalue: Any = None) -> Any:
+    pools = [vm.as_sequence(source) for source in sources]
+    longest = max([0, *map(len, pools)])
+    return (tuple([p[i] if i < len(p) else fillvalue for p in pools]) for i in range(longest))
+
+
+def _arranged(is_sorted: bool, items: Any, r: Any = None) -> Any:
+    def places(count: Any) -> Any:
+        if count == 0:
+            return iter([()])
+        return (
+            (*row, i)
+            for row in places(count - 1)
+            for i in range(row[-1] + 1 if is_sorted and row else 0, len(pool))
+            if is_sorted or i not in row
+        )
+
+    pool = tuple(items)
+    return (tuple([pool[i] for i in row]) for row in places(len(pool) if r is None else r))
+
+
+STAND_INS[itertools.combinations] = functools.partial(_arranged, True)
+STAND_INS[itertools.permutations] = functools.partial(_arranged, False)
+
+
+# Searching and heaps
+
+
+def _bisect(
+    is_right: bool, items: Any, wanted: Any, lo: Any = 0, hi: Any = None, *, key: Any = None
+) -> Any:
+    if lo < 0:
+        raise ValueError
+    hi = len(items) if hi is None else hi
+    while lo < hi:
+        middle = (lo + hi) // 2
+        item = items[middle] if key is None else key(items[middle])
+        if not wanted < item if is_right else item < wanted:
+            lo = middle + 1
+        else:
+            hi = middle
+    return lo
+
+
+STAND_INS[bisect.bisect_left] = functools.partial(_bisect, False)
+STAND_INS[bisect.bisect_right] = functools.partial(_bisect, True)
+
+
+_heapq: Any = heapq  # whose own Python takes the same steps as its C
+
+
+@stands_for(heapq.heappush)
+def _heappush(heap: Any, item: Any, /) -> None:
+    heap.append(item)
+    _heapq._siftdown(heap, 0, len(heap) - 1)  # noqa: SLF001
+
+
+@stands_for(heapq.heapreplace)
+def _heapreplace(heap: Any, item: Any, /) -> Any:
+    least, heap[0] = heap[0], item
+    _heapq._siftup(heap, 0)  # noqa: SLF001
+    return least
+
+
+@stands_for(heapq.heappop)
+def _heappop(heap: Any, /) -> Any:
+    last = heap.pop()
+    return _heapreplace(heap, last) if heap else last
+
+
+@stands_for(heapq.heapify)
+def _heapify(heap: Any, /) -> None:
+    for place in reversed(range(len(heap) // 2)):
+        _heapq._siftup(heap, place)  # noqa: SLF001
+
+
+def _extremes(reverse: bool, n: Any, iterable: Any, key: Any = None) -> Any:
+    return sorted(iterable, key=key, reverse=reverse)[:n] if n > 0 else []
+
+
+STAND_INS[heapq.nsmallest] = functools.partial(_extremes, False)
+STAND_INS[heapq.nlargest] = functools.partial(_extremes, True)
+
+
+# Containers that a rule makes for itself
+
+
+class _Wrapper(Imitation):
+    """Passes the methods that it `shares` on to a list or a dict, and declines all others."""
+
+    _content: Any
+    _shares: tuple[str, ...] = ()
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self._shares:
+            vm.decline(f"it uses .{name} of a container that the compiler hardly knows")
+        return getattr(self._content, name)
+
+    def __eq__(self, other: Any) -> Any:
+        vm.decline("it compares a container that the compiler hardly knows")
+
+    def __len__(self) -> int:
+        return len(self._content)
+
+    def __iter__(self) -> Any:
+        return iter(self._content)
+
+    def __contains__(self, item: Any) -> bool:
+        return item in self._content
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._content[key]
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._content[key] = value
+
+
+@stands_for(collections.deque)
+class _Deque(_Wrapper):
+    _shares = ("append", "extend")
+
+    def __init__(self, iterable: Any = ()) -> None:
+        self._content = list(iterable)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._content[operator.index(index)]
+
+    def __iter__(self) -> Iterator[Any]:
+        size = len(self._content)
+        for item in self._content:
+            yield item
+            if len(self._content) != size:
+                vm.hand_over()
+
+    def pop(self) -> Any:
+        return self._content.pop()
+
+    def appendleft(self, item: Any) -> None:
+        self._content.insert(0, item)
+
+    def popleft(self) -> Any:
+        return self._content.pop(0)
+
+
+@stands_for(collections.OrderedDict)
+class _Mapping(_Wrapper):
+    _shares = ("get", "keys", "values", "items")
+
+    def __init__(self, pairs: Any = (), /, **named: Any) -> None:
+        self._content = dict(pairs, **named)
+
+
+@stands_for(collections.defaultdict)
+class _Defaulting(_Mapping):
+    def __init__(self, make: Any, /) -> None:
+        self._content, self._make = {}, make
+
+    def __getitem__(self, key: Any) -> Any:
+        if key not in self._content:
+            self._content[key] = self._make()
+        return self._content[key]
+
+
+@stands_for(collections.Counter)
+class _Counter(_Mapping):
+    def __init__(self, items: Any = (), /) -> None:
+        self._content = {}
+        for item in vm.as_sequence(items):
+            self[item] += 1
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._content.get(key, 0)
+
+
+# numpy. Sums of up to 7 numbers go from left to right. Products are BLAS's, and so not known.
+
+
+def _numbers(items: Any) -> Any:
+    """Return the items of an array, which are all floats if any is."""
+    numbers = [vm.as_plain(item) for item in vm.as_sequence(items)]
+    if any(isinstance(number, bool) for number in numbers):
+        vm.decline("it computes with numpy's booleans. Convert them by int()")
+    if all(isinstance(number, int) for number in numbers) and numbers:
+        return numbers
+    for number in numbers:
+        if number != number or (number == 0 and math.copysign(1, number) < 0):
+            vm.hand_over()
+    return [float(number) for number in numbers]
+
+
+@stands_for(np.sum)
+def _array_sum(items: Any, /) -> Any:
+    if not 0 < len(numbers := _numbers(items)) < 8:
+        vm.hand_over()
+    return vm.as_numpys(functools.reduce(operator.add, numbers))
+
+
+@stands_for(np.mean)
+def _array_mean(items: Any, /) -> Any:
+    return _array_sum([float(number) for number in _numbers(items)]) / len(items)
+
+
+def _array_extreme(pick: Any, items: Any, /) -> Any:
+    return vm.as_numpys(pick(_numbers(items)))
+
+
+def _array_place(pick: Any, items: Any, /) -> Any:
+    numbers = _numbers(items)
+    return vm.as_numpys(pick(range(len(numbers)), key=lambda place: numbers[place]))
+
+
+for _pick, _names in ((min, ("min", "amin")), (max, ("max", "amax"))):
+    stands_for(*(getattr(np, name) for name in _names))(functools.partial(_array_extreme, _pick))
+    stands_for(getattr(np, f"arg{_names[0]}"))(functools.partial(_array_place, _pick))
+
+
+@stands_for(np.clip)
+def _clip(value: Any, low: Any, high: Any, /) -> Any:
+    value, low, high = _numbers((value, low, high))
+    return vm.as_numpys(min(max(value, low), high))
+
+
+@stands_for(np.searchsorted)
+def _searchsorted(items: Any, wanted: Any, /, side: Any = "left") -> Any:
+    (wanted,) = _numbers((wanted,))
+    return vm.as_numpys(_bisect({"left": False, "right": True}[side], items, wanted))
+
+
+@stands_for(np.array, np.asarray)
+class _Array(Imitation):
+    def __init__(self, items: Any, /) -> None:
+        self._content = _numbers(items)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("sum", "mean", "min", "max", "argmin", "argmax"):
+            vm.decline(f"it uses .{name} of an array of changing values")
+        return functools.partial(getattr(np, name), self._content)
+
+    def __eq__(self, *other: Any) -> Any:
+        vm.decline("it compares an array of changing values")
+
+    __bool__ = __eq__
+
+
+# What has an effect outside the world is left to the reference engine, each time that it happens.
+
+
+@stands_for(warnings.warn, vars(logging.Logger)["_log"])
+def _with_an_effect(*given: Any, **named: Any) -> None:
+    vm.hand_over()
+
+
+@stands_for(operator.contains)
+def _contains(items: Any, wanted: Any, /) -> bool:
+    return wanted in items
+
+
+@stands_for(operator.methodcaller)
+def _methodcaller(name: str, /, *given: Any, **named: Any) -> Any:
+    return lambda owner: getattr(owner, name)(*given, **named)
