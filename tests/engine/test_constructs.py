@@ -56,6 +56,8 @@ class Helper:
 HELPER = Helper(1.5)
 class Child(Helper):
     def scaled(self, by): return super().scaled(by) + 1
+    def each(self, items):
+        for item in items: yield super().scaled(item)
 class Money:
     __slots__ = ("amount",)
     def __init__(self, amount): self.amount = amount

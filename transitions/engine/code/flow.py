@@ -93,7 +93,9 @@ class Flow:
     @cached_property
     def live(self) -> dict[Node, set[str]]:
         """For each node, the variables that may still be read."""
-        live: dict[Node, set[str]] = {node: set() for node in self.nodes}
+        has_super = "__class__" in self.code.co_freevars  # which reads these two unnamed
+        unnamed = {"__class__", *self.code.co_varnames[:1]} if has_super else set()
+        live = {node: set(unnamed) for node in self.nodes}
         for reader in self.nodes:
             if reader.op in _READS and (name := reader.arg) not in live[reader]:
                 pending = [reader]

@@ -262,8 +262,8 @@ def is_int(value: Any) -> Expr | None:
 class Numpy(Traced):
     """A number that may be numpy's. Its arithmetic is Python's, but not its types or errors."""
 
-    def __init__(self, value: Number) -> None:
-        self.expr, self.value = value.expr, value
+    def __init__(self, value: Number, is_sure: bool) -> None:
+        self.expr, self.value, self.is_sure = value.expr, value, is_sure
 
     def as_kind(self, kind: Kind) -> Any:
         return self.value.as_kind(kind)

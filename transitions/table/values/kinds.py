@@ -1,11 +1,12 @@
 """The types that a field may have, and how a value is made to fit one."""
 
 import numbers
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, Flag
-from types import NoneType, UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from types import CodeType, NoneType, UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from transitions.errors import DefinitionError, InputError
 from transitions.sampling.base import Distribution
 from transitions.sampling.from_scipy import as_distribution
 
+F = TypeVar("F", bound=Callable[..., Any])
 NEVER = float("inf")
 """The time of an event that is not due."""
 
@@ -22,6 +24,15 @@ class Symbolic:
 
     def as_kind(self, kind: "Kind") -> Any:
         raise NotImplementedError
+
+
+TAKING_SYMBOLS: set[CodeType] = set()
+
+
+def takes_symbols(function: F) -> F:
+    """Mark a function of ours that only rearranges records: the compiler may simply call it."""
+    TAKING_SYMBOLS.add(function.__code__)
+    return function
 
 
 class Storable:

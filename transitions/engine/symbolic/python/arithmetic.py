@@ -24,6 +24,10 @@ def is_numpys(value: Any) -> bool:
     return type(value) is Numpy or type(value) in NUMPY_NUMBERS
 
 
+def is_surely_numpys(value: Any) -> bool:
+    return value.is_sure if type(value) is Numpy else is_numpys(value)
+
+
 def plain(value: Any) -> Any:
     """Return a number as Python's own, traced or not."""
     kind = type(value := settled(value))
@@ -34,10 +38,10 @@ def plain(value: Any) -> Any:
     return value.value if kind is Numpy or issubclass(kind, Enum) else value
 
 
-def numpys(value: Any) -> Numpy:
+def numpys(value: Any, is_sure: bool = True) -> Numpy:
     expr = as_expr(value)
     assert expr is not None
-    return Numpy(value if isinstance(value, Number) else Number(expr))
+    return Numpy(value if isinstance(value, Number) else Number(expr), is_sure)
 
 
 def computed(name: str, *operands: Any) -> Any:
@@ -50,7 +54,7 @@ def computed(name: str, *operands: Any) -> Any:
     if name == "pow" and float not in map(class_of, values):
         assume(truth(values[1] >= 0))
     try:
-        return numpys(_computed(name, *values))
+        return numpys(_computed(name, *values), any(map(is_surely_numpys, operands)))
     except Raised as raised:  # where numpy only warns
         raise Halt(raised.error) from None
 

@@ -62,7 +62,8 @@ def get_attribute(vm: Machine, value: Any, name: str) -> Any:
             return traced(getattr, value, name)
     elif (real is TracedStream and name == "mean") or (real is Range and name in vars(value)):
         return getattr(value, name)
-    is_hidden = name == "__dict__" or real is TracedStream or value is UNKNOWN
+    is_inside = issubclass(real, Symbolic) and name in ("_store", "_packed")
+    is_hidden = is_inside or name == "__dict__" or real is TracedStream or value is UNKNOWN
     is_special = type(member_of(kind, "__getattribute__")) is not WrapperDescriptorType
     if is_hidden or is_special or issubclass(kind, BaseException):
         raise Untraceable(f"it reads .{name} of {described(value)}")

@@ -45,7 +45,7 @@ from transitions.engine.symbolic.python.shapes import Run
 from transitions.engine.symbolic.values import collection_of, lower, wrap
 from transitions.table import inside
 from transitions.table.rules import name_of
-from transitions.table.values.collections import Line
+from transitions.table.values.collections import Collection, Line
 from transitions.table.values.kinds import Kind, Storable
 from transitions.table.world import World
 
@@ -241,7 +241,8 @@ _FUNCTIONS: dict[Any, Any] = {
     copy.copy: _copy,
     operator.attrgetter: _getter(operator.attrgetter),
     operator.itemgetter: _getter(operator.itemgetter),
-    **{kind.__getitem__: operators.get_item for kind in (list, tuple, dict)},
+    **{kind.__getitem__: operators.get_item for kind in (list, tuple, dict, Collection)},
+    Collection.__len__: operators.length,
     operator.getitem: operators.get_item,
     operator.not_: operators.negated,
     operator.truth: operators.truth,

@@ -47,14 +47,14 @@ from transitions.table import inside
 from transitions.table.rules import name_of
 from transitions.table.values.agenda import Agenda, Entry
 from transitions.table.values.collections import Collection, Line, Queue, SortedList, Stack, Vector
-from transitions.table.values.kinds import Kind, OrNone, Storable, Symbolic
+from transitions.table.values.kinds import TAKING_SYMBOLS, Kind, OrNone, Storable, Symbolic
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Tally
 from transitions.table.world import World
 
 _DEEPEST = 40
 _LONGEST_ITERATOR = 100_000
-_TAKING_SYMBOLS = {
+_METHODS = {
     World: "with_state with_monitor observe observe_at schedule schedule_at cancel draw chance "
     "_with",
     Record: "replace",
@@ -64,7 +64,7 @@ _TAKING_SYMBOLS = {
     Agenda: "has get",
     Tally: "add",
 }
-_FRAMEWORK = {vars(kind)[name] for kind, names in _TAKING_SYMBOLS.items() for name in names.split()}
+_FRAMEWORK = {vars(kind)[name] for kind, names in _METHODS.items() for name in names.split()}
 _HANDLED = {
     id(function): stand_in for function, stand_in in (library.STAND_INS | BUILT_INS).items()
 }
@@ -98,6 +98,8 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
         return function.function(vm, *given, **named)
     if kind is Closure:
         return _interpreted(vm, function, given, named)
+    if kind is FunctionType and function.__code__ in TAKING_SYMBOLS:
+        return traced(function, *(exported(vm, value) for value in given))
     if kind is FunctionType and (function in _FRAMEWORK or _is_the_tracers(function, given)):
         return _in_the_framework(vm, function, given, named)
     stand_in = CURRENT.get().session.stand_ins.get(id(function)) or _HANDLED.get(id(function))

@@ -327,13 +327,21 @@ def _sum(items: Any, /, start: Any = 0) -> Any:
 
 
 def _compensated_sum(items: Any, /, start: Any = 0) -> Any:
-    """From Python 3.12 on, `sum` carries the rounding error of floats."""
-    total, error = start, 0.0
-    for item in items:
+    """From Python 3.12 on, `sum` carries the rounding error, while it adds plain floats."""
+    if not vm.is_pythons_number(start):
+        return _sum(items, start)
+    total, error, rest = start, 0.0, iter(items)
+    for item in rest:
+        if not vm.is_pythons_number(item):
+            return _sum(rest, _corrected(total, error) + item)
         new = total + item
         if vm.is_float(total) and (vm.is_float(item) or sys.version_info >= (3, 14)):
             error += (total - new) + item if abs(total) >= abs(item) else (item - new) + total
         total = new
+    return _corrected(total, error)
+
+
+def _corrected(total: Any, error: Any) -> Any:
     return total + error if error and abs(error) < math.inf else total
 
 

@@ -9,7 +9,7 @@ from transitions.engine.symbolic.expr import Expr
 from transitions.engine.symbolic.numbers import Either, Number, Numpy, select, truth
 from transitions.engine.symbolic.paths import Halt, Untraceable, assume
 from transitions.engine.symbolic.python import sequences
-from transitions.engine.symbolic.python.arithmetic import computed, numpys, plain
+from transitions.engine.symbolic.python.arithmetic import computed, is_surely_numpys, numpys, plain
 from transitions.engine.symbolic.python.attributes import outside_change
 from transitions.engine.symbolic.python.known import (
     class_of,
@@ -126,6 +126,11 @@ def better(vm: Machine, symbol: str, new: Any, best: Any) -> Any:
 def is_float(vm: Machine, value: Any) -> bool:
     """Tell whether a value is Python's own float."""
     return bool(exact_class(value) is float)
+
+
+@primitive
+def is_pythons_number(vm: Machine, value: Any) -> bool:
+    return not is_surely_numpys(value) and exact_class(value) in (float, int, bool)
 
 
 @primitive

@@ -44,6 +44,7 @@ from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, OrNon
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Tally
 
+_PERHAPS = "perhaps"
 NUMPY_NUMBERS = {np.float64: FLOAT, np.int64: INT, np.bool_: BOOL}
 _EITHER, _MIXED = "an int or a float", "an int or a float, and it is lost which"
 _WORLD = ("now", "steps", "state", "events", "monitor", "_opened", "_since", "_areas")
@@ -55,7 +56,7 @@ _STREAMS = Kind(Queue, Kind(Distribution))
 class Shape:
     """One of these, by its tag and its key:
 
-    number  (kind, whether it may be numpy's)
+    number  (kind, whether it is numpy's: False, True or `_PERHAPS`)
     value   (kind, `Items`): any other value that has a kind
     atom    the value itself
     ref     a `Ref`
@@ -142,7 +143,7 @@ def shape_of(value: Any, renamed: Callable[[Ref], Ref] | None = None) -> Shape:
     if kind is Either:
         return Shape("number", (_MIXED if value.flag is None else _EITHER, False))
     if kind is Numpy:
-        return Shape("number", (shape_of(value.value).key[0], True))
+        return Shape("number", (shape_of(value.value).key[0], value.is_sure or _PERHAPS))
     if kind is Ref:
         return Shape("ref", renamed(value) if renamed else value)
     if kind is Run:
@@ -233,7 +234,7 @@ def unified(a: Shape, b: Shape) -> Shape | None:
         if len(sorts) > 1 and BOOL in sorts:
             return None
         sort = a.key[0] if len(sorts) == 1 else _MIXED if _MIXED in sorts else _EITHER
-        return Shape("number", (sort, a.key[1] or b.key[1]))
+        return Shape("number", (sort, a.key[1] if a.key[1] == b.key[1] else _PERHAPS))
     if a.tag == b.tag == "node" and a.key == b.key and len(a.parts) == len(b.parts):
         parts = [part for pair in zip(a.parts, b.parts, strict=True) if (part := unified(*pair))]
         return Shape("node", a.key, tuple(parts)) if len(parts) == len(a.parts) else None
@@ -330,7 +331,7 @@ def rebuilt(shape: Shape, exprs: Iterator[Expr]) -> Any:
         )
         if not is_numpy:
             return value
-        return Numpy(value if isinstance(value, Number) else Number(expr))
+        return Numpy(value if isinstance(value, Number) else Number(expr), is_numpy is True)
     if shape.tag == "value":
         value = wrap(gathered(shape.key[0], exprs))
         return value.like(value.expr, shape.key[1]) if shape.key[1] else value
