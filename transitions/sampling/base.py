@@ -61,6 +61,10 @@ class Distribution(ABC):
         """The probability of a value above `x`."""
         return 1 - self.cdf(x)
 
+    def pdf(self, x: ArrayLike) -> Floats:
+        """The density at `x`, which only a continuous distribution has."""
+        raise NotImplementedError(f"{type(self).__name__} has no density. Use cdf, or atoms.")
+
     def nearest(self, value: float) -> float:
         """The closest value that this distribution can really produce."""
         if (atoms := self.atoms) is None:
@@ -177,6 +181,10 @@ class Continuous(Family):
     def _survival(self, x: Floats) -> Floats:
         """The survival function within the support."""
 
+    def _density(self, x: Floats) -> Floats:
+        """The density within the support."""
+        return super().pdf(x)
+
     @property
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -187,6 +195,12 @@ class Continuous(Family):
 
     def cdf(self, x: ArrayLike) -> Floats:
         return 1 - self.survival(x)
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        places, (low, high) = np.asarray(x, np.float64), self.support
+        with np.errstate(all="ignore"):
+            inside = self._density(np.clip(places, low, high))
+        return np.where((places < low) | (places > high) | np.isinf(places), 0.0, inside)
 
     def _scaled(self, factor: float) -> Distribution:
         """Multiply the arguments that are times, and divide those that are rates."""
@@ -247,6 +261,9 @@ class Scaled(Family):
         if self.atoms is None:
             return self.base.survival(np.divide(x, self.factor))
         return super().survival(x)
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        return self.base.pdf(np.divide(x, self.factor)) / self.factor
 
     def nearest(self, value: float) -> float:
         return self.base.nearest(value / self.factor) * self.factor

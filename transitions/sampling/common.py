@@ -73,6 +73,9 @@ class Uniform(Continuous):
     def _survival(self, x: Floats) -> Floats:
         return (self.high - x) / (self.high - self.low)
 
+    def _density(self, x: Floats) -> Floats:
+        return 0 * x + 1 / (self.high - self.low)
+
     def _scaled(self, factor: float) -> Distribution:
         return Uniform(self.low * factor, self.high * factor)
 
@@ -103,6 +106,12 @@ class GammaLike(Continuous):
         from scipy.special import gammaincc
 
         return np.asarray(gammaincc(self.shape, x / self.scale), np.float64)
+
+    def _density(self, x: Floats) -> Floats:
+        from scipy.special import xlogy
+
+        log = xlogy(self.shape - 1, x / self.scale) - x / self.scale - math.lgamma(self.shape)
+        return np.asarray(np.exp(log) / self.scale)
 
     def _identity(self) -> Hashable:
         return self.shape, self.mean

@@ -109,6 +109,10 @@ class Hyperexponential(Continuous):
         means, probabilities = self.phases.atoms
         return np.minimum(np.exp(-x[..., None] / means) @ probabilities, 1.0)
 
+    def _density(self, x: Floats) -> Floats:
+        means, probabilities = self.phases.atoms
+        return np.exp(-x[..., None] / means) @ (probabilities / means)
+
     def _identity(self) -> Hashable:
         return self.phases
 
@@ -151,6 +155,10 @@ class Lognormal(Continuous):
         from scipy.special import ndtr
 
         return ndtr((self.mu - np.log(x)) / self.sigma)
+
+    def _density(self, x: Floats) -> Floats:
+        bell = np.exp(-(((np.log(x) - self.mu) / self.sigma) ** 2) / 2)
+        return np.where(x == 0, 0.0, bell / (x * self.sigma * math.sqrt(math.tau)))
 
     def _identity(self) -> Hashable:
         return self.mu, self.sigma
@@ -215,6 +223,9 @@ class Weibull(_ShapeAndScale):
     def _survival(self, x: Floats) -> Floats:
         return np.exp(-((x / self.scale) ** self.shape))
 
+    def _density(self, x: Floats) -> Floats:
+        return self.shape / self.scale * (x / self.scale) ** (self.shape - 1) * self._survival(x)
+
 
 class Pareto(_ShapeAndScale):
     """Survival (scale / x)^shape from `scale` up. Also given by `mean`, and by `scv` or `sd`."""
@@ -237,6 +248,9 @@ class Pareto(_ShapeAndScale):
 
     def _survival(self, x: Floats) -> Floats:
         return (self.scale / x) ** self.shape
+
+    def _density(self, x: Floats) -> Floats:
+        return self.shape / x * self._survival(x)
 
 
 class Triangular(Continuous):
@@ -269,3 +283,8 @@ class Triangular(Continuous):
         rising = 1 - (x - low) ** 2 / ((high - low) * (mode - low)) if mode > low else 1.0
         falling = (high - x) ** 2 / ((high - low) * (high - mode)) if high > mode else 0.0
         return np.where(x < mode, rising, falling)
+
+    def _density(self, x: Floats) -> Floats:
+        low, mode, high = self.low, self.mode, self.high
+        falling = np.where(x == mode, 1.0, (high - x) / (high - mode))
+        return 2 / (high - low) * np.where(x < mode, (x - low) / (mode - low), falling)

@@ -124,6 +124,9 @@ class Scipy(Family):
     def survival(self, x: ArrayLike) -> Floats:
         return np.asarray(self.frozen.sf(x))
 
+    def pdf(self, x: ArrayLike) -> Floats:
+        return super().pdf(x) if hasattr(self.frozen, "pmf") else np.asarray(self.frozen.pdf(x))
+
     def nearest(self, value: float) -> float:
         if self.atoms is None and hasattr(self.frozen, "pmf"):
             origin = self.arguments.get("loc", 0.0)

@@ -60,3 +60,7 @@ class Normal(Continuous):
 
         above: Floats = ndtr((self.centre - x) / self.sd)
         return above / _UNIT.cdf((self.centre - self.least) / self.sd)
+
+    def _density(self, x: Floats) -> Floats:
+        bell = np.exp(-(((x - self.centre) / self.sd) ** 2) / 2) / (self.sd * math.sqrt(math.tau))
+        return np.asarray(bell / _UNIT.cdf((self.centre - self.least) / self.sd))

@@ -222,6 +222,10 @@ class AcceptReject(Family):
     def support(self) -> tuple[float, float]:
         return self.low, self.high
 
+    def pdf(self, x: ArrayLike) -> Floats:
+        inside = np.clip(np.asarray(x, np.float64), self.low, self.high)
+        return np.where(inside == x, _apply("density", self.density, inside), 0.0)
+
     def cdf(self, x: ArrayLike) -> Floats:
         """By Gauss's rule on 4096 panels: exact to rounding unless the density jumps."""
         limits = np.clip(np.asarray(x, np.float64), self.low, self.high)
