@@ -96,10 +96,10 @@ class Path:
 
     def once(self, compute: Callable[[str], T]) -> T:
         """Return what `compute` makes of a new name, without doing it again on each run."""
-        key = fresh_name(), *self.answers
+        key = (name := fresh_name()), *self.answers
         if key not in self.memory:
             names = self.names
-            self.memory[key] = compute(key[0])
+            self.memory[key] = compute(name)
             self.names = names
         known: T = self.memory[key]
         return known

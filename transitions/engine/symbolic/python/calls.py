@@ -85,7 +85,7 @@ _MAKING_CONTAINERS = (
     "intersection",
     "difference",
 )
-_DISPATCHING = singledispatch(abs).__code__
+_DISPATCHING = typing.cast(Any, singledispatch(abs)).__code__
 _OTHER_FLAGS = inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 
 
@@ -343,7 +343,7 @@ def _exception(vm: Machine, kind: type[BaseException], given: tuple[Any, ...]) -
     """Only its type is kept, and what text is known. The reference engine words it in full."""
     if vm.is_in_a_try and type(member_of(kind, "__init__")) is FunctionType:
         raise Untraceable(f"it makes a {kind.__name__} inside a `try`")
-    base = next(base for base in kind.__mro__ if base.__module__ == "builtins")
+    base: Any = next(base for base in kind.__mro__ if base.__module__ == "builtins")
     error: BaseException = base.__new__(kind)
     error.args = tuple(value if is_known(value) else "?" for value in given)
     return error

@@ -62,7 +62,7 @@ BINARY = {
 }
 # fmt: on
 _MIRRORED = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le", "eq": "eq", "ne": "ne"}
-_COPIED = Symbolic | Compound | Storable | World | Entry | BaseException | int | float | str | tuple
+_COPIED = (Symbolic, Compound, Storable, World, Entry, BaseException, int, float, str, tuple)
 """Which of these are the same object is an accident of the run."""
 
 

@@ -363,7 +363,8 @@ def _reduce(combine: Any, items: Any, initial: Any = MISSING, /) -> Any:
 
 
 def extreme(name: str, *values: Any, key: Any = None, default: Any = MISSING) -> Any:
-    best = rank = MISSING
+    best: Any = MISSING
+    rank: Any = MISSING
     for item in values[0] if len(values) == 1 else values:
         if best is MISSING or rank is MISSING:
             best, rank = item, None if key is None else key(item)

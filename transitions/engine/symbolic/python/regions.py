@@ -86,7 +86,7 @@ def run_region(
     if end.path:  # there is one way through, so what was learnt on it still holds
         path.facts, path.reads = end.path.facts.copy(), end.path.reads
     vm.heap = Machine(end.heap).heap
-    thread[:] = [frame for name in end.frames if (frame := vm.resumed(name))]
+    thread[:] = filter(None, map(vm.resumed, end.frames))
     value = vm.load(_RESULT, _RESULT)
     del vm.heap[_RESULT]
     return Outcome(end.how, Raised(value) if end.how == "raise" else value)

@@ -340,7 +340,8 @@ def rebuilt(shape: Shape, exprs: Iterator[Expr]) -> Any:
     if shape.tag == "draws":
         return _rebuilt_draws(exprs)
     if shape.tag == "node":
-        return _from_parts(*shape.key, [rebuilt(part, exprs) for part in shape.parts])
+        kind, fixed = shape.key
+        return _from_parts(kind, fixed, [rebuilt(part, exprs) for part in shape.parts])
     return shape.key.value if shape.tag == "atom" else shape.key
 
 
