@@ -12,6 +12,7 @@ from transitions.table import inside
 from transitions.table.differences import VISIBLE, Difference, differences
 from transitions.table.rules import Action, Guard, Rule, name_of
 from transitions.table.table import AnyModel
+from transitions.table.ties import is_after, tied
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.kinds import NEVER
 from transitions.table.window import actions_of, follow_items, integrators
@@ -76,7 +77,10 @@ def step(model: AnyModel, world: AnyWorld) -> Transition | None:
     time, event = next_event(world)
     if time == NEVER:
         return None
-    seen = fire(model, world, time, event)
+    ready = tied(world, time)
+    if ready is not world:
+        time, event = next_event(ready)
+    seen = fire(model, ready, time, event)
     rule = choose_rule(inside.rules_of(model, event), seen)
     if inside.stalled(seen) > inside.stall_limit(seen):
         raise stalled_error(rule, seen)
@@ -108,11 +112,17 @@ def fire(model: AnyModel, world: AnyWorld, time: float, event: str) -> AnyWorld:
     world = inside.altered(
         world, now=time, _stalled=inside.stalled(world) + 1 if time == inside.since(world) else 0
     )
-    for integrate in integrators(model, world):
-        world = _call(integrate, None, world, watchdog.called, integrate, world)
+    for action in openers(model, world):
+        world = _call(action, None, world, watchdog.called, action, world)
     pending = getattr(world.events, event)
     cleared = inside.fire(pending) if isinstance(pending, Agenda) else NEVER
     return inside.altered(world, events=world.events.replace(**{event: cleared}), _since=time)
+
+
+def openers(model: AnyModel, world: AnyWorld) -> list[Action]:
+    """Return the actions that follow each move of the clock."""
+    race = inside.race(model)
+    return [*(race.checks(world) if race else ()), *integrators(model, world)]
 
 
 def choose_rule(rules: list[Rule], world: AnyWorld) -> Rule:
@@ -176,7 +186,7 @@ def is_stopped(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
 
 def is_over(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
     time, _ = next_event(world)
-    return time == NEVER or time > stop.horizon or is_stopped(model, world, stop)
+    return time == NEVER or is_after(world, time, stop.horizon) or is_stopped(model, world, stop)
 
 
 def transitions_from(model: AnyModel, world: AnyWorld, stop: Stop) -> Iterator[Transition]:
@@ -188,7 +198,8 @@ def transitions_from(model: AnyModel, world: AnyWorld, stop: Stop) -> Iterator[T
 
 def finish(model: AnyModel, world: AnyWorld, stop: Stop) -> AnyWorld:
     """Move the clock to the stop time, unless something else has ended the run first."""
-    if world.now < stop.horizon < NEVER and not is_stopped(model, world, stop):
+    is_short = world.now != stop.horizon and not is_after(world, world.now, stop.horizon)
+    if is_short and stop.horizon < NEVER and not is_stopped(model, world, stop):
         return inside.altered(world, now=stop.horizon)
     return world
 

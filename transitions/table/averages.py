@@ -10,14 +10,22 @@ from itertools import pairwise
 from typing import Any
 
 from transitions.errors import DefinitionError, ModelError
+from transitions.table.guides import ClockWasRead, Piece, blind, curved
 from transitions.table.metrics import Metric, Reading, Readings
 from transitions.table.rules import Level, name_of, value_of
 from transitions.table.values.collections import Vector, tabulate
+from transitions.table.values.kinds import NEVER
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 
 MAX_BINS = 65_536
 """A histogram of whole numbers counts all greater values in its last bin."""
+_LEAST_SPANS = 128
+"""A curve is sampled in at least so many spans of the time so far, however few the events."""
+_MOST_PIECES = 100_000
+"""What is left of a gap after so many pieces is sampled like a curve."""
+_SLIVER = 2.0**-46  # of the clock: more than the error in the end of a piece
+_GOLDEN, _SILVER = (5**0.5 - 1) / 2, 2**0.5 - 1
 
 
 class Integrated(Metric):
@@ -34,20 +42,60 @@ class Integrated(Metric):
         return 0.0
 
     def updated(self, field: str, world: AnyWorld) -> Any:
-        """Return the area in this field of the world, brought up to the world's time."""
-        return self.grown(getattr(world._areas, field), world)
+        """Return the area in this field of the world, with the time since the last event added."""
+        area, guides, since = getattr(world._areas, field), world._guides, world._since
+        if world._slack:  # the last event may be a tie with the stop time, and a hair after it
+            since = min(since, world.now)
+        if field in guides.pieces:
+            return self._by_pieces(area, world, guides.pieces[field])
+        if field not in guides.unknown:
+            return self.grown(area, world, since, world.now, world.now - since)
+        try:
+            return self.grown(area, blind(world), since, world.now, world.now - since)
+        except ClockWasRead:
+            return self._by_pieces(area, world, curved)
 
-    def grown(self, area: Any, world: AnyWorld) -> Any:
-        """Return the area with the time since the last event added."""
-        return area + self.level(_midway(world)) * (world.now - world._since)
+    def grown(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
+        """Return the area with some `time` added, in which the level is as from `early` to `late`.
+
+        It must be constant or linear between those.
+        """
+        return area + self.level(_midway(world, early, late)) * time
+
+    def _by_pieces(self, area: Any, world: AnyWorld, piece: Piece) -> Any:
+        """Add each straight piece exactly, and each curved one by points that are uniform in it.
+
+        Those are mirrored pairs, placed by the golden ratio from the run's own random start. So
+        they have no bias, draw from no stream, and are the same after a pause.
+        """
+        start, end, count = world._since, world.now, 0
+        margin, widest = end * _SLIVER, (end - world._opened) / _LEAST_SPANS
+        while start < end:
+            inset = min(margin, (end - start) * 0.5)
+            lasts, is_straight = piece(world, start + inset)
+            if count > _MOST_PIECES:
+                lasts, is_straight = NEVER, False
+            stop = start + inset + (lasts if is_straight else min(lasts, widest))
+            stop = stop if start < stop < end - margin else end
+            width, count = stop - start, count + 1
+            share = (world._phase + world.steps * _GOLDEN + count * _SILVER) % 1.0
+            early = start + inset + (0.0 if is_straight else (width - 2 * inset) * share)
+            late = stop - (early - start)
+            if is_straight:
+                area = self.grown(area, world, early, late, width)
+            else:
+                area = self.grown(area, world, early, early, width * 0.5)
+                area = self.grown(area, world, late, late, width * 0.5)
+            start = stop
+        return area
 
     def read(self, area: Any, world: AnyWorld) -> Readings:
         raise NotImplementedError
 
 
-def _midway(world: AnyWorld) -> AnyWorld:
-    """A level that is constant or linear between events has its mean at their midpoint."""
-    return world._with(now=world._since + (world.now - world._since) * 0.5)
+def _midway(world: AnyWorld, early: float, late: float) -> AnyWorld:
+    """A level that is constant or linear between two times has its mean at their midpoint."""
+    return world._with(now=early + (late - early) * 0.5)
 
 
 def _reaching(bins: Vector[Any], index: Any, empty: Any) -> Vector[Any]:
@@ -59,7 +107,7 @@ def _reaching(bins: Vector[Any], index: Any, empty: Any) -> Vector[Any]:
 
 
 def _bin(function: Callable[[Any], Any], world: AnyWorld) -> Any:
-    index = function(_midway(world))
+    index = function(world)
     if isinstance(index, float):
         raise DefinitionError(
             f"{name_of(function)} gives a float where bins need an int. Return an int, or give "
@@ -87,7 +135,7 @@ class TimeTotal(Integrated):
 
 @dataclass(frozen=True)
 class TimeAverage(Integrated):
-    """The mean over time of `level(world)`, exact if that is constant or linear between events.
+    """The mean over time of `level(world)`.
 
     With `by`, there is one average for each whole number that `by(world)` gives. With `over`, the
     name of a vector in the state, there is one for each item, of `level(item)`; that costs nothing
@@ -112,16 +160,16 @@ class TimeAverage(Integrated):
             return Vector.filled(len(getattr(world.state, self.over)), 0.0)
         return Vector() if self.by else 0.0
 
-    def grown(self, area: Any, world: AnyWorld) -> Any:
+    def grown(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
         if self.over:
             return area
         if not self.by:
-            return super().grown(area, world)
-        index = _bin(self.by, world)
+            return Integrated.grown(self, area, world, early, late, time)
+        index = _bin(self.by, _midway(world, early, late))
         parts = _reaching(area, index, Part())
         part = parts[index]
-        time = part.time + (world.now - world._since)
-        return parts.set(index, Part(super().grown(part.area, world), time))
+        grown = Integrated.grown(self, part.area, world, early, late, time)
+        return parts.set(index, Part(grown, part.time + time))
 
     def followed(self, area: Vector[float], before: AnyWorld, after: AnyWorld) -> Vector[float]:
         """Return the areas `over` a vector, after an action that may have changed its items.
@@ -163,8 +211,7 @@ class TimeAverage(Integrated):
 class TimeHistogram(Integrated):
     """The share of time that `level(world)` spends at 0, at 1, at 2 and so on.
 
-    With `edges`, the level is a float, constant or linear between events, and bin i runs from
-    `edges[i]` up to `edges[i + 1]`.
+    With `edges`, the level is a float, and bin i runs from `edges[i]` up to `edges[i + 1]`.
     """
 
     level: Level
@@ -185,17 +232,16 @@ class TimeHistogram(Integrated):
     def empty(self, world: AnyWorld) -> Any:
         return Vector([_Band(low, high) for low, high in pairwise(self.edges or ())])
 
-    def grown(self, area: Any, world: AnyWorld) -> Any:
-        elapsed = world.now - world._since
+    def grown(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
         if self.edges:
-            ends = self.level(world._with(now=world._since)), self.level(world)
+            ends = self.level(world._with(now=early)), self.level(world._with(now=late))
             low, high = ends if ends[0] <= ends[1] else ends[::-1]
-            return area.map(lambda band: band.crossed(low, high, elapsed))
-        index = _bin(self.level, world)
+            return area.map(lambda band: band.crossed(low, high, time))
+        index = _bin(self.level, _midway(world, early, late))
         if index >= len(area):
             index = min(index, MAX_BINS - 1)
             area = _reaching(area, index, 0.0)
-        return area.set(index, area[index] + elapsed)
+        return area.set(index, area[index] + time)
 
     def read(self, area: Any, world: AnyWorld) -> Readings:
         duration = world.now - world._opened

@@ -4,8 +4,10 @@ The engine derives these from traced expressions, in `engine/clock/`. Rates and 
 read the clock need none, and nor does a level that is linear in it.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 Bounds = Callable[[Any, float, float], tuple[float, float]]
@@ -26,3 +28,32 @@ class Guides:
 
 
 NO_GUIDES = Guides()
+
+
+def guides_of(world: Any) -> Guides:
+    guides: Guides = world._guides
+    return guides
+
+
+def curved(world: Any, time: float) -> tuple[float, bool]:
+    """The `Piece` of a level whose steps and corners cannot be found."""
+    return math.inf, False
+
+
+class ClockWasRead(BaseException):
+    """No `except Exception` may hide this."""
+
+
+@cache
+def _blind_type(world_type: type) -> type:
+    def now(world: Any) -> float:
+        raise ClockWasRead
+
+    return type(world_type.__name__, (world_type,), {"now": property(now)})
+
+
+def blind(world: Any) -> Any:
+    """Return the world with a clock that raises `ClockWasRead`, for a function that is unknown."""
+    copy: Any = object.__new__(_blind_type(world.__class__))
+    vars(copy).update(vars(world))
+    return copy

@@ -14,7 +14,7 @@ from transitions.table.world import AnyWorld
 
 # Each is a share of the clock. One addition may be out by 2**-53.
 SLACK = 2.0**-43
-"""Times this close are a tie."""
+"""Times this close are a tie, unless that is more than the world's own `_slack`."""
 REACH = 2.0**-48
 """A time this close to a multiple of the unit is meant as that."""
 EXCESS = 2.0**-50
@@ -23,9 +23,13 @@ MOST_UNITS = 2.0**44
 """Beyond so many, any time is close to a multiple."""
 
 
+def has_ties(world: AnyWorld) -> bool:
+    return world._slack > 0
+
+
 def is_after(world: AnyWorld, time: float, other: float) -> bool:
     """Tell whether `time` is later than `other`, and no tie with it."""
-    return time * (1.0 - world._slack) > other
+    return time - min(world._slack, time * SLACK) > other
 
 
 def just_before(time: float) -> float:
@@ -35,11 +39,13 @@ def just_before(time: float) -> float:
 
 def tied(world: AnyWorld, first: float) -> AnyWorld:
     """Return the world with one time for the events that are due with the `first`."""
+    if not has_ties(world):
+        return world
     events = {name: getattr(world.events, name) for name in world.events._kinds}
     # Within one moment only the heads are looked at, or a burst of n events would cost n².
-    depth, limit = None if first > world._since else 1, first + first * world._slack
+    depth, limit = None if first > world._since else 1, first + min(world._slack, first * SLACK)
     latest = max(time for event in events.values() for time in _times(event, limit, depth))
-    time = max(_on_the_grid(first, latest, world._grid), world._since)
+    time = max(_on_the_grid(world, first, latest), world._since)
     if first == latest == time:
         return world
     moved = {name: _moved(event, max(latest, time), time) for name, event in events.items()}
@@ -51,11 +57,12 @@ def _times(event: float | Agenda[Any], limit: float, depth: int | None) -> list[
     return list(takewhile(lambda time: time <= limit and time < NEVER, times))
 
 
-def _on_the_grid(first: float, latest: float, grid: float) -> float:
+def _on_the_grid(world: AnyWorld, first: float, latest: float) -> float:
+    grid, reach = world._grid, min(world._slack, latest * REACH)
     if not 0 < latest * grid < MOST_UNITS:
         return latest
     point = round(latest * grid) / grid
-    is_near = first - first * REACH <= point <= latest + latest * REACH
+    is_near = first - reach <= point <= latest + reach
     return point if is_near and not 0 <= latest - point <= point * EXCESS else latest
 
 

@@ -47,7 +47,7 @@ class World(Generic[P, S, E, M]):
     _muted: frozenset[str]
     """The monitor fields and time averages that this run has not asked for."""
     _slack: float = 0.0
-    """The share of the clock within which times are a tie; 0 if all are continuous draws."""
+    """The most by which two times of a tie may differ; 0 if all times are continuous draws."""
     _grid: float = 0.0
     """The times that the user wrote are multiples of 1 / `_grid`, unless it is 0."""
     _phase: float = 0.0

@@ -17,6 +17,7 @@ from transitions.engine.native.heap import Heap
 from transitions.engine.native.layout import Layout, Status, is_heap
 from transitions.engine.native.ordering import schedulers_first
 from transitions.engine.native.statements import Translator
+from transitions.engine.native.ties import slack_at, tie
 from transitions.engine.symbolic.expr import Expr, field, path_of, walk
 from transitions.engine.symbolic.program import Program, TracedRule
 from transitions.engine.symbolic.tracing import WRITABLE
@@ -36,7 +37,14 @@ def layout_of(program: Program) -> Layout:
     parts = {name: expr.kind for name, expr in program.variables.items()}
     parts[UNCHECKED] = Kind(tuple, parts=(INT,) * len(program.places))
     return Layout(
-        {**CONTROLS, "_stalled": INT, "_stall_limit": INT, **parts},
+        {
+            **CONTROLS,
+            "_stalled": INT,
+            "_stall_limit": INT,
+            "_slack": FLOAT,
+            "_grid": FLOAT,
+            **parts,
+        },
         program.key_counts,
         frozenset(
             e.args[0].kind for e in program.expressions if e.op in ("cancel", "has", "entry")
@@ -84,14 +92,21 @@ def _run(out: Translator, program: Program) -> None:
     }
     agendas = [event for event in events.values() if event.kind.type is Agenda]
     out.dues = {agenda: code.variable(F64, out.container(agenda).due) for agenda in agendas}
+    dues = [out.dues.get(event) or out.cell(event) for event in events.values()]
+    if not program.has_ties:  # such a run gets code of its own, after one step on the reference
+        fail_unless(out.part("_slack").get().equals(0.0))
     _count_customers(out, program)
     with code.loop() as go_on_if:
         steps = out.part("steps").get()
         go_on_if(steps < out.part("pause_at").get())
         if program.when:
             go_on_if(~out.result(program.when, BIT))
-        time, firsts = _earliest([(out.dues.get(e) or out.cell(e)).get() for e in events.values()])
-        go_on_if(~(time > out.part("until").get()))
+        time, firsts = _earliest([due.get() for due in dues])
+        soonest = time - slack_at(out, time) if program.has_ties else time
+        go_on_if(~(soonest > out.part("until").get()))
+        if program.has_ties:
+            tie(out, list(events.values()), time)
+            time, firsts = _earliest([due.get() for due in dues])
         _move_clock(out, program, time)
         _dispatch(firsts, [partial(_fire, out, program, event) for event in events.values()])
         for action in program.closing:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
+from transitions.engine.clock.timing import PHASE, GuidedTracer
+from transitions.engine.reference import openers
 from transitions.engine.symbolic.expr import Expr, fields_of, spread, walk
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
 from transitions.engine.symbolic.trees import Effects, Tree, expressions, leaves
@@ -12,10 +14,10 @@ from transitions.engine.symbolic.values import keys_of, wrap
 from transitions.table import inside
 from transitions.table.rules import Action, Guard
 from transitions.table.table import AnyModel
+from transitions.table.ties import has_ties
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import SortedList, key_parts
 from transitions.table.values.kinds import Kind
-from transitions.table.window import integrators
 from transitions.table.world import AnyWorld
 
 
@@ -38,10 +40,13 @@ class Program:
     closing: tuple[Tree[Effects], ...]
     """The actions that follow every rule."""
     integrators: tuple[Tree[Effects], ...]
+    """The actions that follow each move of the clock."""
     customers: Tree[Expr]
     when: Tree[Expr] | None
     key_counts: dict[Kind, int] = field(default_factory=dict)
     """How many numbers make up the key of each kind of sorted list."""
+    has_ties: bool = False
+    """Whether it serves runs in which times that are nearly equal are a tie."""
 
     def trees(self) -> Iterator[Tree[Any]]:
         for rules in self.rules.values():
@@ -78,6 +83,7 @@ class Program:
 def trace_program(model: AnyModel, world: AnyWorld, when: Guard | None = None) -> Program:
     """Trace each guard and each action alone, so that their paths add and do not multiply."""
     tracer = Tracer(model, world)
+    guided = GuidedTracer(tracer, world)
     traced: dict[tuple[str | None, int], Tree[Effects]] = {}
 
     def applied(action: Action, event: str) -> Tree[Effects]:
@@ -97,14 +103,15 @@ def trace_program(model: AnyModel, world: AnyWorld, when: Guard | None = None) -
         )
         for event in inside.kinds(model.Events)
     }
-    parts = variables(model)
+    parts = variables(model) | {"_phase": PHASE}
     program = Program(
         parts,
         rules,
-        tuple(map(tracer.applied, inside.closing(model))),
-        tuple(tracer.actions([integrate]) for integrate in integrators(model, world)),
+        tuple(guided.tracer_of(action).applied(action) for action in inside.closing(model)),
+        tuple(guided.tracer_of(action).actions([action]) for action in openers(model, world)),
         tracer.level(partial(inside.count_customers, model)),
         tracer.guard(when) if when else None,
+        has_ties=has_ties(world),
     )
     kinds = dict.fromkeys(expr.kind for expr in (*parts.values(), *program.expressions))
     sorted_lists = dict.fromkeys(inner for kind in kinds for inner in _sorted_lists(kind))
