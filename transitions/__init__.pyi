@@ -45,6 +45,8 @@ from .sampling.discrete import Empirical as Empirical
 from .sampling.discrete import Poisson as Poisson
 from .sampling.from_scipy import as_distribution as as_distribution
 from .sampling.normal import Normal as Normal
+from .sampling.phases import Coxian as Coxian
+from .sampling.phases import PhaseType as PhaseType
 from .sampling.textbook import AcceptReject as AcceptReject
 from .sampling.textbook import ErlangProduct as ErlangProduct
 from .sampling.textbook import ErlangSum as ErlangSum

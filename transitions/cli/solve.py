@@ -1,19 +1,40 @@
 """The command `solve`."""
 
-from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, parse_settings
-from transitions.cli.options import MetricsOption
-from transitions.cli.output import deliver, working
+from typing import Annotated, Any
+
+from transitions.cli.arguments import JsonOption, ModelArgument, UnitOption, option, parse_settings
+from transitions.cli.options import MetricsOption, transient_options, with_options
+from transitions.cli.output import check_files, deliver, working
+from transitions.cli.sweep import GridArgument
 
 
+@with_options(transient=transient_options)
 def command(
     model: ModelArgument,
-    settings: SettingsArgument = None,
+    settings: GridArgument = None,
+    *,
+    until: Annotated[str | None, option("T", "Give totals and averages from 0 to T.")] = None,
+    transient: dict[str, Any],
     metrics: MetricsOption = None,
+    unit: UnitOption = None,
+    plot: Annotated[str | None, option("FILE", "Draw the values, as .png, .svg or .pdf.")] = None,
+    csv: Annotated[str | None, option("FILE", "Write a row for each point and metric.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Print the exact values alone, from formulas or the Markov chain."""
+    from transitions.experiment.grid import Axis, parse_axis
     from transitions.experiment.solve import solve
 
+    check_files({"csv": csv, "plot": plot}, [model])
+    result: Any
     with working():
-        result = solve(model, parse_settings(settings), metrics=metrics or None)
-    deliver(result, as_json)
+        given = parse_settings(settings, parse_axis)
+        options: dict[str, Any] = {"metrics": metrics or None, "until": until, "unit": unit}
+        options |= {name: value for name, value in transient.items() if value is not None}
+        if any(isinstance(value, Axis) for value in given.values()):
+            from transitions.experiment.sweep import sweep
+
+            result = sweep(model, given, exact=True, **options)
+        else:
+            result = solve(model, given, **options)
+    deliver(result, as_json, to_csv=csv, plot=plot)

@@ -1,20 +1,24 @@
 """Exact values: from a model's `theory`, which may be as faulty as any code, or from its chain."""
 
 import math
+import operator
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from difflib import SequenceMatcher
 
 from transitions.engine.faults import describe
 from transitions.errors import InputError, ModelError
+from transitions.sampling.phases import phases_of
+from transitions.sampling.streams import Stream
 from transitions.table import inside
-from transitions.table.metric_names import stem_of
+from transitions.table.metric_names import declared_name, is_total, stem_of
+from transitions.table.params import BUILT_IN_STREAMS, bind
 from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
 
 SEVERAL_FATES = "The chain has no single steady state"
 _ALIKE = 0.8
-_QUICK_CHAIN = 6_000  # states; a run does not wait for a larger chain
 
 
 def formula_values(model: AnyModel, params: Record) -> dict[str, float]:
@@ -52,6 +56,25 @@ def _is_slip(one: str, other: str) -> bool:
     return sorted(one) == sorted(other) or SequenceMatcher(None, one, other).ratio() > _ALIKE
 
 
+def is_overloaded(model: AnyModel, params: Record) -> bool:
+    load = model.offered_load(params)
+    return bool(
+        model.load and load is not None and load >= 1 - 1e-12 and model.load.unbounded(params)
+    )
+
+
+def lacking(model: AnyModel, exact: Collection[str], wanted: Sequence[str] | None) -> list[str]:
+    """Return the declared metrics for which it is worth solving the chain.
+
+    Formulas that give a model's first metric suffice, unless another is asked for by name.
+    """
+    known = {declared_name(model, name) for name in exact}
+    keys = [key for key in model.metrics if key not in known]
+    if wanted:
+        return [key for key in keys if stem_of(key) in map(stem_of, wanted)]
+    return keys if inside.race(model) or next(iter(model.metrics), "") not in known else []
+
+
 def exact_values(model: AnyModel, params: Record) -> tuple[dict[str, float], list[str]]:
     """Return the exact values that are quickly had, for a run, and warnings about the theory."""
     try:
@@ -59,12 +82,28 @@ def exact_values(model: AnyModel, params: Record) -> tuple[dict[str, float], lis
     except (InputError, ModelError) as error:
         fault = re.sub(r"\.?\n  ", ", at ", str(error))
         return {}, [f"There are no exact values. {fault}"]
-    if inside.race(model) and not exact:
-        from transitions.markov.solution import solve_chain
+    keys = [key for key in lacking(model, exact, None) if not is_total(model, key)]
+    if keys and not (exact and inside.race(model)) and _may_be_quick(model, params):
+        from transitions.markov.solution import QUICK, solve_chain
 
-        try:
-            return solve_chain(model, params, max_states=_QUICK_CHAIN).values, []
-        except (InputError, ModelError) as error:
-            if str(error).startswith(SEVERAL_FATES):
-                return {}, [str(error).partition(". Add ")[0]]
+        with suppress(InputError, ModelError):
+            found = solve_chain(model, params, metrics=keys, limits=QUICK)
+            if found.fates:
+                one, other = found.fates
+                return {}, [f"{SEVERAL_FATES}: from {one} it can never reach {other}, nor back"]
+            if not found.ends:
+                return found.values | exact, misspellings(model, exact)
     return exact, misspellings(model, exact)
+
+
+def _may_be_quick(model: AnyModel, params: Record) -> bool:
+    """Rule out, without compiling anything, most tables that have no chain or no steady state."""
+    streams = bind(params, 1, 0, Stream)[1][len(BUILT_IN_STREAMS) :]
+    has_phases = [bool(phases_of(stream.source)) for stream in streams]
+    is_a_choice = [s.length == 0 or (s.length is None and bool(s.source.atoms)) for s in streams]
+    is_timed = bool(inside.race(model)) or any(has_phases)
+    return (
+        is_timed
+        and all(map(operator.or_, has_phases, is_a_choice))
+        and not is_overloaded(model, params)
+    )

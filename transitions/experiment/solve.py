@@ -1,71 +1,176 @@
 """Solving a model: its exact values alone."""
 
-from collections.abc import Iterable
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from transitions.engine.start import Settings
+from transitions.engine.stop import checked_time
 from transitions.errors import InputError
-from transitions.experiment.exact import formula_values, misspellings
+from transitions.experiment.exact import formula_values, is_overloaded, lacking, misspellings
 from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import checked_options
 from transitions.experiment.results import Result
-from transitions.markov.solution import solve_chain
+from transitions.experiment.transient import Condition, Times, Transient, checked_transient
+from transitions.experiment.units import plain_text, plain_time, unit_of, with_unit
 from transitions.report.numbers import Estimate, ExactValue
-from transitions.table import inside
-from transitions.table.metric_names import selected
+from transitions.table.metric_names import is_total, selected, stem_of, with_tails
 from transitions.table.plain import plain_params
 from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
 from transitions.table.window import unneeded
+from transitions.text.prose import some_of
+
+if TYPE_CHECKING:
+    from transitions.markov.solution import Solution
+
+_ADVICE = "`transitions run` estimates any metric, with an interval."
+_PATIENCE, _BLINK = 1.0, 0.2  # seconds
 
 
 def solve(
-    model: ModelSource, params: Settings = None, *, metrics: str | Iterable[str] | None = None
+    model: ModelSource,
+    params: Settings = None,
+    *,
+    metrics: str | Iterable[str] | None = None,
+    until: float | str | None = None,
+    at: Times = None,
+    reach: Condition = None,
+    unit: str | None = None,
+    progress: bool = True,
 ) -> Result:
-    """Return the exact steady-state values, or raise an InputError that says why none is known."""
-    table = load_model(model)
-    chosen = table.params(params)
-    wanted = checked_options({"metrics": metrics}).metrics
-    exact = formula_values(table, chosen)
-    notes: tuple[str, ...] = ()
-    if inside.race(table):
-        try:
-            solution = solve_chain(table, chosen)
-            exact, notes = solution.values | exact, solution.notes
-        except InputError:
-            if not exact:
-                raise
-    names = selected(table, exact, wanted)
+    """Return exact values, or raise an InputError that says why none is known.
+
+    They are those of the long run, or of the time from 0 `until` then. `at` and `reach` are as
+    for `run`.
+    """
+    table = with_unit(load_model(model), params, unit, [until, at, reach])
+    chosen, wanted = table.params(params), checked_options({"metrics": metrics}).metrics
+    end = None if until is None else checked_time("until", plain_time("until", until, table))
+    transient = checked_transient(table, plain_text(at, table), plain_text(reach, table), wanted)
+    wanted = transient.metrics if transient else wanted
+    is_steady = end is None and transient is None
+    formulas = formula_values(table, chosen) if is_steady else {}
+    with _status(table.name, progress) as show:
+        if is_steady:
+            found, refusal = _long_run(table, chosen, formulas, wanted, show)
+        else:
+            found, refusal = from_the_start(table, chosen, wanted, end, transient, show=show), ""
+    exact = with_tails({n: v for each in found for n, v in each.values.items()} | formulas, wanted)
+    left_out = {key: why for each in found for key, why in each.left_out.items()}
+    own = [name for name in exact if "@" in name or (found and name in found[-1].own)]
+    names = selected(table, [name for name in exact if name not in own], wanted)
+    names = [name for name in own if transient or not wanted or name in wanted] + names
     unneeded(table, [n for n in wanted or () if n not in exact])  # which refuses a misspelt name
+    reasons = _reasons(table, left_out, wanted)
     if not names:
-        raise InputError(_why_unknown(table, chosen, wanted if exact else None))
+        asked = f"value of {', '.join(wanted)} is" if wanted else "values are"
+        why = refusal or " ".join(reasons) or "It has no metrics."
+        raise InputError(f"No exact {asked} known for {table.name}. {why} {_ADVICE}")
+    notes = [note for each in found for note in each.notes] + reasons
+    notes += [f"Only formulas give values here. {refusal}"] * bool(refusal)
     estimates: dict[str, Estimate] = {name: ExactValue(exact=exact[name]) for name in names}
-    return Result(
+    return Solved(
         table.name,
         plain_params(chosen),
         estimates,
-        tuple(misspellings(table, exact)),
-        notes=notes,
+        tuple(misspellings(table, formulas)),
+        duration=end,
+        unit=unit_of(table),
+        notes=tuple(dict.fromkeys(notes)),
         _source=table,
         _asked=bool(wanted),
+        at=transient.times if transient else (),
+        reach=transient.goal.text if transient and transient.goal else None,
+        states=max((each.states for each in found), default=None),
     )
 
 
-def _why_unknown(model: AnyModel, params: Record, wanted: tuple[str, ...] | None) -> str:
-    advice = "`transitions run` estimates any metric, with an interval."
-    load = model.offered_load(params)
-    if wanted:
-        return f"No exact value of {', '.join(wanted)} is known for these parameters. {advice}"
-    if model.load and load is not None and load >= 1 - 1e-12 and model.load.unbounded(params):
-        return (
-            f"{model.name} is unstable at a load of {load:.4g}, so it has no steady state. Bring "
-            "the load below 1, with load=0.8 for example."
+@dataclass(frozen=True, repr=False)
+class Solved(Result):
+    states: int | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        return super().as_dict() | ({} if self.states is None else {"states": self.states})
+
+
+def _long_run(
+    model: AnyModel,
+    params: Record,
+    formulas: dict[str, float],
+    wanted: Sequence[str] | None,
+    show: Callable[[str], None],
+) -> tuple[list["Solution"], str]:
+    """Return the chain's solution, if the formulas leave a need for one; or why there is none."""
+    if is_overloaded(model, params) and not formulas:
+        raise InputError(
+            f"{model.name} is unstable at a load of {model.offered_load(params):.4g}, so it has no "
+            "steady state. Bring the load below 1, with load=0.8 for example, or give --until."
         )
-    if model.theory is None:
-        return (
-            f"No exact values are known for {model.name}: it is not a rate table, and declares no "
-            f"formulas with theory=. {advice}"
-        )
-    return (
-        f"No exact values are known for {model.name} with these parameters: the assumptions of "
-        f"its formulas do not hold. Most need exponential gaps or services. {advice}"
-    )
+    keys = lacking(model, formulas, wanted)
+    if formulas and not keys:
+        return [], ""
+    from transitions.markov.solution import solve_chain
+
+    try:
+        return [solve_chain(model, params, metrics=keys, show=show)], ""
+    except InputError as error:
+        return [], str(error)
+
+
+def from_the_start(
+    model: AnyModel,
+    params: Record,
+    wanted: Sequence[str] | None,
+    until: float | None,
+    transient: Transient | None,
+    **options: Any,
+) -> list["Solution"]:
+    """Solve for the levels at some times, and for the metrics up to a time or a goal."""
+    from transitions.markov.solution import levels_at, solve_chain
+
+    found, goal = [], transient and transient.goal
+    try:
+        if transient and transient.times:
+            if until is not None and transient.times[-1] > until:
+                raise InputError("--at asks for a time after --until.")
+            found.append(levels_at(model, params, transient.levels, transient.times, **options))
+        if goal or until is not None:
+            keys = list(model.metrics) if wanted is None else wanted and lacking(model, (), wanted)
+            keys = [key for key in keys if is_total(model, key) or wanted or not goal]
+            holds = goal.holds if goal else None
+            found.append(
+                solve_chain(model, params, metrics=keys, until=until, goal=holds, **options)
+            )
+    except InputError as error:
+        raise InputError(f"No exact values are known for {model.name}. {error} {_ADVICE}") from None
+    return found
+
+
+def _reasons(model: AnyModel, left_out: dict[str, str], wanted: Sequence[str] | None) -> list[str]:
+    groups: dict[str, list[str]] = {}
+    for key, why in left_out.items():
+        if not wanted or stem_of(key) in map(stem_of, wanted):
+            groups.setdefault(why, []).append(key)
+    return [f"Left out: {some_of(keys)}. {why}" for why, keys in groups.items()]
+
+
+@contextmanager
+def _status(label: str, is_wanted: bool) -> Iterator[Callable[[str], None]]:
+    """Keep a line on a terminal up to date, once the work has turned out to be long."""
+    is_shown, due = False, time.monotonic() + _PATIENCE
+
+    def show(text: str) -> None:
+        nonlocal is_shown, due
+        if is_wanted and time.monotonic() > due and sys.stderr and sys.stderr.isatty():
+            print(f"\r\x1b[K{label:.30}: {text}", end="", file=sys.stderr, flush=True)
+            is_shown, due = True, time.monotonic() + _BLINK
+
+    try:
+        yield show
+    finally:
+        if is_shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

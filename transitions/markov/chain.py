@@ -1,122 +1,224 @@
-"""The Markov chain of a rate table: its reachable states, and the jumps between them."""
+"""The Markov chain of a table: its reachable states, and the jumps between them."""
 
-import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from transitions.engine.faults import RuleError, describe, is_framework
-from transitions.engine.reference import act, choose_rule
-from transitions.engine.start import Settings, blank_world, started
-from transitions.errors import InputError
+import numpy as np
+
+from transitions.engine.start import Settings
+from transitions.engine.symbolic.expr import walk
+from transitions.engine.symbolic.tracing import CannotCompile
+from transitions.errors import InputError, ModelError
+from transitions.markov.analysis.needs import Needs
+from transitions.markov.analysis.rewriting import NOW, computed_in
+from transitions.markov.analysis.rules import Rules, place_of
+from transitions.markov.channels import Found, Gauge, NotMarkovian, Wanted, channels_in
+from transitions.markov.native.explorer import Explorer, Stopped
+from transitions.markov.native.memory import Trouble
+from transitions.markov.plain import MOST_STATES, PlainExplorer
+from transitions.markov.refusals import FAULTS, reason_for
+from transitions.sampling.base import Floats
 from transitions.table import inside
-from transitions.table.rates import rate_in
-from transitions.table.rules import Level, Rule, name_of
+from transitions.table.rules import Guard, Rule
 from transitions.table.table import AnyModel
-from transitions.table.values.collections import Collection
-from transitions.table.values.record import Record
-from transitions.table.world import AnyWorld, World
 
-MAX_STATES = 50_000
-_ITEMS_PER_STATE = 50  # comparing this many items of a collection costs as much as a state
+_WORK_AT_ONCE = 30_000_000  # about a tenth of a second, after which Ctrl-C gets through
 
 
 @dataclass(frozen=True)
-class Jump:
-    """A rule that takes the state numbered `source` to the one numbered `target`."""
+class Limits:
+    """Work is counted in the words that are packed or copied, of which a jump has dozens."""
 
+    states: int = 10_000_000
+    work: int = 6_000_000_000
+    bytes: int = 1_900_000_000
+    links: int = 40_000_000
+    whole: int = 30_000_000
+    """Up to so much work a chain is explored whole, so that no rare passage can hide a part."""
+    seconds: float = 600
+    """For following a chain over time, by a rough count of operations."""
+
+
+FULL = Limits()
+
+
+class Jump(NamedTuple):
     source: int
     target: int
-    rule: Rule
     rate: float
-    before: AnyWorld
-    after: AnyWorld
-    """Its monitor differs from that of `before` by this one jump."""
-
-
-class Timeless(World[Any, Any, Any, Any]):
-    """A world that refuses to tell a model how far the run has come."""
-
-    def __init__(self, world: AnyWorld) -> None:
-        self.__dict__.update(vars(world))
-
-    def _hidden(self, name: str) -> Any:
-        reader = sys._getframe(2).f_code
-        if not is_framework(reader.co_filename):
-            raise InputError(
-                f"{reader.co_name} reads w.{name}, so the model is not a Markov chain on its "
-                "state alone. Run it, or keep counts in the state in place of times."
-            )
-        return self.__dict__[name]
-
-    now = property(lambda self: self._hidden("now"))
-    steps = property(lambda self: self._hidden("steps"))
+    event: str
+    rule: Rule | None
+    """The first that fires, or None if the event's delay only moves on to another phase."""
 
 
 class Chain:
-    """States in order of their distance from the first. Those from `explored` on have been
-    reached, but their own jumps are not known yet."""
+    """States in order of their distance from the start. Those from `explored` on have been
+    reached, but their own jumps are not known yet.
 
-    def __init__(self, model: AnyModel, params: Settings) -> None:
-        if (race := inside.race(model)) is None:
-            raise InputError(f"{model.name} is not a rate table, so it has no chain to solve.")
-        self._model, self._rates = model, race.rates
-        first = started(model, blank_world(model, model.params(params)), closed=False)
-        _check_no_draws("The start", first)
-        self.worlds: list[AnyWorld] = [first]
-        """One for each state, at time 0 and with the monitor as the start left it."""
-        self.jumps: list[Jump] = []
-        self.explored = 0
-        self._numbers = {first.state: 0}
-        self._spent = 0.0
+    A state holds what steers and what the `wanted` metrics need or, if `is_whole`, every field.
+    No jump leaves a state in which the `goal` holds. `NotMarkovian` may come from any method.
+    """
+
+    def __init__(
+        self,
+        model: AnyModel,
+        params: Settings = None,
+        wanted: Wanted | None = None,
+        goal: Guard | None = None,
+        *,
+        is_whole: bool = False,
+        limits: Limits = FULL,
+        show: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        self.model, self.params, self.goal = model, model.params(params), goal
+        self.limits, self.show, self._is_whole = limits, show, is_whole
+        self.wanted = dict(wanted or {})
+        self.left_out: dict[str, str] = {}
+        """The metrics that turned out to be beyond the chain, each with the reason."""
+        self.is_spent = False
+        """Whether it has met one of its limits."""
+        self._explorer: Explorer | PlainExplorer
+        try:
+            self._rules = Rules(model, self.params, goal)
+            self._check_levels()
+            self._compile()
+        except (CannotCompile, OSError, ImportError, RecursionError) as error:
+            if not inside.race(model):
+                raise NotMarkovian(f"Only a table that compiles is solved. {error}") from None
+            self._explorer = self._plain()
+
+    def _check_levels(self) -> None:
+        if (goal := self._rules.goal) and NOW in walk(computed_in(goal.tree)):
+            raise NotMarkovian(f"The condition {place_of(goal.function)} reads w.now.")
+        for name, channels in list(self.wanted.items()):
+            try:
+                for gauge in (each for each in channels if isinstance(each, Gauge)):
+                    self._rules.steps_of(gauge)
+            except CannotCompile as error:
+                if inside.race(self.model):
+                    raise
+                self.left_out[name] = " ".join(str(error).split())
+                del self.wanted[name]
+
+    def _compile(self) -> None:
+        self._explorer = Explorer(Needs(self._rules, self.wanted, self._is_whole))
+
+    def _plain(self) -> PlainExplorer:
+        return PlainExplorer(self.model, self.params, channels_in(self.wanted), self.goal)
+
+    @property
+    def explored(self) -> int:
+        return self._explorer.explored
+
+    @property
+    def reached(self) -> int:
+        return self._explorer.reached
 
     @property
     def is_complete(self) -> bool:
-        return self.explored == len(self.worlds)
+        return 0 < self.explored == self.reached
 
-    def grow(self, most: int) -> None:
-        """Explore up to `most` states in all, or fewer if they hold long collections."""
-        while self._spent < most and not self.is_complete:
-            world = self.worlds[self.explored]
-            timeless = Timeless(world)
-            for event, rate in self._rates.items():
-                self._follow(event, rate, world, timeless)
-            self.explored += 1
-            self._spent += 1 + _items_in(world.state) // _ITEMS_PER_STATE
+    @property
+    def is_plain(self) -> bool:
+        """Whether no function reads the clock or draws, so that a state is its fields alone."""
+        steps = self._explorer.needs.flow.effects if isinstance(self._explorer, Explorer) else ()
+        read = walk(expr for step in steps for expr in computed_in(step.tree))
+        return not any(expr is NOW or expr.op in ("variate", "coin") for expr in read)
 
-    def _follow(self, event: str, level: Level, before: AnyWorld, world: AnyWorld) -> None:
-        if not (rate := _blamed(level, before, rate_in, world, event, level)):
-            return
-        rule = choose_rule(inside.rules_of(self._model, event), world)
-        for action in rule.actions:
-            world = _blamed(action, before, act, action, world)
-        _check_no_draws(f"The rule {rule.name}", world)
-        target = self._numbers.setdefault(world.state, len(self.worlds))
-        if target == len(self.worlds):
-            self.worlds.append(inside.altered(before, state=world.state))
-        after = inside.altered(before, state=world.state, monitor=world.monitor)
-        self.jumps.append(Jump(self.explored, target, rule, rate, before, after))
+    @property
+    def is_compiled(self) -> bool:
+        return isinstance(self._explorer, Explorer)
 
+    def grow(self, most: int, work: int | None = None) -> None:
+        """Explore up to `most` states in all, within the limits, and stop after so much work."""
+        limits = self.limits
+        most, work = min(most, limits.states), min(work or limits.work, limits.work)
+        while self.explored < most and self._explorer.work < work:
+            if self.is_complete or self.is_spent:
+                return
+            explorer, before = self._explorer, self._explorer.work
+            try:
+                explorer.grow(most, min(work, before + _WORK_AT_ONCE))
+            except Stopped as stop:
+                self._recover(stop)
+                continue
+            self.show(f"{self.explored:,} states")
+            self.is_spent = not self.is_complete and (
+                self.explored >= limits.states
+                or explorer.work in (before, max(explorer.work, limits.work))
+                or explorer.bytes > limits.bytes
+                or explorer.links > limits.links
+            )
 
-def _blamed(culprit: object, world: AnyWorld, function: Any, *given: Any) -> Any:
-    try:
-        return function(*given)
-    except InputError:
-        raise
-    except Exception as error:
-        raise RuleError(f"{name_of(culprit)} failed. {describe(error)}", world) from error
+    def _recover(self, stop: Stopped) -> None:
+        """Go on without the metrics that caused a stop, or raise."""
+        assert isinstance(self._explorer, Explorer)
+        needs, expr = self._explorer.needs, stop.site.expr
+        reason = reason_for(stop, needs)
+        if stop.trouble == Trouble.UNDECIDED and expr and (names := needs.resting_on(expr)):
+            return self._leave_out(names, reason)
+        if stop.trouble not in FAULTS:
+            kind = InputError if stop.trouble == Trouble.OUTCOMES else NotMarkovian
+            raise kind(reason)
+        where = f"after the state {self.name_of(stop.state)}" if stop.state >= 0 else "at the start"
+        if inside.race(self.model) and stop.state < MOST_STATES // 2:
+            with suppress(NotMarkovian):  # the reference engine words the fault, or finds none
+                plain = self._plain()
+                plain.grow(2 * stop.state + 100, self.limits.work)
+                if plain.explored > 2 * stop.state or plain.explored == plain.reached:
+                    self._explorer = plain
+                    return None
+        raise ModelError(f"{reason}\nThis happens {where}. `transitions check` looks for a run.")
 
+    def _leave_out(self, names: list[str], reason: str) -> None:
+        self.left_out |= dict.fromkeys(names, reason)
+        self.wanted = {name: some for name, some in self.wanted.items() if name not in names}
+        self.is_spent = False
+        del self._explorer  # whose memory may be needed
+        self._compile()
 
-def _check_no_draws(culprit: str, world: AnyWorld) -> None:
-    if any(inside.positions(world)):
-        raise InputError(
-            f"{culprit} draws a random value, which an exact solution cannot follow. Run the "
-            "model, or give each outcome a rule of its own, at its share of the rate."
-        )
+    def forget_means(self) -> bool:
+        """Begin again without the metrics that follow stored values, if any others are left."""
+        names = self._explorer.needs.with_means() if isinstance(self._explorer, Explorer) else []
+        if not names or (len(names) == len(self.wanted) and not self.goal):
+            return False
+        self._leave_out(names, "The states hold too many stored times to follow their means.")
+        return True
 
+    def found(self) -> Found:
+        """Return views of the arrays, which are good until the chain grows."""
+        return self._explorer.found()
 
-def _items_in(value: Any) -> int:
-    if isinstance(value, Record):
-        return sum(map(_items_in, vars(value).values()))
-    if not isinstance(value, Collection) or not value:
-        return 0
-    return len(value) + (sum(map(_items_in, value)) if isinstance(value.first, Collection) else 0)
+    def levels(self, gauge: Gauge) -> Floats:
+        """Return the level of a wanted gauge in each explored state, if no stored time is in it."""
+        credits = self.found().credits
+        own = credits[credits["channel"] == 2 * channels_in(self.wanted).index(gauge)]
+        return np.bincount(own["source"], own["amount"], self.explored).astype(float)
+
+    def label(self, state: int) -> dict[str, Any]:
+        """Return the fields that a state holds. A line of items that are alike is its length."""
+        return self._explorer.label(state)
+
+    def name_of(self, state: int) -> str:
+        fields = (f"{name}={value}" for name, value in self.label(state).items())
+        return f"({', '.join(fields):.200})"
+
+    def jumps(self, states: int) -> Iterator[Jump]:
+        """Yield the jumps from the first so many states, which must have been explored."""
+        found, rules = self.found(), self._explorer.rules
+        events = list(inside.kinds(self.model.Events))
+        for source in range(min(states, self.explored)):
+            first, end = found.first_jumps[source : source + 2]
+            for target, number, rate in found.jumps[first:end].tolist():
+                rule = rules[number] if number >= 0 else None
+                yield Jump(source, target, rate, rule.event if rule else events[-1 - number], rule)
+
+    def route(self, state: int) -> list[int]:
+        """Return the states on a shortest way to this one, from one that the start leads to."""
+        found, way = self.found(), [state]
+        greatest = np.maximum.accumulate(found.jumps["target"])  # a new state has the next number
+        while (first := greatest.searchsorted(way[-1])) >= found.first_jumps[0]:
+            way.append(int(found.first_jumps.searchsorted(first, "right")) - 1)
+        return way[::-1]

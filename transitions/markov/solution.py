@@ -1,162 +1,190 @@
-"""Exact values of a rate table's metrics, from the steady state of its chain."""
+"""Exact values of a table's metrics, from its chain, with the digits that have been reached."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from transitions.engine.reference import fire
-from transitions.engine.start import Settings
-from transitions.errors import InputError
-from transitions.markov.chain import MAX_STATES, Chain, Timeless
-from transitions.sampling.base import Floats
-from transitions.table import inside
-from transitions.table.averages import Integrated, TimeAverage, TimeHistogram
-from transitions.table.metrics import Formula, Mean, Rate, Ratio, Reading, Readings
+from transitions.engine.start import Settings, blank_world, started
+from transitions.markov.chain import FULL, Chain, Limits
+from transitions.markov.channels import Wanted
+from transitions.markov.long_run import long_run, outlook_of
+from transitions.markov.measures import TOTALS, Answer, channels_of, gauge_of, values_of, why_not
+from transitions.markov.over_time import over_time
+from transitions.table.averages import TimeAverage
+from transitions.table.metric_names import name_at, stem_of
+from transitions.table.metrics import Formula, Metric
+from transitions.table.rules import Guard
 from transitions.table.table import AnyModel
-from transitions.table.window import area_field
-from transitions.table.world import AnyWorld
-from transitions.theory.assumptions import NEGLIGIBLE_TAIL, Exact
+from transitions.theory.assumptions import Exact
 
-# A chain up to this size is explored whole, so that no rare passage can hide a part of it.
-_FIRST_STATES = 3125
-_NEGLIGIBLE_BOUNDARY = 1e-14
+QUICK = Limits(states=20_000, work=50_000_000, links=2_000_000, whole=1_000_000, seconds=1)
+"""For a run, which never waits long for exact values."""
+Show = Callable[[str], None]
+_FEWEST_DIGITS, _PRINTED_DIGITS, _ALL_DIGITS = 3, 10, 13
 
 
-@dataclass(frozen=True)
+@dataclass
 class Solution:
     values: Exact
-    notes: tuple[str, ...]
     states: int
     boundary_mass: float
-    """The share of time in states whose jumps were cut off; 0 for a chain that is whole."""
+    """The weight of the states whose jumps were cut off; 0 for a chain that is whole."""
+    notes: tuple[str, ...]
+    left_out: dict[str, str]
+    """The reason for each declared metric that has no value."""
+    own: tuple[str, ...]
+    """The names of the values that are none of the model's metrics."""
+    fates: tuple[str, ...] = ()
+    """If the chain has several closed classes, a state of each of two."""
+    ends: bool = False
 
 
 def solve_chain(
-    model: AnyModel, params: Settings = None, *, max_states: int = MAX_STATES
+    model: AnyModel,
+    params: Settings = None,
+    *,
+    metrics: Iterable[str] | None = None,
+    until: float | None = None,
+    goal: Guard | None = None,
+    limits: Limits = FULL,
+    show: Show = lambda text: None,
 ) -> Solution:
-    """Return the metrics that a rate table's chain determines, or raise InputError."""
-    most = min(_FIRST_STATES, max_states)
-    chain = Chain(model, params)
-    chain.grow(most)
-    shares, boundary = _steady_state(chain)
-    while boundary > _NEGLIGIBLE_BOUNDARY:
-        if most >= max_states:
-            raise InputError(
-                f"The chain is too large to solve: after {chain.explored:,} states (the limit is "
-                f"{max_states:,}, or fewer with long collections), its boundary still holds a "
-                f"share {boundary:.2g} of the time. Either it is unstable or has no single steady "
-                "state, or it needs more states. Lower the load, bound the state, or run it."
-            )
-        most = min(2 * most, max_states)
-        chain.grow(most)
-        shares, boundary = _steady_state(chain)
-    note = (
-        f"The chain was truncated at {chain.explored:,} states. The mass at its boundary, as a "
-        f"share of time, is {f'{boundary:.2g}' if boundary else 'below 1e-300'}."
-    )
-    notes = () if chain.is_complete else (note,)
-    return Solution(_metrics(model, chain, shares), notes, chain.explored, boundary)
+    """Return the declared `metrics`, or all, in the long run or `until` a time, or raise.
 
+    With a `goal` the chain stops there, and gives only totals and final values.
+    """
+    keys = _with_inputs(model, model.metrics if metrics is None else metrics)
+    plain = {key: model.metrics[key] for key in keys if not isinstance(model.metrics[key], Formula)}
+    reasons = {key: reason for key, m in plain.items() if (reason := why_not(model, m))}
+    wanted = {key: channels_of(model, m) for key, m in plain.items() if key not in reasons}
+    totals = {key: some for key, some in wanted.items() if isinstance(plain[key], TOTALS)}
 
-def _steady_state(chain: Chain) -> tuple[Floats, float]:
-    """Return the shares of time and the mass at the boundary, which is 1 if all is in doubt."""
-    from scipy.sparse import csgraph, csr_array
+    def chain_of(channels: Wanted) -> Chain:
+        return Chain(model, params, channels, goal, limits=limits, show=show)
 
-    from transitions.markov.stationary import stationary
-
-    size = len(chain.worlds)
-    ends = np.array([(jump.source, jump.target) for jump in chain.jumps], np.int32).reshape(-1, 2)
-    sources, targets = ends.T
-    rates = csr_array(([jump.rate for jump in chain.jumps], (sources, targets)), (size, size))
-    _, groups = csgraph.connected_components(rates, connection="strong")
-    exits = sources[groups[sources] != groups[targets]]
-    closed = np.setdiff1d(groups[: chain.explored], groups[exits])
-    if len(closed) > 1:
-        one, other = (chain.worlds[np.argmax(groups == group)].state for group in closed[:2])
-        raise InputError(
-            f"The chain has no single steady state: from {one} it can never reach {other}, nor "
-            "the other way round. Add a rule that leads between them, or run it."
+    if until is not None:
+        chain = chain_of(wanted)
+        return _solution(chain, keys, over_time(chain, [until])[0], reasons)
+    steady = {key: some for key, some in wanted.items() if key not in totals}
+    chain = chain_of(wanted if goal else steady)
+    outlook, boundary = outlook_of(chain)
+    if outlook.ends and totals and not goal:
+        outlook, boundary = outlook_of(chain := chain_of(wanted))
+    if not outlook.ends:
+        reasons |= dict.fromkeys(totals, "It describes a whole run: give --until.")
+    found = _solution(chain, keys, long_run(chain, outlook, boundary), reasons)
+    if (count := int(outlook.classes.max()) + 1) > 1:
+        found.fates = tuple(chain.name_of(int(np.argmax(outlook.classes == n))) for n in (0, 1))
+    if outlook.ends and not goal:
+        found.notes += ("The chain comes to an end. Time averages and rates are those after it.",)
+    elif count > 1 and not goal:
+        found.notes += (
+            f"The chain has {count:,} closed classes, of which one run sees one. These values are "
+            "their mixture, each weighted by the chance to end up in it.",
         )
-    shares = np.zeros(size)
-    if chain.is_complete:
-        kept = np.flatnonzero(groups == closed[0])
-    else:
-        # States near the boundary may return by ways that are not explored yet. So the steady
-        # state lies in a group that no early state leaves, and that every early state can reach.
-        early = np.arange(chain.explored // 4 + 1)
-        lasting = np.setdiff1d(groups[early], groups[np.intersect1d(early, exits)])
-        if len(closed) or len(lasting) != 1:
-            return shares, 1.0
-        kept = np.flatnonzero(groups == lasting[0])
-        returning = csgraph.breadth_first_order(rates.T, kept[0], return_predecessors=False)
-        if not np.isin(early, returning).all():
-            return shares, 1.0
-    shares[kept] = stationary(rates[kept][:, kept])
-    return shares, float(shares[np.unique(exits)].sum())
-
-
-def _metrics(model: AnyModel, chain: Chain, shares: Floats) -> Exact:
-    visited = [(w, share) for w, share in zip(chain.worlds, shares.tolist(), strict=True) if share]
-    flows: dict[Any, float] = defaultdict(float)  # by what a jump adds to the monitor
-    for jump in chain.jumps:
-        flows[jump.after.monitor] += float(shares[jump.source]) * jump.rate
-    whole = _integrated(model, visited)
-    values: Exact = {}
-    for name, metric in model.metrics.items():
-        if isinstance(metric, Rate | Ratio | Mean):
-            found = _observed(metric, chain.worlds[0], flows)
-        elif isinstance(metric, TimeAverage | TimeHistogram):
-            found = _averaged(
-                metric, getattr(inside.areas(whole), area_field(model, name)), whole, visited
-            )
-        else:
-            continue
-        stem = name.removesuffix("[]")
-        if isinstance(found, list):
-            values |= {f"{stem}[{index}]": reading.value for index, reading in enumerate(found)}
-        else:
-            values[stem] = found.value
-    for name, metric in model.metrics.items():
-        if isinstance(metric, Formula) and all(given in values for given in metric.inputs):
-            values[name] = metric.evaluate(whole.params, values)
-    return {name: float(value) for name, value in values.items() if math.isfinite(value)}
-
-
-def _integrated(model: AnyModel, visited: list[tuple[AnyWorld, float]]) -> AnyWorld:
-    """Return the end of a run of length 1 that stays in each state for its share of time."""
-    areas, event = inside.areas(visited[0][0]), model.rules[0].event
-    for world, share in visited:
-        areas = inside.areas(
-            fire(model, inside.altered(Timeless(world), _areas=areas), share, event)
-        )
-    return inside.altered(visited[0][0], _areas=areas, now=1.0)
-
-
-def _averaged(
-    metric: Integrated, area: Any, whole: AnyWorld, visited: list[tuple[AnyWorld, float]]
-) -> Readings:
-    if isinstance(metric, TimeAverage) and metric.over:
-        levels = [list(map(metric.level, getattr(w.state, metric.over))) for w, _ in visited]
-        means = np.array([share for _, share in visited]) @ np.array(levels, np.float64)
-        return [Reading(mean, 1.0) for mean in means.tolist()]
-    found = metric.read(area, whole)
-    if isinstance(metric, TimeHistogram) and isinstance(found, list) and not metric.edges:
-        covered = np.cumsum([reading.amount for reading in found])
-        return found[: int(covered.searchsorted(1 - NEGLIGIBLE_TAIL)) + 1]
+    found.ends = outlook.ends
     return found
 
 
-def _observed(metric: Rate | Ratio | Mean, first: AnyWorld, flows: dict[Any, float]) -> Readings:
-    """Weigh what each jump adds to the metric's amount and base by how often it happens."""
+def levels_at(
+    model: AnyModel,
+    params: Settings,
+    levels: Mapping[str, Metric],
+    times: Sequence[float],
+    *,
+    limits: Limits = FULL,
+    show: Show = lambda text: None,
+) -> Solution:
+    """Return the mean of each metric's level at each time, by names such as `in_system@2`."""
+    wanted = {key: [gauge_of(metric)] for key, metric in levels.items()}
+    chain = Chain(model, params, wanted, limits=limits, show=show)
+    plain = {k: replace(m, by=None) if isinstance(m, TimeAverage) else m for k, m in levels.items()}
+    found = []
+    for answer in over_time(chain, times):
+        for sums in answer.sums, answer.rival:
+            sums.averages = sums.finals
+        found.append(_solution(chain, list(levels), answer, {}, plain))
+    curves = dict.fromkeys(name for each in found for name in each.values)
+    values = {
+        name_at(name, time): each.values[name]
+        for name in curves
+        for time, each in zip(times, found, strict=True)
+        if name in each.values
+    }
+    return replace(found[-1], values=values)
 
-    def parts(monitor: Any) -> Floats:
-        read = metric.read(inside.altered(first, monitor=monitor))
-        return np.array([(r.amount, r.base) for r in (read if isinstance(read, list) else [read])])
 
-    before = parts(first.monitor)
-    added = sum((flow * (parts(monitor) - before) for monitor, flow in flows.items()), 0.0 * before)
-    found = [Reading(a, 1.0 if isinstance(metric, Rate) else b) for a, b in added.tolist()]
-    return found if isinstance(metric.read(first), list) else found[0]
+def _with_inputs(model: AnyModel, keys: Iterable[str]) -> list[str]:
+    found = dict.fromkeys(keys)
+    for key in reversed(list(model.metrics) * 2):
+        if key in found and isinstance(metric := model.metrics[key], Formula):
+            found |= dict.fromkeys(name for name in metric.inputs if name in model.metrics)
+    return [key for key in model.metrics if key in found]
+
+
+def _solution(
+    chain: Chain,
+    keys: Sequence[str],
+    answer: Answer,
+    reasons: Mapping[str, str],
+    metrics: Mapping[str, Metric] | None = None,
+) -> Solution:
+    model, metrics = chain.model, metrics or chain.model.metrics
+    first = started(model, blank_world(model, chain.params), closed=False)
+    found, rivals = (
+        values_of(metrics, chain.wanted, s, first) for s in (answer.sums, answer.rival)
+    )
+    for key in keys:
+        if isinstance(metric := metrics[key], Formula) and found.keys() >= set(metric.inputs):
+            found[key], rivals[key] = (metric.evaluate(first.params, v) for v in (found, rivals))
+    values, fewest, unsure = {}, _PRINTED_DIGITS, set()
+    for name, value in (answer.own | found).items():
+        if math.isfinite(value):
+            doubt = abs(rivals.get(name, value) / value - 1) if value else 0.0
+            digits = int(-math.log10(min(1, answer.error + doubt + 1e-17))) if doubt == doubt else 0
+            if digits < _FEWEST_DIGITS:
+                unsure.add(stem_of(name))
+                continue
+            values[name] = float(f"{value:.{digits}g}") if digits < _ALL_DIGITS else value
+            fewest = min(fewest, digits)
+    given = {stem_of(name) + "[]" * ("[" in name) for name in values}
+    left_out = {
+        key: reasons.get(key)
+        or chain.left_out.get(key)
+        or _why_missing(metrics[key], key in unsure)
+        for key in keys
+        if key not in given and (f"{key}[]" in metrics or f"{key}[]" not in given)
+    }
+    notes = _notes(answer, fewest)
+    return Solution(values, answer.states, answer.boundary, notes, left_out, tuple(answer.own))
+
+
+def _why_missing(metric: Metric, is_unsure: bool) -> str:
+    if isinstance(metric, Formula):
+        return "An input has no exact value."
+    if is_unsure:
+        return "It rests on states too rare for any digit to be sure."
+    return (
+        "The chain gives it no finite value: it divides by what never happens, grows for ever, "
+        "or reads a field that is not only added to."
+    )
+
+
+def _notes(answer: Answer, digits: int) -> tuple[str, ...]:
+    notes = []
+    if not answer.is_whole:
+        mass = f"{answer.boundary:.2g}" if answer.boundary else "below 1e-300"
+        notes.append(
+            f"The chain was truncated at {answer.states:,} states. The mass at its boundary is "
+            f"{mass}, and what is rarer than that may count as 0."
+        )
+    if answer.residual is not None:
+        notes.append(
+            f"The chain was solved by iteration, to a residual of {answer.residual:.1g} of its "
+            "flow. Each value has the digits on which solutions from two starts agree."
+        )
+    if digits < _PRINTED_DIGITS:
+        notes.append(f"Some values have only {digits} digits, since no more are sure.")
+    return tuple(notes)

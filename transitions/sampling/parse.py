@@ -18,6 +18,7 @@ from transitions.sampling.continuous import (
 from transitions.sampling.discrete import Empirical, Poisson
 from transitions.sampling.from_scipy import scipy_named
 from transitions.sampling.normal import Normal
+from transitions.sampling.phases import Coxian, PhaseType
 from transitions.sampling.textbook import ErlangProduct, ErlangSum, PoissonProduct
 
 _LONGEST = 30_000_000  # characters: room for a million values at full precision
@@ -29,7 +30,7 @@ _LONGEST_TOKEN = 400
 _SPELLABLE: tuple[type[Family], ...] = (
     Constant, Uniform, Exponential, Erlang, Gamma, Hyperexponential, Lognormal, Normal, Weibull,
     Pareto, Triangular, Poisson, Choice, Empirical, Sequence, Scaled, ErlangSum, ErlangProduct,
-    PoissonProduct,
+    PoissonProduct, Coxian, PhaseType,
 )
 # fmt: on
 _FAMILIES = {family.spelling: family for family in _SPELLABLE} | {

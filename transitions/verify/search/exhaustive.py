@@ -36,7 +36,9 @@ def explore_all(
 ) -> Exploration:
     """Check a chain of up to `most` states whole, and of a larger one the nearest states."""
     try:
-        chain = Chain(examiner.model, settings)
+        chain = Chain(examiner.model, settings, is_whole=True)
+        if not chain.is_plain:
+            raise InputError
         with suppress(ModelError):  # the walk meets it again, and knows the way there
             chain.grow(most)
             if not chain.is_complete:
@@ -45,7 +47,7 @@ def explore_all(
                 return Exploration(None, obstacle, failure)
     except InputError:
         return Exploration(None, "its rules read the clock or draw numbers, beside its state.")
-    failure = _walk(examiner, settings, coverage, len(chain.worlds))
+    failure = _walk(examiner, settings, coverage, chain.reached)
     return Exploration(None if failure else chain.explored, "", failure)
 
 

@@ -26,7 +26,7 @@ _TRAPPED = 1e-250  # a state that is left more slowly than this would overflow i
 
 def stationary(rates: Rates) -> Floats:
     """Return each state's share of time. Unconnected states go in batches, while that pays."""
-    rates = _off_diagonal(rates)
+    rates = off_diagonal(rates)
     rates = rates / (rates.max() or 1.0)
     batches = []
     while rates.shape[0] > 1:
@@ -36,7 +36,7 @@ def stationary(rates: Rates) -> Floats:
             break
         staying = rates[~going]
         entering = staying[:, going] @ sparse.diags_array(1 / leaving[going])
-        rates = _off_diagonal(staying[:, ~going] + entering @ rates[going][:, ~going])
+        rates = off_diagonal(staying[:, ~going] + entering @ rates[going][:, ~going])
         batches.append((going, entering))
     shares = _by_panels(rates)
     for going, entering in reversed(batches):
@@ -46,7 +46,7 @@ def stationary(rates: Rates) -> Floats:
     return np.asarray(shares / shares.sum())
 
 
-def _off_diagonal(rates: Rates) -> Rates:
+def off_diagonal(rates: Rates) -> Rates:
     rates = rates.tocoo()
     keep = (rates.row != rates.col) & (rates.data > 0)
     return sparse.csr_array((rates.data[keep], (rates.row[keep], rates.col[keep])), rates.shape)

@@ -7,9 +7,9 @@ import pytest
 from scipy import sparse
 
 import transitions as tt
-from transitions.markov.chain import Chain
+from transitions.markov.chain import Chain, Limits
+from transitions.markov.numerics.elimination import stationary
 from transitions.markov.solution import solve_chain
-from transitions.markov.stationary import stationary
 
 
 class Params(tt.Record):
@@ -67,16 +67,16 @@ def test_engset_has_its_closed_form(params):
         assert solution.values[name] == pytest.approx(exact[name], rel=1e-9, abs=tiny), name
 
 
-def test_exploring_lists_each_jump_with_its_rule_and_worlds():
+def test_exploring_lists_each_jump_with_its_rule():
     chain = Chain(tt.load_model("engset"), {"sources": 3, "lines": 1, "call_rate": 2})
     chain.grow(10)
     assert chain.is_complete
-    assert [(j.source, j.target, j.rule.name, j.rate) for j in chain.jumps] == [
+    assert [(j.source, j.target, j.rule.name, j.rate) for j in chain.jumps(10)] == [
         (0, 1, "call/line_free", 6),
         (1, 1, "call/all_busy", 4),
         (1, 0, "end/always", 1),
     ]
-    assert [jump.after.monitor.rejected for jump in chain.jumps] == [0, 1, 0]
+    assert [chain.label(state) for state in chain.route(1)] == [{"calls": 0}, {"calls": 1}]
     endless = Chain(table(UP, DOWN), None)
     endless.grow(10)
     assert not endless.is_complete
@@ -139,39 +139,48 @@ def test_every_kind_of_metric_that_a_chain_determines():
 @pytest.mark.parametrize("load", [1, 1.5])
 def test_an_unstable_chain_is_refused(load):
     with pytest.raises(tt.InputError, match=r"limit is 400.*unstable"):
-        solve_chain(table(UP, DOWN), {"up": load}, max_states=400)
+        solve_chain(table(UP, DOWN), {"up": load}, limits=Limits(states=400))
 
 
 @pytest.mark.parametrize("top", [3, math.inf])
-def test_two_steady_states_are_refused(top):
+def test_several_closed_classes_give_their_mixture(top):
     left = rule("left", lambda w: 1.0 * (w.state.m == 0), by(0, 1))
-    right = rule("right", lambda w: 1.0 * (w.state.m == 0), by(0, 2))
-    with pytest.raises(tt.InputError, match="no single steady state"):
-        solve_chain(table(UP, DOWN, left, right), {"up": 0.1, "top": top}, max_states=400)
+    right = rule("right", lambda w: 3.0 * (w.state.m == 0), by(0, 2))
+    solution = solve_chain(table(UP, DOWN, left, right), {"up": 0.5, "top": top})
+    mean = 1 if top == math.inf else 11 / 15
+    assert (solution.values["n"], solution.values["m"]) == pytest.approx((mean, 1.75), rel=1e-10)
+    assert len(solution.fates) == 2 and "2 closed classes" in solution.notes[-1]
 
 
 def test_a_population_that_may_die_out_or_explode_is_refused():
     birth = rule("birth", lambda w: 2.0 * w.state.n, by(1))
     with pytest.raises(tt.InputError, match="unstable"):
-        solve_chain(table(birth, DOWN, start=by(1)), max_states=400)
+        solve_chain(table(birth, DOWN, start=by(1)), limits=Limits(states=400))
 
 
-@pytest.mark.parametrize(
-    ("odd", "reason"),
-    [
-        (rule("stamp", lambda w: 1.0, lambda w: w.with_state(since=w.now)), r"reads w\.now"),
-        (rule("late", lambda w: 1.0 * (w.now > 5), by()), r"reads w\.now"),
-        (rule("toss", lambda w: 1.0, lambda w: w.chance(0.5)[1]), "draws a random value"),
-    ],
-)
-def test_what_is_no_chain_is_refused(odd, reason):
-    with pytest.raises(tt.InputError, match=reason):
-        solve_chain(table(UP, DOWN, odd))
+def test_a_rate_that_reads_the_clock_is_refused():
+    late = rule("late", lambda w: 1.0 * (w.now > 5), by())
+    with pytest.raises(tt.InputError, match=r"late \(test_rate_tables.py, line \d+\) reads w\.now"):
+        solve_chain(table(UP, DOWN, late))
 
 
-def test_only_rate_tables_are_solved():
-    with pytest.raises(tt.InputError, match="not a rate table"):
-        solve_chain(tt.load_model("fifo"))
+def test_a_rule_may_draw_and_store_the_time():
+    def toss(w):
+        heads, w = w.chance(0.25)
+        return w.with_state(m=int(heads), since=w.now)
+
+    age = tt.TimeAverage(lambda w: w.now - w.state.since)
+    values = solve_chain(table(rule("toss", lambda w: 1.0 + w.state.m, toss), age=age)).values
+    assert (values["m"], values["age"]) == pytest.approx((1 / 7, 6 / 7 + 1 / 14), rel=1e-12)
+
+
+def test_a_table_that_does_not_compile_is_solved_on_the_reference_engine():
+    speeds = {n: float(n) for n in range(5)}
+    down = rule("down", lambda w: speeds[int(str(w.state.n))], by(-1))
+    model = table(UP, down, moves=tt.Rate("moves"))
+    assert not Chain(model).is_compiled
+    values, loss = solve_chain(model, {"top": 4}).values, tt.theory.erlang_b(servers=4, load=0.8)
+    assert (values["n"], values["moves"]) == pytest.approx((0.8 * (1 - loss), 1.6 * (1 - loss)))
 
 
 def test_a_bad_rate_is_a_fault_of_the_model():

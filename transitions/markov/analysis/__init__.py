@@ -1,0 +1,1 @@
+"""What steers a table, read from its traced trees."""

@@ -1,0 +1,1 @@
+"""Machine code that explores a chain, and that sweeps over one."""

@@ -1,0 +1,1 @@
+"""Linear algebra on rates. It knows nothing of tables."""
