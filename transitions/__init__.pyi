@@ -15,8 +15,11 @@ from .errors import ModelError as ModelError
 from .experiment.check import check as check
 from .experiment.compare import Comparison as Comparison
 from .experiment.compare import compare as compare
+from .experiment.diagram import Diagram as Diagram
+from .experiment.diagram import diagram as diagram
 from .experiment.fit import fit as fit
 from .experiment.loading import load_model as load_model
+from .experiment.new import new_model as new_model
 from .experiment.plot_level import plot_level as plot_level
 from .experiment.results import Result as Result
 from .experiment.run import run as run

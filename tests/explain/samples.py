@@ -2,8 +2,10 @@
 
 import math
 from enum import Enum
+from functools import cache
 
 import transitions as tt
+from transitions.models import parts
 
 AWKWARD = "</script><b>a|b_c 5% [bold] $x$ `y` \\z {λ} é & \x1b[31m"
 
@@ -204,3 +206,14 @@ def shortest_line(weigh):
 
 mapped = shortest_line(lambda lines, least: lines.map(lambda q: 1.0 if len(q) == least else 0.0))
 listed = shortest_line(lambda lines, least: [len(q) == least for q in lines])
+
+
+@cache
+def clinic():
+    visit, onward = tt.Exponential(mean=0.6), {"triage": 0.1, "surgeon": 1e-9}
+    return parts.network(
+        parts.Source("door", arrival=tt.Exponential(rate=4), to="triage"),
+        parts.Station("triage", service=tt.Erlang(k=2, mean=0.3), servers=2, to="doctor"),
+        parts.Station("doctor", service=visit, servers=3, patience=visit, to=onward),
+        parts.Station("surgeon", service=visit),
+    )

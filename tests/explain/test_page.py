@@ -1,14 +1,19 @@
 """The page, driven in a real browser."""
 
+import os
 import shutil
+from io import BytesIO
+from pathlib import Path
 
 import pytest
+from PIL import Image, PngImagePlugin
 
 import transitions as tt
 from tests.explain import samples
 from transitions.explain.page import writing as pages
 from transitions.explain.values import fields_of
 
+ROOT = Path(__file__).parents[2]
 FLAGS = "gpu quic background-networking component-update sync"
 
 
@@ -30,7 +35,7 @@ def path(tmp_path):
 @pytest.fixture
 def visit(browser, path):
     """Open the page at `path`. It must log no error and fetch nothing else."""
-    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
     problems = []
     page.on("console", lambda message: problems.append(message.text))
     page.on("pageerror", problems.append)
@@ -121,6 +126,7 @@ def test_the_controls(visit, path):
     books = page.locator("[data-path='state.books.present']")
     assert not books.is_visible()
     page.keyboard.press("b")
+    page.click("#world-panel .more")
     assert books.is_visible()
 
 
@@ -195,3 +201,135 @@ def test_a_phone_needs_no_sideways_scrolling(visit, path, name):
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator("#next").bounding_box()["y"] < 740
+
+
+PICTURE = """() => {
+  const all = (query) => [...document.querySelectorAll(query)];
+  const ends = (edge) => [edge.dataset.from, edge.dataset.to].map((id) => id.split(/[. ]/).pop());
+  return {
+    held: Object.fromEntries(
+      all("[data-place]").map((g) => [g.dataset.place, [...g.children].map((t) => t.textContent)])
+    ),
+    flow: all("[data-kind=flow] .edge.on").map((edge) => ends(edge).join(">")).sort(),
+    events: all("[data-kind=events] .edge.on").map((edge) => ends(edge).join(">")).sort(),
+  };
+}"""
+
+
+def test_the_picture_is_lit_and_holds_each_customer(visit, path):
+    run = tt.trace("fifo", {"servers": 2, "capacity": 4, "load": 1.6}, events=24)
+    run.save(path)
+    page = visit()
+    ways = {
+        "server_free": ["arrival>queue", "queue>departure"],
+        "must_wait": ["arrival>queue"],
+        "system_full": ["arrival>arrival"],  # to the sink of that source
+        "nobody_waits": ["departure>departure"],
+        "someone_waits": ["departure>departure", "queue>departure"],
+    }
+    for step in run:
+        page.keyboard.press("ArrowRight")
+        seen, guard = page.evaluate(PICTURE), step.rule.name.partition("/")[2]
+        served = sorted(step.after.events.departure, key=lambda entry: entry.id)
+        assert seen["held"] == {
+            "state.queue": [str(job.id) for job in step.after.state.queue],
+            "events.departure": [str(entry.payload.id) for entry in served],
+        }
+        assert seen["flow"] == ways[guard]
+        starts = guard in ("server_free", "someone_waits")
+        assert (f"{step.event}>departure" in seen["events"]) == starts
+
+
+def test_a_customer_moves_along_its_arrow(visit, path):
+    tt.trace("s1q1", events=3).save(path)
+    places = visit().evaluate(
+        """() => {
+          document.getElementById("next").click();
+          const mover = document.querySelector(".mover");
+          const [trip] = mover.getAnimations();
+          const ends = [".word", ".servers"].map((q) => document.querySelector(`.node${q}`));
+          const way = [0.05, 0.5, 0.95].map((share) => {
+            trip.currentTime = share * trip.effect.getTiming().duration;
+            return mover.getBoundingClientRect().x;
+          });
+          const [from, to] = ends.map((node) => node.getBoundingClientRect());
+          return [from.left, ...way, to.right];
+        }"""
+    )
+    assert places == sorted(set(places))
+
+
+def test_predicting_hides_the_future_and_keeps_score(visit, path):
+    run = tt.trace("s1q1", events=30)
+    run.save(path)
+    page = visit("#step=10")
+    page.keyboard.press("p")
+    assert "Which rule fires next?" in page.inner_text("#quiz")
+    curve, cursor = (page.locator(f"#plot .{q}").first.bounding_box() for q in ("curve", "cursor"))
+    assert curve["x"] + curve["width"] < cursor["x"] + 12
+    rows = [run.model.rules.index(step.rule) + 1 for step in run]
+    page.click(f"[data-row='{rows[10]}']")
+    assert "Right" in page.inner_text("#quiz") and shown(page)["lit"] == [rows[10]]
+    page.keyboard.press(str(wrong := rows[11] % 5 + 1))
+    assert f"Not rule {wrong}, but rule {rows[11]}" in page.inner_text("#quiz")
+    page.keyboard.press("ArrowLeft")
+    page.keyboard.press(str(rows[11]))  # too late
+    assert page.inner_text(".score") == "1 of 2 right"
+
+
+def test_a_rate_table_shows_its_race_but_not_the_winner_to_one_who_predicts(visit, path):
+    run = tt.trace("engset", events=3)
+    run.save(path)
+    page = visit("#step=2")
+    assert run[1].after.state.calls == 2 and "never" not in page.inner_text("main")
+    assert page.inner_text("#race").split()[-6:] == ["call", "2.4", "0.545", "end", "2", "0.455"]
+    spin, stretch = (page.locator(f".winner {q}").bounding_box() for q in (".spin", "i"))
+    assert stretch["x"] <= spin["x"] <= stretch["x"] + stretch["width"]
+    assert page.inner_text(".winner").startswith(run[2].event)
+    page.keyboard.press("p")
+    assert not page.locator(".winner").count() and "an event" in page.inner_text("#pending-panel")
+
+
+CLIPPED = """() => [...document.querySelectorAll("html, section")]
+  .filter((s) => s.scrollHeight > s.clientHeight + 1 || s.scrollWidth > s.clientWidth + 1)
+  .map((s) => s.id || s.tagName)"""
+OVERPRINTED = """() => {
+  const boxes = [...document.querySelectorAll(".diagram :is(.node, .edge, .part) text")]
+    .map((text) => [text.textContent, text.getBoundingClientRect()]);
+  const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+    && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+  return boxes.filter(([, a], n) => boxes.slice(0, n).some(([, b]) => meet(a, b))).map(([t]) => t);
+}"""
+
+
+@pytest.mark.parametrize("name", ["engset", "ps-list", "network"])
+def test_nothing_is_clipped_or_overprinted_at_either_size_of_type(visit, path, name):
+    tt.trace(name, events=30).save(path)
+    page = visit("#step=20")
+    sizes = set()
+    for key in ("ArrowRight", "ArrowRight", "d", "ArrowRight", "l", "d", "ArrowRight"):
+        page.keyboard.press(key)
+        assert page.evaluate(CLIPPED) == [] == page.evaluate(OVERPRINTED), key
+        sizes.add(page.evaluate("parseFloat(getComputedStyle(document.body).fontSize)"))
+    assert max(sizes) > 1.3 * min(sizes)
+
+
+def test_it_steps_inside_a_notebooks_frame(visit, path):
+    output = tt.trace(samples.awkward, events=5)._repr_html_()
+    path.write_text(f"<meta charset='utf-8'><body class='ready'>{output}", "utf-8")
+    frame = visit().frame_locator("iframe")
+    frame.locator("body.ready #next").click()
+    assert frame.locator(".number").inner_text() == "#1"
+
+
+def test_the_manuals_screenshot_shows_todays_page(visit, path):
+    file = ROOT / "docs" / "images" / "trace.png"
+    tt.trace("s1q1", events=200).save(path)
+    page = visit("#step=13")
+    panels = ("header", "#headline", "#picture-panel", "#rules-panel", "#guards", "footer")
+    words = " ".join(" ".join(page.text_content(query) for query in panels).split())
+    if os.environ.get("REFRESH_DOCS"):
+        (notes := PngImagePlugin.PngInfo()).add_itxt("Description", words, zip=True)
+        Image.open(BytesIO(page.screenshot())).quantize(dither=0).save(file, pnginfo=notes)
+    with Image.open(file) as kept:
+        assert kept.text["Description"] == words, "Run python tests/refresh_docs.py."

@@ -15,7 +15,19 @@ import typer
 from transitions.errors import InputError, ModelError
 from transitions.text.prose import prose_wrapped
 
-COMMANDS = ("list", "new", "run", "table", "trace", "check", "solve", "sweep", "compare", "fit")
+COMMANDS = (
+    "list",
+    "new",
+    "run",
+    "table",
+    "diagram",
+    "trace",
+    "check",
+    "solve",
+    "sweep",
+    "compare",
+    "fit",
+)
 INTERRUPTED = 130
 
 

@@ -15,6 +15,7 @@ from transitions.cli.arguments import (
     ModelArgument,
     SeedOption,
     SettingsArgument,
+    UnitOption,
     option,
     parse_settings,
 )
@@ -36,9 +37,9 @@ def command(
         float | None,
         option("N", f"Cover N transitions. By default {PRINTED}, or {ON_A_PAGE} on a page."),
     ] = None,
-    until: Annotated[float | None, option("T", "Stop at time T.")] = None,
+    until: Annotated[str | None, option("T", "Stop at time T.")] = None,
     start: Annotated[float, option("N", "Begin with transition number N.")] = 1,
-    since: Annotated[float, option("T", "Begin at time T.")] = 0.0,
+    since: Annotated[str, option("T", "Begin at time T.")] = "0.0",
     rule: Annotated[
         list[str] | None,
         option("NAME", "Keep only this rule: a guard, EVENT/GUARD or a row. May be repeated."),
@@ -55,6 +56,10 @@ def command(
     interactive: Annotated[
         bool, typer.Option("--interactive", "-i", help="Step through it in the terminal.")
     ] = False,
+    roulette: Annotated[
+        bool, typer.Option("--roulette", help="Run a rate table without drawing times.")
+    ] = False,
+    unit: UnitOption = None,
     seed: SeedOption = 1,
     replication: Annotated[int, option("R", "Follow replication R, counting from 0.")] = 0,
     engine: EngineOption = Engine.auto,
@@ -86,6 +91,8 @@ def command(
             rule=rule or None,
             event=event or None,
             engine=engine.value,
+            roulette=roulette,
+            unit=unit,
             **counts,
         )
     try:

@@ -2,7 +2,7 @@
 
 import operator
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,20 +17,23 @@ from transitions.engine.start import Settings, initial_world
 from transitions.engine.stop import Stop, checked_count, checked_time
 from transitions.errors import InputError
 from transitions.experiment.loading import ModelSource, load_model
-from transitions.explain.notebook import trace_html
+from transitions.experiment.units import plain_time, with_unit
+from transitions.explain.notebook import inline_page, trace_html
+from transitions.explain.page.writing import MOST_TRANSITIONS, page_html, too_long_error
 from transitions.explain.rule_names import RuleName, one_or_more, rules_called, rules_of_event
+from transitions.explain.trace.dictation import Draws
 from transitions.explain.trace.export import transition_row
 from transitions.explain.trace.stepper import Stepper
 from transitions.explain.trace.text import transition_text
 from transitions.explain.trace.timeline import Timeline
-from transitions.files import FilePath, check_outputs
+from transitions.files import FilePath, check_outputs, write_atomically
 from transitions.table.table import AnyModel
 
 _NO_END = sys.maxsize
 _LEAD_UP = 5
 _PREVIEWED = 2_000
 Test = Callable[[Transition], bool]
-_PRINTED = 50
+_PRINTED, _INLINE = 50, 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +69,21 @@ class Trace(Sequence[Transition]):
             fired = [r for name in one_or_more(event) for r in rules_of_event(self.model, name)]
             tests.append(lambda transition: transition.rule in fired)
         return replace(self, _tests=(*self._tests, *tests))
+
+    def what_if(
+        self, after: int, draws: Draws | None = None, *, event: str | None = None
+    ) -> "Trace":
+        """Return the rest of the trace, had things gone otherwise after transition number `after`.
+
+        `draws` dictates the next value of each named distribution, or a list of its next values.
+        `event` dictates the next event of a rate table. All other draws stay as they were.
+        """
+        steps = checked_count("after", after)
+        if not isinstance(draws, Mapping | None) or not (draws or event):
+            raise InputError("Say what is different: draws={'service': 2.5}, or event='end'.")
+        last = self._numbers[-1] if self._numbers else 0
+        timeline = self._timeline.branch(steps, draws or {}, event)
+        return Trace(timeline, range(steps + 1, min(last + 1, _NO_END)), self._tests)
 
     def rows(self) -> list[dict[str, Any]]:
         """Return a flat dict for each transition, as `pandas.DataFrame` takes them."""
@@ -149,7 +167,8 @@ class Trace(Sequence[Transition]):
     def _repr_html_(self) -> str:
         # A filter that nothing passes must not keep a notebook busy for ever.
         near = replace(self, _numbers=self._numbers[:_PREVIEWED])
-        return trace_html(self.model, near, bool(self._tests and self._numbers[_PREVIEWED:]))
+        rows = trace_html(self.model, near, bool(self._tests and self._numbers[_PREVIEWED:]))
+        return inline_page(_page_of(near, _INLINE)[0], rows)
 
     def __str__(self) -> str:
         """Return the first transitions, as the command prints them."""
@@ -172,26 +191,32 @@ def trace(
     seed: int = 1,
     replication: int = 0,
     events: int | None = None,
-    until: float | None = None,
+    until: float | str | None = None,
     start: int = 1,
-    since: float = 0.0,
+    since: float | str = 0.0,
     rule: RuleName | Iterable[RuleName] | None = None,
     event: str | Iterable[str] | None = None,
     engine: EngineName = "auto",
+    roulette: bool = False,
+    unit: str | None = None,
 ) -> Trace:
     """Return the transitions of a run, as a lazy sequence.
 
     It begins with transition number `start`, or with the first at the time `since` if that is
     later. It covers so many `events` from there, up to the time `until`; with neither it goes on
-    for as long as the run does. Of those, it keeps the ones of `rule` and of `event`.
+    for as long as the run does. Of those, it keeps the ones of `rule` and of `event`. With
+    `roulette`, each visit to a state of a rate table lasts its mean holding time. `unit` is the
+    model's unit of time, for values such as "8h".
     """
-    loaded = load_model(model)
-    stop, since = Stop(until, events), checked_time("since", since)
+    loaded = with_unit(load_model(model), params, unit, [until, since])
+    loaded = loaded.roulette() if roulette else loaded
+    stop = Stop(plain_time("until", until, loaded), events)
+    since = checked_time("since", plain_time("since", since, loaded))
     first = checked_count("start", start)
     if first == 0:
         raise InputError("Transitions are numbered from 1, so start must be 1 or more.")
     if since > stop.horizon:
-        raise InputError(f"since ({since:g}) must not be later than until ({until:g}).")
+        raise InputError(f"since ({since:g}) must not be later than until ({stop.horizon:g}).")
     world = initial_world(loaded, params, seed=seed, replication=replication)
     timeline = Timeline(Runner(loaded, engine), world, stop.until)
     chosen = Trace(timeline, ()).filter(rule=rule, event=event)
@@ -204,16 +229,21 @@ def trace(
 
 
 def save_page(trace: Trace, path: FilePath, most: int | None = None) -> None:
-    from transitions.explain.page.writing import MOST_TRANSITIONS, too_long_error, write_page
-
     check_outputs([path])
-    shown: list[Transition] = []
-    fault = None
     with suppress(StepError):  # it is met again below, after the transitions that lead to it
         if not trace._tests and trace._at(MOST_TRANSITIONS):
             raise too_long_error()
+    page, fault = _page_of(trace, most or MOST_TRANSITIONS + 1)
+    write_atomically(path, page)
+    if fault:
+        raise fault
+
+
+def _page_of(trace: Trace, most: int) -> tuple[str, StepError | None]:
+    shown: list[Transition] = []
+    fault = None
     try:
-        for transition in islice(trace, most or MOST_TRANSITIONS + 1):
+        for transition in islice(trace, most):
             shown.append(transition)
     except StepError as error:
         fault = error
@@ -222,9 +252,7 @@ def save_page(trace: Trace, path: FilePath, most: int | None = None) -> None:
     if not (shown or fault) and trace._numbers:
         start = trace._timeline.world_after(trace._numbers[0] - 1)
     problem = fault.problem if fault else None
-    write_page(path, trace.model, start, shown, title=trace.model.name, fault=problem)
-    if fault:
-        raise fault
+    return page_html(trace.model, start, shown, title=trace.model.name, fault=problem), fault
 
 
 def lead_up(trace: Trace, fault: StepError, last_shown: int) -> list[Transition]:

@@ -39,11 +39,12 @@ def trees_of(model: AnyModel) -> dict[tuple[str, Action], Tree[Effects] | None]:
 
 def is_bookkeeping(model: AnyModel, path: str) -> bool:
     """Tell whether a path, such as `state.books.present`, lies in a field of the bookkeeping."""
-    return tuple(re.split(r"[.\[]", path)[:2]) in _bookkeeping_fields(model)
+    ends = (found.start() for found in re.finditer(r"[.\[]|$", path))
+    return any(path[:end] in _bookkeeping_fields(model) for end in ends)
 
 
 @lru_cache(maxsize=8)
-def _bookkeeping_fields(model: AnyModel) -> set[tuple[str, ...]]:
+def _bookkeeping_fields(model: AnyModel) -> set[str]:
     """Return the fields that no cell of the table changes, if the model keeps books at all."""
     trees = trees_of(model).values()
     paths = [effects for tree in trees if tree for effects in leaves(tree)]
@@ -52,7 +53,7 @@ def _bookkeeping_fields(model: AnyModel) -> set[tuple[str, ...]]:
     written = {(path_of(place) or ())[:2] for effects in paths for place, _ in effects.writes}
     records = {"state": model.State, "monitor": model.Monitor}
     fields = ((part, name) for part, record in records.items() for name in inside.kinds(record))
-    return {field for field in fields if field not in written}
+    return {".".join(field) for field in fields if field not in written}
 
 
 def may_be_a_time(model: AnyModel, path: str) -> bool:
@@ -69,7 +70,9 @@ def _time_fields(model: AnyModel) -> set[str] | None:
     if None in trees:
         return None
     writes = [w for tree in trees if tree for node in nodes(tree) for w in writes_of(node)]
-    given = [(place.args[1], value) for place, value in writes if place.op == "field"]
+    given = [
+        (place.args[1].rpartition(".")[2], value) for place, value in writes if place.op == "field"
+    ]
     for record in walk(value for _, value in writes):
         if record.op == "record" and record.kind.fields:
             given += zip(record.kind.fields, record.args, strict=True)
@@ -81,7 +84,10 @@ def _time_fields(model: AnyModel) -> set[str] | None:
 
 def _timely(value: Expr, times: set[str]) -> Iterator[bool]:
     if value.op == "field":  # of whichever record
-        yield value.args[1] in times | {"time"} or (path_of(value) or ("",))[0] == "events"
+        yield (
+            value.args[1].rpartition(".")[2] in times | {"time"}
+            or (path_of(value) or ("",))[0] == "events"
+        )
     else:
         yield value is const(NEVER) or value.op in ("local", "variate") or value.args == ("now",)
         for part in value.args:

@@ -5,6 +5,7 @@ from typing import Any
 
 from transitions.errors import InputError, suggest
 from transitions.table import inside
+from transitions.table.joining import part_of
 from transitions.table.rules import Rule, name_of
 from transitions.table.table import AnyModel
 
@@ -20,6 +21,11 @@ def in_words(function: object) -> str:
 def row_of(model: AnyModel, rule: Rule) -> int:
     """Return a rule's row in the table, counting from 1."""
     return model.rules.index(rule) + 1
+
+
+def short_name(name: str) -> str:
+    """Return the name of an event or a field within its part, if it has one."""
+    return name.removeprefix(f"{part_of(name)}.")
 
 
 def one_or_more(given: Any) -> list[Any]:

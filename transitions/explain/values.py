@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from enum import Enum
+from functools import cache
+from inspect import getmembers_static
 from itertools import islice
 from typing import Any
 
+from transitions.explain.effects import may_be_a_time
 from transitions.table import inside
 from transitions.table.averages import Integrated, TimeAverage
 from transitions.table.differences import VISIBLE
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Entry
 from transitions.table.values.collections import Collection, Vector
+from transitions.table.values.kinds import Kind
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Tally
 from transitions.table.world import AnyWorld
@@ -62,6 +67,14 @@ def show(value: Any, decimals: int = 3) -> str:
         more = [f"... {len(value) - _LISTED:,} more"] * (len(value) > _LISTED)
         return f"[{', '.join(items + more)}]"
     return str(value)
+
+
+def show_field(model: AnyModel | None, path: str, value: Any, decimals: int) -> str:
+    """Like `show`, but the infinity of a field that is no time, such as a capacity, is `inf`."""
+    if path.startswith("params."):
+        return show_parameter(value)
+    is_limit = isinstance(value, float) and value == math.inf and model
+    return "inf" if is_limit and model and not may_be_a_time(model, path) else show(value, decimals)
 
 
 def show_parameter(value: Any) -> str:
@@ -116,6 +129,22 @@ def fields_of(world: AnyWorld) -> Iterator[tuple[str, Any]]:
         for name in inside.kinds(record):
             if part != "monitor" or name not in inside.muted(world):
                 yield from leaves(f"{part}.{name}", getattr(record, name))
+
+
+def facts_by_id(world: AnyWorld) -> dict[str, dict[Any, Any]]:
+    """Return each property of the state that gives a dict, as of the work that jobs have left."""
+    found = {}
+    for name in _properties(Kind(type(world.state))):
+        with suppress(Exception):  # a property need not make sense in every state
+            if isinstance(value := getattr(world.state, name), dict):
+                found[name] = value
+    return found
+
+
+@cache
+def _properties(record: Kind) -> list[str]:
+    members = getmembers_static(record.type, lambda member: isinstance(member, property))
+    return [name for name, _ in members if not name.startswith("_")]
 
 
 def levels_in(model: AnyModel, world: AnyWorld) -> dict[str, float]:

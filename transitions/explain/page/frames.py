@@ -9,10 +9,21 @@ from typing import Any
 from transitions.engine.faults import StepError
 from transitions.engine.reference import Transition, next_event
 from transitions.explain.effects import is_bookkeeping
+from transitions.explain.page.pictures import Pictures
 from transitions.explain.rule_names import row_of
+from transitions.explain.trace.races import outlook_of
 from transitions.explain.trace.text import is_due_again
 from transitions.explain.trace.verdicts import verdicts
-from transitions.explain.values import decimals_for, fields_of, leaves, levels_in, show, show_pair
+from transitions.explain.values import (
+    decimals_for,
+    facts_by_id,
+    fields_of,
+    leaves,
+    levels_in,
+    show,
+    show_field,
+    show_pair,
+)
 from transitions.table import inside
 from transitions.table.differences import identical
 from transitions.table.table import AnyModel
@@ -32,11 +43,15 @@ Json = dict[str, Any]
 
 
 def page_data(
-    model: AnyModel, start: AnyWorld, transitions: Sequence[Transition], fault: StepError | None
+    model: AnyModel,
+    start: AnyWorld,
+    transitions: Sequence[Transition],
+    fault: StepError | None,
 ) -> Json:
     """Return a frame for the start, for each transition, and for the step that fails."""
     last = transitions[-1].after if transitions else start
-    film = _Film(model, decimals_for(last))
+    pictures = Pictures(model, start, transitions)
+    film = _Film(model, decimals_for(last), pictures)
     film.add_start(start)
     for transition in transitions:
         film.add_transition(transition)
@@ -56,6 +71,7 @@ def page_data(
             for path, views in film.views.items()
         ],
         "frames": film.frames,
+        "pictures": pictures.html,
         "plot": _plot(film.points),
     }
 
@@ -63,8 +79,9 @@ def page_data(
 class _Film:
     """Collects frames. A field is stored only for the frames in which it differs."""
 
-    def __init__(self, model: AnyModel, decimals: int) -> None:
-        self._model, self._decimals = model, decimals
+    def __init__(self, model: AnyModel, decimals: int, pictures: Pictures) -> None:
+        self._model, self._decimals, self._pictures = model, decimals, pictures
+        self._facts: dict[str, dict[Any, Any]] = {}
         self._values: dict[str, Any] = {}
         self._steps = -1
         self.frames: list[Json] = []
@@ -91,7 +108,7 @@ class _Film:
             draws=[(name, show(value, self._decimals)) for name, value in transition.draws],
             guards=self._guards(transition.event, transition.seen),
         )
-        if is_due_again(transition):
+        if is_due_again(transition) and not transition.rule.rate:
             self.frames[-1]["was"][f"events.{transition.event}"] = self._text(transition.time)
 
     def add_fault(self, last: AnyWorld, fault: StepError) -> None:
@@ -104,7 +121,11 @@ class _Film:
 
     def _guards(self, event: str, seen: AnyWorld) -> list[tuple[int, str, list[str]]]:
         return [
-            (row_of(self._model, verdict.rule), verdict.word, verdict.readings(self._decimals))
+            (
+                row_of(self._model, verdict.rule),
+                verdict.word,
+                verdict.readings(self._decimals, self._model),
+            )
             for verdict in verdicts(self._model, event, seen)
         ]
 
@@ -112,7 +133,12 @@ class _Film:
         self.points.append((world.now, levels_in(self._model, world) or _sizes(world)))
 
     def _add_frame(self, before: AnyWorld, after: AnyWorld, **frame: Any) -> None:
-        values = dict(fields_of(after))
+        values, self._facts = dict(fields_of(after)), facts_by_id(after)
+        if not frame.get("failed"):
+            frame |= self._pictures.at(after)
+        if inside.race(self._model):  # whose clocks only say which event has won
+            values = {path: v for path, v in values.items() if not path.startswith("events.")}
+            frame["race"] = None if frame.get("failed") else self._race(after)
         old = self._values if before.steps == self._steps else dict(fields_of(before))
         frame |= {"time": after.now, "clock": show(after.now, self._decimals), "was": {}}
         for path, value in values.items():
@@ -121,7 +147,7 @@ class _Film:
                 frame["was"][path], text = self._texts(old[path], value)
                 view = self._view(path, value, text)
             elif path not in self._values or not identical(self._values[path], value):
-                view = self._view(path, value, self._text(value))
+                view = self._view(path, value, self._text(value, path))
             if view:
                 self.views.setdefault(path, []).append((len(self.frames), view))
         for path in self._values.keys() - values.keys():
@@ -129,14 +155,19 @@ class _Film:
         self._values, self._steps = values, after.steps
         self.frames.append(frame)
 
-    def _text(self, value: Any) -> str:
+    def _race(self, world: AnyWorld) -> Json:
+        outlook = outlook_of(self._model, world)
+        due = show(outlook.due, self._decimals)
+        return {"odds": outlook.odds, "winner": outlook.winner, "spin": outlook.spin, "due": due}
+
+    def _text(self, value: Any, path: str = "") -> str:
         if isinstance(value, Tally) and value.count:
             return show(value.mean, self._decimals)
         if isinstance(value, Agenda):
             return f"{len(value):,} pending" if value else "never"
         if isinstance(value, Collection):
             return counted(len(value), "item") if value else "empty"
-        return show(value, self._decimals)
+        return show_field(self._model, path, value, self._decimals)
 
     def _texts(self, old: Any, new: Any) -> tuple[str, str]:
         if isinstance(new, Collection | Tally):
@@ -164,6 +195,8 @@ class _Film:
         fields = dict(leaves("", item)) if isinstance(item, Record) else {"": item}
         label = f"#{show(fields.pop('id'))}" if "id" in fields else ""
         kinds = [*_whole_numbers(fields.values()), *_whole_numbers([getattr(item, "id", 0)]), 0]
+        id = getattr(item, "id", None)
+        fields |= {name: facts[id] for name, facts in self._facts.items() if id in facts}
         facts = [(name, show(value, self._decimals)) for name, value in fields.items()]
         return {"label": label, "colour": kinds[0] % 6, "facts": facts}
 

@@ -15,8 +15,9 @@ let addressTimer = null;
 
 // Browsers ration changes of the address, so a stream of steps writes only its last.
 function go(index, isOneOfMany = false) {
+  const isNext = index === current + 1 && index <= last;
   current = clamp(index, 0, last);
-  drawFrame(data, current);
+  drawFrame(data, current, isNext ? Math.min(0.8 / (player ? byId("speed").value : 1), 1) : 0);
   plot.moveTo(current);
   byId("slider").value = current;
   byId("first").ariaDisabled = byId("back").ariaDisabled = current === 0;
@@ -61,6 +62,24 @@ function pick(index, isOneOfMany) {
   go(index, isOneOfMany);
 }
 
+function pickRule(row) {
+  if (!byId("predict").checked) pickNextFiring(row);
+  else if (guess(data, current, row)) pick(current + 1);
+}
+
+// The digits of a rule's number, which is complete once no longer number begins so.
+let typed = "";
+function typeDigit(digit) {
+  typed += digit;
+  clearTimeout(typeDigit.timer);
+  const answer = () => {
+    pickRule(Number(typed));
+    typed = "";
+  };
+  if (Number(typed) * 10 > data.rules.length) answer();
+  else typeDigit.timer = setTimeout(answer, 600);
+}
+
 function pickNextFiring(row) {
   const later = data.frames.findIndex((frame, index) => index > current && frame.row === row);
   const index = later >= 0 ? later : data.frames.findIndex((frame) => frame.row === row);
@@ -68,14 +87,17 @@ function pickNextFiring(row) {
 }
 
 function layOut() {
-  fitRules();
+  placeFigure();
   drawFrame(data, current);
+  fitFormulas(data);
+  drawFrame(data, current);
+  plot.draw();
 }
 
 const togglePlay = () => (player ? pause() : play());
 
 function onKey(event) {
-  const isForControl = event.target.matches("select") || (event.key === " " && event.target.matches("#books, h2 button"));
+  const isForControl = event.target.matches("select") || (event.key === " " && event.target.matches("[type=checkbox], h2 button, #kinds button"));
   if (event.altKey || event.ctrlKey || event.metaKey || isForControl) return;
   const move = (sign) => () => pick(current + sign * (event.shiftKey ? 10 : 1), event.repeat);
   const action = {
@@ -90,8 +112,12 @@ function onKey(event) {
     "=": () => plot.zoom(0.5),
     "-": () => plot.zoom(2),
     b: () => byId("books").click(),
-    B: () => byId("books").click(),
-  }[event.key];
+    f: () => byId("formulas").click(),
+    l: () => byId("large").click(),
+    p: () => byId("predict").click(),
+    d: showNextFigure,
+  }[event.key.length > 1 ? event.key : event.key.toLowerCase()];
+  if (/^\d$/.test(event.key)) typeDigit(event.key);
   if (!action) return;
   event.preventDefault();
   action();
@@ -112,15 +138,14 @@ byId("speed").onchange = (event) => {
 };
 byId("books-label").hidden = !data.fields.some((field) => field.books);
 for (const row of document.querySelectorAll("[data-row]")) {
-  const number = Number(row.dataset.row);
-  const count = data.frames.filter((frame) => frame.row === number).length;
-  row.title = count ? `Fires in ${count} of these steps. Click for the next.` : "Does not fire here.";
-  row.onclick = () => pickNextFiring(number);
+  row.onclick = () => pickRule(Number(row.dataset.row));
 }
 addEventListener("keydown", onKey);
 addEventListener("hashchange", readAddress);
 addEventListener("resize", layOut);
-byId("books").onchange = layOut;
-fitRules();
+byId("formulas").onclick = (event) => (event.target.dataset.asked = true);
+for (const box of document.querySelectorAll("footer input")) box.onchange = layOut;
+prepareFigures(layOut);
 readAddress();
+layOut();
 document.body.classList.add("ready");

@@ -23,24 +23,10 @@ function drawRules(frame) {
   const words = new Map(frame.guards?.map(([row, word]) => [row, word]));
   for (const row of panel.querySelectorAll("[data-row]")) {
     const number = Number(row.dataset.row);
+    row.classList.toggle("rival", words.has(number));
     row.classList.toggle("lit", number === frame.row);
     row.classList.toggle("blamed", Boolean(frame.failed) && (words.get(number) ?? "false") !== "false");
   }
-  reveal(panel, panel.querySelector(".lit, .blamed"));
-}
-
-// A table that is too long for its panel spells out only the rule that fired. Its columns keep
-// the widths that they had, so that they do not jump from step to step.
-function fitRules() {
-  const panel = byId("rules-panel");
-  const headings = [...panel.querySelectorAll("th")];
-  document.body.classList.remove("folded");
-  for (const heading of headings) heading.style.width = "";
-  if (panel.scrollHeight <= panel.clientHeight + 1) return;
-  const widths = headings.map((heading) => heading.offsetWidth);
-  const excess = Math.max(panel.scrollWidth - panel.clientWidth, 0);
-  headings.forEach((heading, n) => (heading.style.width = `${widths[n] - (n > 2) * (excess / 3)}px`));
-  document.body.classList.add("folded");
 }
 
 function drawGuards(data, frame) {
@@ -57,7 +43,6 @@ function drawGuards(data, frame) {
   const panel = byId("guards");
   panel.replaceChildren(...rows);
   if (!rows.length) panel.append(element("p", "quiet", "Step forward to fire the earliest event."));
-  reveal(byId("guards-panel"), panel.querySelector(".true, .failed"));
 }
 
 function drawFields(data, index) {
@@ -80,8 +65,6 @@ function drawFields(data, index) {
       element("td", "new", view?.text ?? ""),
     );
   }
-  const panel = byId("world-panel");
-  reveal(panel, panel.querySelector(".changed:not(.books)"));
 }
 
 // The fields that hold jobs. Of many, those that stay empty are left out.
@@ -106,16 +89,30 @@ function tellingFacts(jobs) {
   return chosen.filter((name) => first.includes(name));
 }
 
-function jobCard(job, facts, isNew) {
-  const values = new Map(job.facts);
+// `earlier` is the same job at the step before, unless it has just joined.
+function jobCard(job, facts, earlier) {
+  const [values, old] = [new Map(job.facts), new Map(earlier?.facts)];
+  const was = (name) => (old.has(name) && old.get(name) !== values.get(name) ? [element("s", "", old.get(name))] : []);
   const card = element(
     "div",
-    `job colour${job.colour}${isNew ? " joined" : ""}`,
+    `job colour${job.colour}${earlier ? "" : " joined"}`,
     element("b", "", job.label),
-    ...facts.map((name) => element("span", "", values.get(name) ?? "")),
+    ...facts.map((name) => element("span", "", ...was(name), values.get(name) ?? "")),
   );
   card.title = job.facts.map((fact) => fact.filter(Boolean).join(" = ")).join("\n");
   return card;
+}
+
+// The cards that a line has no room for give way to their number.
+function fitCards(line) {
+  const jobs = line.querySelector(".jobs");
+  const cards = [...jobs.querySelectorAll(".job:not(.vacant)")];
+  const more = element("div", "job vacant");
+  for (let shown = cards.length; shown >= 0; cards[--shown]?.setAttribute("hidden", "")) {
+    more.textContent = `${line.dataset.size - shown} more`;
+    if (shown < line.dataset.size) jobs.append(more);
+    if (jobs.scrollWidth <= jobs.clientWidth + 1) break;
+  }
 }
 
 function drawQueues(data, index) {
@@ -124,12 +121,10 @@ function drawQueues(data, index) {
   const lines = data.queues.flatMap((field) => {
     const view = viewAt(field, index);
     if (!view?.jobs) return [];
-    const earlier = (viewAt(field, Math.max(index - 1, 0))?.jobs ?? []).map(identity);
-    const cards = view.jobs.map((job) => jobCard(job, field.facts, !earlier.includes(identity(job))));
+    const earlier = viewAt(field, Math.max(index - 1, 0))?.jobs ?? [];
+    const before = (job) => earlier.find((other) => identity(other) === identity(job));
+    const cards = view.jobs.map((job) => jobCard(job, field.facts, before(job)));
     if (!cards.length) cards.push(element("div", "job vacant", "empty"));
-    if (view.size > view.jobs.length) {
-      cards.push(element("div", "job vacant", `${view.size - view.jobs.length} more`));
-    }
     const line = element(
       "div",
       "queue",
@@ -142,25 +137,52 @@ function drawQueues(data, index) {
       element("div", "jobs", ...cards),
     );
     line.dataset.path = field.path;
+    line.dataset.size = view.size;
     line.classList.toggle("changed", field.path in data.frames[index].was);
     return [line];
   });
   byId("queues-panel").hidden = !lines.length;
   byId("queues").replaceChildren(...lines);
-  reveal(byId("queues-panel"), byId("queues").querySelector(".changed"));
+  lines.forEach(fitCards);
+}
+
+// A rate table has no clocks to show: each event has a stretch of the line from 0 to 1.
+function drawRace(race) {
+  const isHidden = byId("predict").checked;
+  const percent = (share) => `${(100 * share).toFixed(2)}%`;
+  const rows = (race?.odds ?? []).map(([event, rate, low, high]) => {
+    const stretch = element("i", "");
+    Object.assign(stretch.style, { left: percent(low), width: percent(high - low) });
+    const bar = element("span", "stretch", stretch);
+    if (race.spin !== null) bar.appendChild(element("b", "spin")).style.left = percent(race.spin);
+    const numbers = [rate, high - low].map((value) => element("span", "", String(+value.toPrecision(3))));
+    const row = element("div", "odds", element("span", "", event), ...numbers, bar);
+    row.classList.toggle("winner", event === race.winner && !(isHidden && race.spin !== null));
+    return row;
+  });
+  const drawn = race?.spin == null ? "" : `draw ${race.spin.toFixed(3)}`;
+  const titles = element("div", "titles", ...["", "rate", "chance", drawn].map((text) => element("small", "", text)));
+  const title = !race?.winner ? "Nothing comes next" : `Next: ${isHidden ? "an event" : race.winner} at ${race.due}`;
+  byId("pending-panel").querySelector("h2").textContent = title;
+  byId("pending")?.remove();
+  byId("race").replaceChildren(...(rows.length ? [titles] : []), ...rows);
 }
 
 function drawPending(data, index) {
   const now = data.frames[index].time;
-  const lanes = data.fields
+  const all = data.fields
     .filter((field) => field.path.startsWith("events."))
     .map((field) => ({ name: field.name, ...viewAt(field, index) }));
+  const soonest = all.filter((lane) => lane.size).sort((a, b) => a.due[0][0] - b.due[0][0]).slice(0, 3);
+  const lanes = all.length > 3 ? all.filter((lane) => soonest.includes(lane)) : all;
+  const isCut = all.filter((lane) => lane.size).length > soonest.length;
+  byId("pending-panel").querySelector("h2").textContent = isCut ? "The next three events" : "Pending events";
   const svg = byId("pending");
   const em = fontSize();
   const height = (lanes.length * 1.7 + 1.2) * em;
   svg.style.height = `${height}px`;
   const width = svg.clientWidth;
-  const left = Math.min((Math.max(...lanes.map((l) => l.name.length)) * 0.56 + 1) * em, width / 2);
+  const left = Math.min((Math.max(0, ...lanes.map((l) => l.name.length)) * 0.56 + 1) * em, width / 2);
   const times = lanes.flatMap((lane) => lane.due.map(([time]) => time));
   const span = Math.max(now, ...times) - now || 1;
   const x = (time) => left + ((time - now) / span) * (width - left - 2.5 * em);
@@ -192,12 +214,16 @@ function drawPending(data, index) {
   svg.replaceChildren(...parts);
 }
 
-function drawFrame(data, index) {
+function drawFrame(data, index, seconds = 0) {
   const frame = data.frames[index];
   drawHeadline(data, frame);
   drawGuards(data, frame);
-  drawPending(data, index);
+  if ("race" in frame) drawRace(frame.race);
+  else drawPending(data, index);
+  drawPictures(frame, seconds);
+  drawQuiz(data, index);
   drawQueues(data, index);
   drawFields(data, index);
   drawRules(frame);
+  trimPanels();
 }

@@ -61,26 +61,28 @@ class Plot {
     this.index = index;
     if (index < this.first) this.placeWindow(0.8);
     else if (index > this.first + this.length) this.placeWindow(0.2);
+    else if (byId("predict").checked) this.draw();
     else this.drawCursor();
   }
 
   draw() {
     const em = fontSize();
-    const shown = this.levels.filter((level) => level.shown);
+    const room = Math.max(Math.floor(this.svg.clientHeight / (3.6 * em)), 1);
+    const shown = this.levels.filter((level) => level.shown).slice(0, room);
     const end = this.frames[this.first + this.length].time;
     this.start = this.frames[this.first].time;
     this.span = (end - this.start) * 1.01 || 1;
     this.left = 2.8 * em;
     this.width = this.svg.clientWidth - this.left - em;
     this.floor = this.svg.clientHeight - 1.3 * em;
-    if (this.width <= 0) return;
+    if (this.width <= 0 || !this.levels.length) return;
     const label = (String(Math.round(end)).length * 0.5 + 4) * em;
     const axis = ticks(this.start, this.start + this.span, this.width / label).flatMap((time) => [
       shape("line", { class: "grid", x1: this.x(time), x2: this.x(time), y1: 0, y2: this.floor }),
       shape("text", { class: "middle", x: this.x(time), y: this.floor + 1.1 * em }, time),
     ]);
     const from = Math.max(lastAtMost(this.times, this.start), 0);
-    const to = lastAtMost(this.times, end);
+    const to = lastAtMost(this.times, byId("predict").checked ? this.frames[this.index].time : end);
     const height = this.floor / shown.length;
     const strips = shown.flatMap((level, row) =>
       this.strip(level, from, to, row * height + 1.25 * em, (row + 1) * height - 0.2 * em),
@@ -116,6 +118,7 @@ class Plot {
   }
 
   drawCursor() {
+    if (!(this.width > 0 && this.floor > 0)) return;
     const x = this.x(this.frames[this.index].time);
     const right = this.left + this.width;
     this.cursor?.replaceChildren(

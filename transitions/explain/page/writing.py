@@ -23,6 +23,7 @@ from transitions.table.world import AnyWorld
 from transitions.text.escape import escape_html
 
 MOST_TRANSITIONS = 10_000
+_SCRIPTS = ("draw", "fit", "panels", "picture", "plot", "quiz", "page")
 
 
 def too_long_error() -> InputError:
@@ -42,7 +43,19 @@ def write_page(
     title: str,
     fault: str | None = None,
 ) -> None:
-    """Write the page of the transitions that follow `start_world`.
+    check_outputs([path])
+    write_atomically(path, page_html(model, start_world, transitions, title=title, fault=fault))
+
+
+def page_html(
+    model: AnyModel,
+    start_world: AnyWorld,
+    transitions: Iterable[Transition],
+    *,
+    title: str,
+    fault: str | None = None,
+) -> str:
+    """Return the page of the transitions that follow `start_world`.
 
     `fault` says what goes wrong at their end. The page then opens there and, if they are too
     many, keeps the last.
@@ -57,8 +70,10 @@ def write_page(
     failure = None if fault is None else _failure(model, shown[-1].after if shown else start)
     sheet = sheet_of(model)
     rules = [{"condition": row.condition, "test": row.test} for row in sheet.rows]
-    data = json.dumps(page_data(model, start, shown, failure) | {"rules": rules}, allow_nan=False)
-    page = filled(
+    frames = page_data(model, start, shown, failure)
+    pictures = frames.pop("pictures")
+    data = json.dumps(frames | {"rules": rules, "short": sheet.is_short}, allow_nan=False)
+    return filled(
         "page/page.html",
         title=escape_html(title),
         summary=escape_html(model.summary),
@@ -66,12 +81,11 @@ def write_page(
         settings=escape_html(_settings(start, with_seed=fault is None)),
         fault=escape_html(fault or ""),
         table=table_element(sheet),
+        pictures=pictures,
         style=asset("table/table.css") + asset("page/page.css"),
-        script="\n".join(asset(f"page/{name}.js") for name in ("draw", "panels", "plot", "page")),
+        script="\n".join(asset(f"page/{name}.js") for name in _SCRIPTS),
         data=base64.b64encode(gzip.compress(data.encode(), 6, mtime=0)).decode(),
     )
-    check_outputs([path])
-    write_atomically(path, page)
 
 
 def _failure(model: AnyModel, world: AnyWorld) -> StepError | None:

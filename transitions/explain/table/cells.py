@@ -23,6 +23,7 @@ from transitions.explain.table.tracer import ReadingTracer
 from transitions.explain.table.words import Words
 from transitions.sampling.common import Constant
 from transitions.table import inside
+from transitions.table.joining import part_of as part_of_model
 from transitions.table.rules import Rule, name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
@@ -146,7 +147,14 @@ class _Author:
         condition = test if test and words.startswith("lambda at line") else words
         cells = tuple(tuple(step.get(part, ()) for part in parts) for step in steps)
         test, actions = test if test != condition else "", ", ".join(map(name_of, rule.actions))
-        return Row(number, rule.event, condition, test, actions, cells)
+        return Row(number, rule.event, condition, test, actions, cells, self._heading(number))
+
+    def _heading(self, number: int) -> str:
+        *earlier, part = (part_of_model(rule.event) for rule in self._model.rules[:number])
+        found = inside.parts(self._model).get(part)
+        if found is None or part in earlier[-1:]:
+            return ""
+        return f"{part}: {found.summary}" if found.summary else part
 
     def _text(self, expr: Expr | None) -> str:
         return self._printer.text(substituted(expr, self._copies)) if expr else ""

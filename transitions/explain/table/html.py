@@ -42,7 +42,9 @@ def _row(sheet: Sheet, row: Row) -> str:
         for index, cells in enumerate(row.steps)
     )
     opens = ' class="opens"' * sheet.opens_event(row)
-    return f'<tbody data-row="{row.number}"{opens}>{steps}</tbody>'
+    span = len(sheet.headings)
+    part = f'<tbody class="part"><tr><th colspan="{span}">{escape_html(row.part)}</th></tr></tbody>'
+    return part * bool(row.part) + f'<tbody data-row="{row.number}"{opens}>{steps}</tbody>'
 
 
 def _effect(title: str, cell: Cell) -> str:

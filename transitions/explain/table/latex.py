@@ -40,6 +40,9 @@ def as_latex(sheet: Sheet, fragment: bool) -> str:
     for row in sheet.rows:
         if row.number > 1:
             lines.append(r"\midrule" if sheet.opens_event(row) else r"\addlinespace")
+        if row.part:
+            heading = rf"\textbf{{{escape_latex(row.part)}}}"
+            lines.append(rf"\multicolumn{{{len(widths)}}}{{l}}{{{heading}}} \\*")
         lines += map(_band, row.bands(with_test=True))
     lines += [r"\bottomrule", r"\end{longtable}", r"\raggedright"]
     lines += [_paragraph(Line(text), True) + r"\par" for text in sheet.definitions]

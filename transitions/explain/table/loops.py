@@ -14,6 +14,7 @@ from transitions.engine.symbolic.expr import (
     Expr,
     const,
     field,
+    fields_of,
     negation,
     substituted,
     walk,
@@ -168,8 +169,10 @@ def _named(local: Expr, world: dict[str, Expr]) -> Expr:
     head, *path = label.split(".")
     if path and head in world:
         place = world[head]
-        for name in path:
-            place = field(place, name)
+        while path:  # the name of a part's field has dots of its own
+            names = (".".join(path[:length]) for length in range(len(path), 0, -1))
+            name = next(name for name in names if name in fields_of(place.kind))
+            place, path = field(place, name), path[name.count(".") + 1 :]
         return place
     if label in ("(index)", "(draws)") or label.endswith(" is an int"):
         return (

@@ -10,7 +10,9 @@ from transitions.text.escape import escape_markdown, escape_terminal
 def as_markdown(sheet: Sheet, fragment: bool) -> str:
     lines = [] if fragment else [f"## {escape_markdown(sheet.title)}", ""]
     lines += [_joined(sheet.headings), _joined("---" for _ in sheet.headings)]
-    lines += (_band(band) for row in sheet.rows for band in row.bands(with_test=True))
+    for row in sheet.rows:
+        lines += [_joined(["", f"**{escape_markdown(row.part)}**"])] * bool(row.part)
+        lines += map(_band, row.bands(with_test=True))
     if sheet.definitions:
         lines += ["", "where", "", *(f"- {_code(text)}" for text in sheet.definitions)]
     if sheet.notes:

@@ -29,6 +29,8 @@ class Row:
     actions: str
     steps: tuple[tuple[Cell, ...], ...]
     """Its cells. Most rules take one step; a later one reads what the earlier have left."""
+    part: str = ""
+    """The heading of the part of a joined model that begins with this rule."""
 
     def bands(self, with_test: bool = False) -> list[tuple[Cell, ...]]:
         """Return each step's cells, after the number, the event, the condition and the actions."""

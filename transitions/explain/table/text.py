@@ -56,6 +56,7 @@ def _in_columns(sheet: Sheet, width: int, first: int) -> list[str]:
     rule = margin + _GAP.join("-" * column for column in widths)
     lines = list(set_out(tuple((Line(heading),) for heading in headings)))
     for row in sheet.rows:
+        lines += ["", *textwrap.wrap(row.part, width)] if row.part else []
         lines += [rule] if sheet.opens_event(row) else [""] * bool(sheet.titles)
         for index, band in enumerate(row.bands()):
             if first:
@@ -79,7 +80,8 @@ def _heading(row: Row, width: int) -> list[str]:
 def _block(sheet: Sheet, row: Row, width: int) -> list[str]:
     margin = 5 + max(map(len, ("condition", *sheet.titles)))
     test = (Line(row.test),) if row.test else ()
-    lines = _heading(row, width)
+    lines = [*textwrap.wrap(row.part, width), "-" * width] if row.part else []
+    lines += _heading(row, width)
 
     def titled(title: str, cell: Cell) -> list[str]:
         texts = enumerate(wrapped(cell, width - margin))

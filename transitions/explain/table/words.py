@@ -57,7 +57,8 @@ class _Listener(Interpreter):
             with suppress(Placed, ModelError):
                 return lower(value, kind)
         if issubclass(type(value), Record):
-            return vars(value).get("_expr")
+            known: Expr | None = vars(value).get("_expr")
+            return known
         return value.expr if issubclass(type(value), Traced) else None
 
 

@@ -1,5 +1,6 @@
 """Stepping through a run by typed commands."""
 
+import re
 from collections.abc import Callable
 
 from transitions.engine.faults import StepError
@@ -8,8 +9,10 @@ from transitions.engine.stop import checked_count, checked_time
 from transitions.errors import InputError, suggest
 from transitions.explain.rule_names import rules_called, rules_of_event
 from transitions.explain.table.formats import table_as
+from transitions.explain.trace.dictation import Draws
 from transitions.explain.trace.text import transition_text, why_text, world_text
 from transitions.explain.trace.timeline import Timeline
+from transitions.explain.values import show
 from transitions.table import inside
 from transitions.table.rules import Rule
 
@@ -19,6 +22,9 @@ HELP = """\
   j N            jump to transition N; 0 is the start
   t TIME         go to the first transition at TIME or later
   r RULE         run until a rule fires: give its row, its guard or an event
+  d NAME VALUE   what if: dictate the next draw of a distribution, or several
+  e EVENT        what if: dictate the next event of a rate table
+  u              undo the last what-if
   w              why: each guard of this event, what it read and its verdict
   s              the state, the events and the monitor
   table          the table of rules
@@ -45,6 +51,9 @@ class Stepper:
             "jump": lambda number: self.go_to(_count(number)),
             "time": self._go_to_time,
             "run": self._run_until,
+            "draw": self._dictate_draws,
+            "event": self._dictate_event,
+            "undo": lambda _: self._undo(),
             "why": lambda _: self._why(),
             "state": lambda _: self._world(),
             "table": lambda _: table_as(self._model, full=self._full).rstrip(),
@@ -102,6 +111,26 @@ class Stepper:
     def _toggle_full(self) -> str:
         self._full = not self._full
         return f"Bookkeeping is {'shown' if self._full else 'hidden'}.\n{self._here()}"
+
+    def _dictate_draws(self, text: str) -> str:
+        name, *words = re.split(r"[\s=,]+", text)
+        values = [_number(word.replace("never", "inf"), "d service 2.5") for word in words or [""]]
+        self._branch({name: values}, None)
+        said = f"{len(values)} draws of {name} are" if values[1:] else f"draw of {name} is"
+        return f"The next {said} {', '.join(map(show, values))}. Press Enter to go on."
+
+    def _dictate_event(self, event: str) -> str:
+        self._branch({}, event)
+        return self.go_to(self.number + 1)
+
+    def _branch(self, draws: Draws, event: str | None) -> None:
+        self._timeline = self._timeline.branch(self.number, draws, event)
+
+    def _undo(self) -> str:
+        if (parent := self._timeline.parent) is None:
+            return "Nothing has been dictated."
+        number, self._timeline = min(self.number, self._timeline.first.steps), parent
+        return f"Back on the run as it was.\n{self.go_to(number)}"
 
     def _go_to_time(self, text: str) -> str:
         time = checked_time("The time", _number(text, "t 12.5"))

@@ -10,7 +10,7 @@ from typing import Any
 
 from transitions.engine.faults import describe
 from transitions.engine.reference import holds
-from transitions.explain.values import show, show_parameter
+from transitions.explain.values import show, show_field
 from transitions.table import inside
 from transitions.table.rules import Rule
 from transitions.table.table import AnyModel
@@ -35,10 +35,9 @@ class Verdict:
     def word(self) -> str:
         return {True: "true", False: "false", None: "failed"}[self.held]
 
-    def readings(self, decimals: int) -> list[str]:
+    def readings(self, decimals: int, model: AnyModel | None = None) -> list[str]:
         lines = [
-            f"{_short(path)} = "
-            + (show_parameter(value) if path.startswith("params.") else show(value, decimals))
+            f"{_short(path)} = {show_field(model, path, value, decimals)}"
             for path, value in self.read.items()
         ]
         more = [f"and {len(lines) - _MOST_READINGS:,} more"] * (len(lines) > _MOST_READINGS)

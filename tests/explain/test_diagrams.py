@@ -1,0 +1,147 @@
+"""What the diagrams show."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import transitions as tt
+from tests.explain import samples
+from transitions.cli import main
+
+ROOT = Path(__file__).parents[2]
+
+
+def groups(picture, kind):
+    found = ElementTree.fromstring(picture.svg).iter("{http://www.w3.org/2000/svg}g")
+    return [group for group in found if kind in group.get("class").split()]
+
+
+def texts(group):
+    return [text for text in group.itertext() if text.strip()]
+
+
+def arrows(picture):
+    """Return each arrow as `from > to`, or `from / to` if it is dashed, with its label."""
+
+    def short(id):
+        return re.sub(r"^(state|events)\.|^\(in\) |(?<=out\)|ost\)) .*", "", id)
+
+    return {
+        f"{short(edge.get('data-from'))} {'/' if edge[0].get('stroke-dasharray') else '>'} "
+        f"{short(edge.get('data-to'))}": texts(edge)
+        for edge in groups(picture, "edge")
+    }
+
+
+# fmt: off
+FLOWS = {
+    "s1q1": "arrival > entered_buffer > departure > (out); arrival / (lost)",
+    "lcfs": "arrival > departure > queue > departure > (out)",
+    "ps": "arrival > jobs > (out)",
+    "engset": "call > calls > (out); call / (lost)",
+    "retransmission": "arrival > queue > departure > queue; departure > (out)",
+    "central-server": "request > queue > departure > request",
+    "docs/examples/shortest_queue.py":
+        "arrival > lines[0] > departure[0] > (out); arrival > lines[1] > departure[1] > (out)",
+    "tests/cases/emergency.py":
+        "arrival > for_triage > triaged > for_treatment > treated > for_discharge > discharged"
+        " > (out)",
+    "tests/cases/shuttle.py": "arrival > line > back > (out)",
+    "tests/cases/epidemic.py": "s > i > (out)",
+    "docs/course/printer.py": "arrival > jobs > departure > (out)",
+}
+# fmt: on
+
+
+@pytest.mark.parametrize("name", FLOWS)
+def test_the_flow_is_the_one_that_a_textbook_draws(name):
+    ways = (way.split() for way in FLOWS[name].split(";"))
+    expected = {" ".join(way[n : n + 3]) for way in ways for n in range(0, len(way) - 1, 2)}
+    assert set(arrows(tt.diagram(ROOT / name if ".py" in name else name))) == expected
+
+
+def test_the_flow_follows_the_parameters_and_says_what_it_has_not_seen():
+    picture = tt.diagram("fifo", {"servers": 3, "capacity": 5, "load": 1.2})
+    assert arrows(picture)["arrival / (lost)"] == ["system full"]
+    slots = [len(node.get("data-slots").split()) for node in groups(picture, "node")]
+    assert sorted(filter(None, slots)) == [2, 3]
+    assert "rule 3 did not fire" in tt.diagram("fifo").notes[0]
+
+
+def test_a_joined_model_shows_its_parts_and_their_declared_ways():
+    picture = tt.diagram(samples.clinic())
+    parts = {texts(part)[0] for part in groups(picture, "part")}
+    assert parts == {"door", "triage", "doctor", "surgeon"}
+    ways = arrows(picture)
+    assert ways["doctor.departure > triage.arrival"] == ["0.1"]
+    assert ways["doctor.queue > (out)"] == ["abandonment"]
+    assert ways["doctor.departure / (part) surgeon"] == ["1e-09"]
+
+
+def test_a_joined_models_table_reads_part_by_part():
+    lines = tt.render_table(samples.clinic(), formulas=False).splitlines()
+    headings = [line for line in lines if re.fullmatch(r"\w+: (source|station)", line)]
+    assert [line.split(":")[0] for line in headings] == ["door", "triage", "doctor", "surgeon"]
+    assert "triage.arrival" in lines[lines.index("triage: station") + 2]
+
+
+def test_events_schedule_and_cancel_one_another_also_in_loops_and_rare_rules():
+    assert arrows(tt.diagram(ROOT / "tests/cases/shuttle.py", kind="events")) == {
+        "(start) > arrival": [],
+        "arrival > arrival": [],
+        "arrival > back": ["fills"],
+        "arrival / timeout": ["fills"],
+        "arrival > timeout": ["first on"],
+        "timeout > back": [],
+        "back > back": ["full load"],
+        "back / timeout": ["full load"],
+        "back > timeout": ["part load"],
+    }
+    emergency = arrows(tt.diagram(ROOT / "tests/cases/emergency.py", kind="events"))
+    assert "discharged > treated" in emergency and "triaged > arrival" not in emergency
+
+
+def test_in_a_rate_table_events_raise_and_lower_rates():
+    found = arrows(tt.diagram("engset", kind="events"))
+    assert set(found) == {"(start) > call", "call > end", "call / call", "end > call", "end / end"}
+
+
+def test_a_model_without_customers_shows_its_events_and_says_so():
+    picture = tt.diagram(samples.untraceable)
+    assert "tick > tick" in arrows(picture) and "No customer moved" in picture.notes[0]
+
+
+def test_a_model_that_is_no_markov_chain_shows_what_a_run_visits_and_no_rates():
+    picture = tt.diagram("M/D/1/3", kind="states")
+    assert [texts(node) for node in groups(picture, "node")] == [["0"], ["1"], ["2"], ["3"]]
+    assert arrows(picture)["2 > 1"] == ["departure"] and "no exact rates" in picture.notes[1]
+
+
+def test_users_text_stays_text():
+    rules = (samples.awkward_guard, samples.count, samples.again), (tt.otherwise,)
+    model = samples.counter(*rules, name="<a>&\ufffe\x00")
+    for kind in ("events", "flow"):
+        root = ElementTree.fromstring(tt.diagram(model, kind=kind).svg)
+        assert any(text.startswith("</script><b>a|b_c") for text in root.itertext())
+        assert f"The {kind} of <a>&\\ufffe\\x00" in root.itertext()
+        assert not {"b", "a", "script"} & {each.tag.partition("}")[2] for each in root.iter()}
+
+
+def test_a_fault_in_the_run_is_reported():
+    with pytest.raises(tt.ModelError, match="No rule applies"):
+        tt.diagram(samples.missing)
+
+
+def test_the_command(tmp_path, capfd):
+    file = tmp_path / "events.svg"
+    assert main(["diagram", "engset", "lines=2", "--kind", "events", "--out", str(file)]) == 0
+    assert file.read_text("utf-8") == tt.diagram("engset", {"lines": 2}, kind="events").svg
+    assert capfd.readouterr().err.startswith("Wrote")
+    assert main(["diagram", "engset"]) == 0
+    assert ElementTree.fromstring(capfd.readouterr().out).tag.endswith("svg")
+    assert main(["diagram", "engset", "--out", str(tmp_path / "flow.png")]) == 2
+    assert "flow.svg" in capfd.readouterr().err
+    with pytest.raises(tt.InputError, match="Did you mean 'states'"):
+        tt.diagram("engset", kind="state")

@@ -1,0 +1,37 @@
+"""`transitions diagram`: a picture derived from a model's table."""
+
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from transitions.cli.arguments import ModelArgument, SettingsArgument, option, parse_settings
+from transitions.cli.output import printing_aside
+
+
+class Kind(StrEnum):
+    flow = "flow"
+    events = "events"
+    states = "states"
+
+
+def command(
+    model: ModelArgument,
+    settings: SettingsArgument = None,
+    kind: Annotated[Kind, typer.Option(help="What to draw.")] = Kind.flow,
+    out: Annotated[str | None, option("FILE.svg", "Write it here. By default, print it.")] = None,
+) -> None:
+    """Draw a model's flow of customers, its events or its states."""
+    from transitions.experiment.diagram import check_svg, diagram
+    from transitions.text.prose import wrapped
+
+    if out is not None:
+        check_svg(out)
+    with printing_aside():
+        picture = diagram(model, parse_settings(settings), kind=kind.value)
+    if out is None:  # right in whichever encoding the shell saves it
+        sys.stdout.write(picture.svg.encode("ascii", "xmlcharrefreplace").decode())
+    else:
+        picture.save(out)
+        print(wrapped(" ".join([f"Wrote {out}.", *picture.notes])), file=sys.stderr)

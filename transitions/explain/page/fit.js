@@ -1,0 +1,45 @@
+// Making each panel fit: what matters least gives way first, and a button brings it back.
+
+const overflows = (panel) => panel.scrollHeight > panel.clientHeight + 1;
+
+// `queries` pick what may be hidden, the most dispensable first. Each is hidden from its end.
+function trim(panel, queries) {
+  for (const node of panel.querySelectorAll(".trimmed")) node.classList.remove("trimmed");
+  panel.querySelector(".more")?.remove();
+  if (!overflows(panel)) return;
+  const more = element("button", "more", "show less");
+  more.onclick = () => {
+    panel.classList.toggle("whole");
+    trim(panel, queries);
+  };
+  panel.prepend(more);
+  if (panel.classList.contains("whole")) return;
+  more.textContent = "show all";
+  for (const query of queries) {
+    const nodes = [...panel.querySelectorAll(query)].reverse();
+    const chunk = query.startsWith("* ") ? nodes.length : Math.ceil(nodes.length / 24);
+    for (let next = 0; next < nodes.length && overflows(panel); next += chunk) {
+      for (const node of nodes.slice(next, next + chunk)) node.classList.add("trimmed");
+    }
+  }
+}
+
+// A query that starts with `* ` is hidden all at once.
+function trimPanels() {
+  const rows = ["* tbody.part", "[data-row]:not(.rival)", "[data-row]:not(.lit, .blamed)"];
+  trim(byId("rules-panel"), byId("formulas").checked || byId("predict").checked ? [] : rows);
+  reveal(byId("rules-panel"), byId("rules-panel").querySelector(".lit, .blamed"));
+  trim(byId("pending-panel"), [".odds:not(.winner)"]);
+  trim(byId("guards-panel"), ["* .false .test", "* .false .readings", "* .test", ".readings code + code", "* .readings", ".false"]);
+  trim(byId("queues-panel"), [".queue:not(.changed)", ".queue.changed ~ .changed", "* .queue span:nth-child(n + 4)"]);
+  trim(byId("world-panel"), ["tr.books:not(.changed)", "tr:not(.changed)", "tr.books", "tr"]);
+}
+
+// Formulas stand beside the names only if the whole table then fits, unless the reader has asked.
+function fitFormulas(data) {
+  const [box, panel] = [byId("formulas"), byId("rules-panel")];
+  if (box.dataset.asked) return;
+  box.checked = data.short && !byId("large").checked;
+  trim(panel, []);
+  if (overflows(panel) || (innerWidth > 640 && panel.scrollWidth > panel.clientWidth + 1)) box.checked = false;
+}
