@@ -6,6 +6,7 @@ from transitions.cli.arguments import JsonOption, ModelArgument, UnitOption, opt
 from transitions.cli.options import MetricsOption, transient_options, with_options
 from transitions.cli.output import check_files, deliver, working
 from transitions.cli.sweep import GridArgument
+from transitions.errors import InputError
 
 
 @with_options(transient=transient_options)
@@ -24,6 +25,7 @@ def command(
     """Print the exact values alone, from formulas or the Markov chain."""
     from transitions.experiment.grid import Axis, parse_axis
     from transitions.experiment.solve import solve
+    from transitions.experiment.sweep import Sweep, sweep
 
     check_files({"csv": csv, "plot": plot}, [model])
     result: Any
@@ -32,9 +34,14 @@ def command(
         options: dict[str, Any] = {"metrics": metrics or None, "until": until, "unit": unit}
         options |= {name: value for name, value in transient.items() if value is not None}
         if any(isinstance(value, Axis) for value in given.values()):
-            from transitions.experiment.sweep import sweep
-
             result = sweep(model, given, exact=True, **options)
+        elif plot is not None and "reach" in options:
+            raise InputError(
+                "--reach gives single numbers. To plot them, give a parameter a range."
+            )
         else:
             result = solve(model, given, **options)
+            if csv is not None:
+                Sweep(({},), (result,)).to_csv(csv)
+            csv = None
     deliver(result, as_json, to_csv=csv, plot=plot)

@@ -6,9 +6,11 @@ import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from difflib import SequenceMatcher
+from typing import TYPE_CHECKING, Any
 
 from transitions.engine.faults import describe
 from transitions.errors import InputError, ModelError
+from transitions.experiment.transient import Transient
 from transitions.sampling.phases import phases_of
 from transitions.sampling.streams import Stream
 from transitions.table import inside
@@ -16,6 +18,9 @@ from transitions.table.metric_names import declared_name, is_total, stem_of
 from transitions.table.params import BUILT_IN_STREAMS, bind
 from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
+
+if TYPE_CHECKING:
+    from transitions.markov.solution import Solution
 
 SEVERAL_FATES = "The chain has no single steady state"
 _ALIKE = 0.8
@@ -83,7 +88,8 @@ def exact_values(model: AnyModel, params: Record) -> tuple[dict[str, float], lis
         fault = re.sub(r"\.?\n  ", ", at ", str(error))
         return {}, [f"There are no exact values. {fault}"]
     keys = [key for key in lacking(model, exact, None) if not is_total(model, key)]
-    if keys and not (exact and inside.race(model)) and _may_be_quick(model, params):
+    is_needless = not keys or (exact and inside.race(model)) or is_overloaded(model, params)
+    if not is_needless and _may_be_quick(model, params):
         from transitions.markov.solution import QUICK, solve_chain
 
         with suppress(InputError, ModelError):
@@ -96,14 +102,46 @@ def exact_values(model: AnyModel, params: Record) -> tuple[dict[str, float], lis
     return exact, misspellings(model, exact)
 
 
+def timed_values(
+    model: AnyModel, params: Record, transient: Transient, until: float | None
+) -> dict[str, float]:
+    """Return the exact answers to a run's `at` and `reach`, if they are quickly had."""
+    if not _may_be_quick(model, params):
+        return {}
+    from transitions.markov.solution import QUICK
+
+    with suppress(InputError, ModelError):
+        until = until if transient.goal else None
+        found = from_the_start(model, params, (), until, transient, limits=QUICK)
+        return {name: value for each in found for name, value in each.values.items()}
+    return {}
+
+
+def from_the_start(
+    model: AnyModel,
+    params: Record,
+    wanted: Sequence[str] | None,
+    until: float | None,
+    transient: Transient | None,
+    **options: Any,
+) -> list["Solution"]:
+    """Solve for the levels at some times, and for the metrics up to a time or a goal."""
+    from transitions.markov.solution import levels_at, solve_chain
+
+    found, goal = [], transient.goal.holds if transient and transient.goal else None
+    if transient and transient.times:
+        found.append(levels_at(model, params, transient.levels, transient.times, **options))
+    if goal or until is not None:
+        usual = [key for key in model.metrics if is_total(model, key) or not goal]
+        keys = usual if wanted is None else lacking(model, (), wanted) if wanted else []
+        found.append(solve_chain(model, params, metrics=keys, until=until, goal=goal, **options))
+    return found
+
+
 def _may_be_quick(model: AnyModel, params: Record) -> bool:
-    """Rule out, without compiling anything, most tables that have no chain or no steady state."""
+    """Rule out, without compiling anything, most tables that have no chain."""
     streams = bind(params, 1, 0, Stream)[1][len(BUILT_IN_STREAMS) :]
     has_phases = [bool(phases_of(stream.source)) for stream in streams]
     is_a_choice = [s.length == 0 or (s.length is None and bool(s.source.atoms)) for s in streams]
     is_timed = bool(inside.race(model)) or any(has_phases)
-    return (
-        is_timed
-        and all(map(operator.or_, has_phases, is_a_choice))
-        and not is_overloaded(model, params)
-    )
+    return is_timed and all(map(operator.or_, has_phases, is_a_choice))

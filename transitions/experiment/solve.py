@@ -10,14 +10,20 @@ from typing import TYPE_CHECKING, Any
 from transitions.engine.start import Settings
 from transitions.engine.stop import checked_time
 from transitions.errors import InputError
-from transitions.experiment.exact import formula_values, is_overloaded, lacking, misspellings
+from transitions.experiment.exact import (
+    formula_values,
+    from_the_start,
+    is_overloaded,
+    lacking,
+    misspellings,
+)
 from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import checked_options
 from transitions.experiment.results import Result
-from transitions.experiment.transient import Condition, Times, Transient, checked_transient
+from transitions.experiment.transient import Condition, Times, checked_transient
 from transitions.experiment.units import plain_text, plain_time, unit_of, with_unit
 from transitions.report.numbers import Estimate, ExactValue
-from transitions.table.metric_names import is_total, selected, stem_of, with_tails
+from transitions.table.metric_names import selected, stem_of, with_tails
 from transitions.table.plain import plain_params
 from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
@@ -52,13 +58,21 @@ def solve(
     end = None if until is None else checked_time("until", plain_time("until", until, table))
     transient = checked_transient(table, plain_text(at, table), plain_text(reach, table), wanted)
     wanted = transient.metrics if transient else wanted
+    if transient and transient.times and end is not None and transient.times[-1] > end:
+        raise InputError(f"--at asks for time {transient.times[-1]:g}, which is after --until.")
     is_steady = end is None and transient is None
     formulas = formula_values(table, chosen) if is_steady else {}
     with _status(table.name, progress) as show:
         if is_steady:
             found, refusal = _long_run(table, chosen, formulas, wanted, show)
         else:
-            found, refusal = from_the_start(table, chosen, wanted, end, transient, show=show), ""
+            try:
+                found, refusal = (
+                    from_the_start(table, chosen, wanted, end, transient, show=show),
+                    "",
+                )
+            except InputError as error:
+                found, refusal = [], str(error)
     exact = with_tails({n: v for each in found for n, v in each.values.items()} | formulas, wanted)
     left_out = {key: why for each in found for key, why in each.left_out.items()}
     own = [name for name in exact if "@" in name or (found and name in found[-1].own)]
@@ -119,35 +133,6 @@ def _long_run(
         return [solve_chain(model, params, metrics=keys, show=show)], ""
     except InputError as error:
         return [], str(error)
-
-
-def from_the_start(
-    model: AnyModel,
-    params: Record,
-    wanted: Sequence[str] | None,
-    until: float | None,
-    transient: Transient | None,
-    **options: Any,
-) -> list["Solution"]:
-    """Solve for the levels at some times, and for the metrics up to a time or a goal."""
-    from transitions.markov.solution import levels_at, solve_chain
-
-    found, goal = [], transient and transient.goal
-    try:
-        if transient and transient.times:
-            if until is not None and transient.times[-1] > until:
-                raise InputError("--at asks for a time after --until.")
-            found.append(levels_at(model, params, transient.levels, transient.times, **options))
-        if goal or until is not None:
-            keys = list(model.metrics) if wanted is None else wanted and lacking(model, (), wanted)
-            keys = [key for key in keys if is_total(model, key) or wanted or not goal]
-            holds = goal.holds if goal else None
-            found.append(
-                solve_chain(model, params, metrics=keys, until=until, goal=holds, **options)
-            )
-    except InputError as error:
-        raise InputError(f"No exact values are known for {model.name}. {error} {_ADVICE}") from None
-    return found
 
 
 def _reasons(model: AnyModel, left_out: dict[str, str], wanted: Sequence[str] | None) -> list[str]:

@@ -35,7 +35,7 @@ class Limits:
     work: int = 6_000_000_000
     bytes: int = 1_900_000_000
     links: int = 40_000_000
-    whole: int = 30_000_000
+    whole: int = 10_000_000
     """Up to so much work a chain is explored whole, so that no rare passage can hide a part."""
     seconds: float = 600
     """For following a chain over time, by a rough count of operations."""

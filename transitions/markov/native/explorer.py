@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,9 @@ from transitions.table.world import AnyWorld
 
 _FIRST_ROOM, _SPARE = 2**13, 8  # words; code may read a little past the end
 _MOST_SCRATCH = 2**27
+_DEFINITION = re.compile(r"^(define .*) \{$", re.MULTILINE)
+_FEW_STATES, _LITTLE_WORK = 1_000, 12_000_000
+"""Up to these, optimizing the code would take longer than running it."""
 
 
 class Context(ctypes.Structure):
@@ -43,7 +47,9 @@ class Explorer:
     def __init__(self, needs: Needs) -> None:
         self.needs, self.frame, self._heap = needs, Frame(needs), Heap()
         self.rules = [row.rule for row in needs.rules.rows]
-        self._library = jit.load(program.generate(self.frame))
+        self._source = program.generate(self.frame)
+        self._library = jit.load(_DEFINITION.sub(r"\1 optnone noinline {", self._source))
+        self._is_optimized = False
         self._marks = [np.zeros(SPAN, np.int64) for _ in needs.serials.floors]
         self._modes = [Mode.NOTHING] + [Mode.EQUALITY] * (len(self._marks) - 1)
         self._reset()
@@ -115,10 +121,16 @@ class Explorer:
         return 8 * (words + len(self._table))
 
     def grow(self, most_states: int, most_work: int) -> None:
-        """Explore until there are so many states or so much work has been done, or raise."""
+        """Explore some more, up to so many states and so much work at most, or raise."""
         while True:
             context = self.context
-            context.most_states, context.most_work = most_states, most_work
+            is_small = self.explored < _FEW_STATES and self.work < _LITTLE_WORK
+            if not (is_small or self._is_optimized):
+                self._library, self._is_optimized = jit.load(self._source), True
+            context.most_states = (
+                most_states if self._is_optimized else min(most_states, _FEW_STATES)
+            )
+            context.most_work = most_work if self._is_optimized else min(most_work, _LITTLE_WORK)
             is_starting = context.explored < 0
             self._call(self._prepare_start() if is_starting else "explore")
             if context.trouble == Trouble.RENUMBER:

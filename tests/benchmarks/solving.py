@@ -1,0 +1,113 @@
+"""The whole of `solve` against Storm, in processor time: python -m tests.benchmarks.solving [CASE...]
+
+Each tool runs in a process of its own, which times all from reading the model to the value. Ours
+runs twice: with an empty cache of machine code, and again. Storm needs the `benchmark` extra.
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+CASES = Path(__file__).parent.parent / "cases"
+
+KANBAN = """ctmc
+const int t = {size};
+module kanban
+{variables}
+  [enter] w0 < t & x0 < t -> 1.0 : (w0' = w0+1) & (x0' = x0+1);
+  [] z0 > 0 & w0 > 0 & w1 < t & x1 < t & w2 < t & x2 < t -> 0.4 : (w0' = w0-1) & (z0' = z0-1)
+     & (w1' = w1+1) & (x1' = x1+1) & (w2' = w2+1) & (x2' = x2+1);
+  [] z1 > 0 & w1 > 0 & z2 > 0 & w2 > 0 & w3 < t & x3 < t -> 0.5 : (w1' = w1-1) & (z1' = z1-1)
+     & (w2' = w2-1) & (z2' = z2-1) & (w3' = w3+1) & (x3' = x3+1);
+  [] z3 > 0 & w3 > 0 -> 0.9 : (w3' = w3-1) & (z3' = z3-1);
+{cells}
+endmodule
+rewards [enter] true : 1; endrewards
+"""
+CELL = """
+  [] x{n} > 0 & y{n} < t -> {redo} : (x{n}' = x{n}-1) & (y{n}' = y{n}+1);
+  [] x{n} > 0 & z{n} < t -> {ok} : (x{n}' = x{n}-1) & (z{n}' = z{n}+1);
+  [] y{n} > 0 & x{n} < t -> 0.3 : (y{n}' = y{n}-1) & (x{n}' = x{n}+1);"""
+TANDEM = """ctmc
+module tandem
+  a : [0..{size}]; b : [0..{size}]; up : bool init true;
+  [] a < {size} -> 90 : (a' = a+1);
+  [] a > 0 & b < {size} -> 100 : (a' = a-1) & (b' = b+1);
+  [] b > 0 & up -> 110 : (b' = b-1);
+  [] up -> 0.001 : (up' = false);
+  [] !up -> 0.01 : (up' = true);
+endmodule
+rewards true : a + b; endrewards
+"""
+# The file, its parameter and metric, and the value, which for kanban is that of the Quantitative
+# Verification Benchmark Set (1 and 5 cards) and for the tandem that of elimination.
+SYSTEMS = {
+    "kanban3": ("kanban", "t", 3, "throughput"),
+    "kanban4": ("kanban", "t", 4, "throughput"),
+    "kanban5": ("kanban", "t", 5, "throughput"),
+    "tandem": ("stiff_tandem", "places", 223, "in_system"),
+}
+
+
+def ours(file, parameter, size, metric):
+    import scipy.sparse.csgraph
+    import scipy.sparse.linalg  # noqa: F401
+
+    import transitions as tt
+    import transitions.markov.solution  # noqa: F401
+
+    solve, began = tt.solve, time.process_time()
+    result = solve(str(CASES / f"{file}.py"), {parameter: size}, metrics=metric)
+    return time.process_time() - began, result.states, result[metric].exact
+
+
+def storm(file, parameter, size, metric):
+    import stormpy
+
+    rates = enumerate([(0.36, 0.84), (0.42, 0.98), (0.39, 0.91), (0.33, 0.77)])
+    text = (KANBAN if file == "kanban" else TANDEM).format(
+        size=size,
+        variables="\n".join(f"  {name}{n} : [0..t];" for n in range(4) for name in "wxyz"),
+        cells="".join(CELL.format(n=n, redo=redo, ok=ok) for n, (redo, ok) in rates),
+    )
+    path = Path(os.environ["TRANSITIONS_CACHE"]) / "model.prism"
+    path.write_text(text)
+    began = time.process_time()
+    program = stormpy.parse_prism_program(str(path), prism_compat=True)
+    (question,) = stormpy.parse_properties_for_prism_program("R=? [ LRA ]", program)
+    model = stormpy.build_model(program, [question])
+    value = stormpy.model_checking(model, question, True).at(model.initial_states[0])
+    return time.process_time() - began, model.nr_states, value
+
+
+def measure(tool, case, cache):
+    command = [sys.executable, "-m", "tests.benchmarks.solving", "--one", tool, case]
+    environment = os.environ | {"TRANSITIONS_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def main(cases):
+    print(f"{'':9}{'states':>10}{'cold s':>8}{'warm s':>8}{'GB':>6}{'Storm s':>9}{'ratio':>7}  values")
+    for case in cases or SYSTEMS:
+        with tempfile.TemporaryDirectory() as cache:
+            cold, warm, theirs = (measure(tool, case, cache) for tool in ("ours", "ours", "storm"))
+        assert warm[1] == theirs[1], "the two tools have built different chains"
+        print(
+            f"{case:9}{warm[1]:>10,}{cold[0]:8.2f}{warm[0]:8.2f}{warm[3]:6.2f}{theirs[0]:9.2f}"
+            f"{theirs[0] / warm[0]:7.1f}  {warm[2]:.12g}, Storm {theirs[2]:.12g}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--one"]:
+        found = {"ours": ours, "storm": storm}[sys.argv[2]](*SYSTEMS[sys.argv[3]])
+        print(json.dumps([*found, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6]))
+    else:
+        main(sys.argv[1:])
