@@ -62,6 +62,7 @@ class StationTable(StationSetup):
             "repair", tt.Agenda[None], tt.Agenda(), used=self.breaks and not self.is_home
         )
         self.events.add("failure", tt.Agenda[None], tt.Agenda(), used=self.breaks)
+        self.events.add("release", tt.Agenda[int], tt.Agenda(), used=self.holds)
         self.events.add("unblocking", float, tt.NEVER, used=self.blocks)
         self.events.add("slot", float, tt.NEVER, used=self.has_slots)
         self.events.add("opening", float, tt.NEVER, used=self.has_opening)
@@ -329,10 +330,10 @@ class StationTable(StationSetup):
         return w if self.batch_goes_on(w, self.finished(w)) else self.use_pools(w, -1)
 
     def leave(self, w: W) -> W:
-        return self.vacate(w, self.finished(w))
+        return self.vacate(w, self.finished(w)).with_state(present=w.state.present - 1)
 
     def vacate(self, w: W, job: Any) -> W:
-        w = note_departure(w, self.books, job).with_state(present=w.state.present - 1)
+        w = note_departure(w, self.books, job)
         if self.in_batches:
             if self.batch_goes_on(w, job) or any(j.batch == job.batch for j in w.state.blocked):
                 return w
@@ -390,12 +391,13 @@ class StationTable(StationSetup):
         return w.with_state(blocked=w.state.blocked.push(self.finished(w)))
 
     def release(self, w: W, id: int) -> W:
-        blocked = w.state.blocked
+        """The next part has taken a customer that was held here."""
+        return w.with_state(present=w.state.present - 1).schedule(release=0.0, payload=id)
+
+    def let_go(self, w: W) -> W:
+        blocked, id = w.state.blocked, w.events.release.fired.payload
         place = next(place for place, job in enumerate(blocked) if job.customer.id == id)
-        w = self.vacate(w.with_state(blocked=blocked.pop(place)), blocked[place])
-        for action in self.closing:
-            w = action(w)
-        return w
+        return self.vacate(w.with_state(blocked=blocked.pop(place)), blocked[place])
 
     def free_sender(self, w: W) -> W:
         return self.plan.release(w, newcomer(w), self.feeders)
@@ -547,6 +549,7 @@ class StationTable(StationSetup):
             (starts,         "opening",     s.can_start,       s.start_next),
             (s.displaces,    "opening",     s.outranks,        s.displace, s.start_next),
             (s.sheds,        "opening",     s.too_few_servers, s.send_back),
+            (s.holds,        "release",     always,            s.let_go),
             (s.blocks,       "unblocking",  always,            s.let_in),
             (s.has_patience, "abandonment", always,            s.give_up),
             (s.promotions,   "promotion",   always,            s.promote),

@@ -94,6 +94,9 @@ class StationBooks:
     def count(self, w: W) -> Any:
         return len(w.state.queue) + self.station.in_service(w) + len(w.state.blocked)
 
+    def staying(self, w: W) -> Any:
+        return self.count(w) - len(w.events.release)
+
     def could_start(self, w: W) -> Any:
         """Those who wait, once nothing more is due at this instant, for a server alone."""
         station = self.station
@@ -136,9 +139,9 @@ class StationBooks:
                 self.count,
             ),
             tt.Always(
-                "the count of those present is true", lambda w: in_system(w) == self.count(w)
+                "the count of those present is true", lambda w: in_system(w) == self.staying(w)
             ),
-            laws.capacity_is_respected(self.count, lambda w: w.params.capacity),
+            laws.capacity_is_respected(self.staying, lambda w: w.params.capacity),
             laws.littles_law(
                 lambda w: [job.entered for job in self.jobs(w)],
                 lambda w: w.monitor.sojourn.total,

@@ -104,7 +104,7 @@ class Crew:
             raise ValueError(f"{name} is a whole number, math.inf or a timetable, not {value!r}.")
         else:
             hint = float if self.is_unlimited else int
-            part.params.param(name, hint, hint(value), f"number of {name}", low=1, whole=True)
+            part.params.param(name, hint, hint(value), "head count", low=1, whole=True)
 
     def on_duty(self, w: W) -> Any:
         return w.state.staff if self.has_shifts else getattr(w.params, self.name)

@@ -12,6 +12,8 @@ import tempfile
 import time
 
 import transitions as tt
+from transitions.engine.runner import Runner
+from transitions.engine.stop import Stop
 from transitions.models import parts
 
 RATES = {"urgent": 1.0, "routine": 3.0}
@@ -66,14 +68,12 @@ def ciws(until):
 
 def compare_speeds(scale):
     model = ours(3)
-    warm = tt.simulate(model, events=1000, engine="compiled")
-    runs = []
-    for _ in range(2):  # the first is also compared with the reference engine
-        began = time.process_time()
-        world = tt.simulate(model, resume=warm, until=500_000 * scale, engine="compiled")
-        runs.append(time.process_time() - began)
-    found = tt.measure(model, world)
-    rate = (found["served"] + found["abandoned"]) / min(runs)
+    runner = Runner(model, "compiled")
+    warm = runner.advance(tt.initial_world(model), Stop(until=1000))
+    began = time.process_time()
+    world = runner.advance(warm, Stop(until=500_000 * scale))
+    seconds, found = time.process_time() - began, tt.measure(model, world)
+    rate = (found["arrived"] - warm.monitor.arrived) / seconds
     customers, gave_up, seconds = ciws(5000 * scale)
     print(f"parts  {rate:>12,.0f} customers a second; {found['abandonment']:.3f} give up")
     print(f"Ciw    {customers / seconds:>12,.0f} customers a second; {gave_up:.3f} give up")
