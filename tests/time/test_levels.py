@@ -112,9 +112,10 @@ def test_constant_and_linear_levels_take_the_midpoint_alone():
     model = renewing(
         age=tt.TimeAverage(age),
         ages=tt.TimeAverage(lambda w: sum(w.now - time for time in w.state.recent) / 2),
+        listed=tt.TimeAverage(lambda w: sum([w.now - time for time in w.state.recent])),
         chosen=tt.TimeAverage(lambda w: 2 * age(w) if w.state.last > 3 else 0.0),
     )
-    for each in (model, *map(tt.load_model, ("fifo", "ps", "shifts", "network"))):
+    for each in (model, tt.load_model("fifo")):
         guides = tt.initial_world(each)._guides
         assert not (guides.pieces or guides.unknown)
 

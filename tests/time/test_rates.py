@@ -62,7 +62,7 @@ def searched(w):
     return w.params.steps[low].rate
 
 
-COMPILED = {
+DAILY = {
     "table by hour": lambda w: BY_HOUR[int(w.now) % 24],
     "records by index": lambda w: w.params.steps[int(w.now % 24 // 6)].rate,
     "wave": lambda w: w.params.peak * (1 + math.sin(math.tau * w.now / 24)),
@@ -71,24 +71,20 @@ COMPILED = {
     "short burst": lambda w: 5000.0 if 3 <= w.now % 24 < 3.01 else 0.0,
     "loop": scanned,
     "binary search": searched,
-}
-FROM_LIBRARIES = {
     "interp": lambda w: np.interp(w.now % 24, STARTS, LEVELS),
     "bisect": lambda w: LEVELS[bisect.bisect(STARTS, w.now % 24) - 1],
     "numpy": lambda w: 3 + 3 * np.cos(w.now * np.pi / 12),
 }
-DAILY = COMPILED | FROM_LIBRARIES
 
 
-@pytest.mark.filterwarnings("ignore:Running on the slower")
 @pytest.mark.parametrize("name", DAILY)
 def test_the_count_is_the_integral_of_the_rate(name):
-    model, days = counting(DAILY[name]), 1000 if name in COMPILED else 15
+    model, is_compiled = counting(DAILY[name]), name in ("table by hour", "wave", "loop")
     world, breaks = tt.initial_world(model), [*range(1, 24), 3.01, 9.5]
     daily, _ = quad(lambda t: DAILY[name](world._with(now=t)), 0, 24, points=breaks, limit=200)
-    if name in COMPILED:
-        assert_engines_agree(model, events=100)
-    found = tt.simulate(model, until=24 * days).state.count
+    # The compiled engine compares its first steps, and later windows, with the reference.
+    days, engine = (2000, "compiled") if is_compiled else (8, "reference")
+    found = tt.simulate(model, until=24 * days, engine=engine).state.count
     assert abs(found - daily * days) < 4 * math.sqrt(daily * days)
 
 
@@ -120,8 +116,7 @@ def test_a_rate_by_day_and_night():
 
 def test_a_hazard_that_grows_with_age_gives_weibull_gaps():
     model = counting(lambda w: 2 * (w.now - w.state.last))
-    assert_engines_agree(model, events=100)
-    gap = tt.simulate(model, events=100_000).monitor.gap
+    gap = tt.simulate(model, events=100_000, engine="compiled").monitor.gap
     assert abs(gap.mean - math.sqrt(math.pi) / 2) < 4 * math.sqrt((1 - math.pi / 4) / 100_000)
 
 
@@ -149,8 +144,15 @@ def test_a_run_ends_when_its_rates_are_over(rate):
 )
 def test_a_rate_fails_only_if_the_run_gets_that_far(rate, error):
     model = counting(rate)
-    assert tt.simulate(model, until=24).now == 24
-    assert error in assert_engines_agree(model, until=100)
+    assert tt.simulate(model, until=24, engine="reference").now == 24
+    with pytest.raises(tt.ModelError, match=error):
+        tt.simulate(model, until=100, engine="reference")
+
+
+def test_the_engines_agree_to_the_bit_and_on_such_an_error():
+    model = counting(lambda w: BY_HOUR[int(w.now)] * (1.5 + math.cos(w.now)) / (1 + w.state.last))
+    assert assert_engines_agree(model, until=24).steps > 3
+    assert "IndexError" in assert_engines_agree(model, until=100)
 
 
 def test_a_rate_that_cannot_be_traced_is_refused_only_if_it_reads_the_clock():
@@ -179,6 +181,6 @@ def test_a_global_that_changes_between_runs_changes_the_bound():
 
 
 def test_bounds_can_be_pickled():
-    world = tt.initial_world(counting(COMPILED["table by hour"]))
+    world = tt.initial_world(counting(DAILY["table by hour"]))
     (bounds,) = pickle.loads(pickle.dumps(world._guides)).bounds.values()
     assert bounds(world, 6.5, 8.5) == (2, 9)

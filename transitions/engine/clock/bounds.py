@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack, nullcontext
 
 from transitions.engine.clock import ranges
-from transitions.engine.clock.uses import NOW, assignments, forks, jumps_of, moving_in, operands
+from transitions.engine.clock.uses import assignments, forks, jumps_of, moving_in, operands
 from transitions.engine.clock.writing import NUMBERS, Derived, Unwritable, Writer
 from transitions.engine.symbolic.expr import Expr
+from transitions.engine.symbolic.guided import NOW
 from transitions.engine.symbolic.trees import Block, Branch, Fault, Jump, Leaf, Tree, goes_round
 from transitions.table.values.kinds import BOOL, INT
 

@@ -6,9 +6,10 @@ that value and its slope. The first of those times ends the piece.
 
 from collections.abc import Sequence
 
-from transitions.engine.clock.uses import NOW, moving_in, operands
+from transitions.engine.clock.uses import moving_in, operands
 from transitions.engine.clock.writing import Derived, Unwritable, Writer
 from transitions.engine.symbolic.expr import Expr
+from transitions.engine.symbolic.guided import NOW
 from transitions.engine.symbolic.trees import Fault, Leaf, Tree
 from transitions.table.values.kinds import BOOL, FLOAT, INT
 

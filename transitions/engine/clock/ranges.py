@@ -5,7 +5,7 @@ A range is a pair of floats, for whole numbers and truth values too. Both engine
 
 import math
 
-from transitions.engine.clock.scalars import apply, direct, greater, lesser, pick
+from transitions.engine.symbolic.scalars import apply, direct, greater, lesser, pick
 
 Range = tuple[float, float]
 

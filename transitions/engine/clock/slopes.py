@@ -2,7 +2,7 @@
 
 import math
 
-from transitions.engine.clock.scalars import direct, lesser, pick
+from transitions.engine.symbolic.scalars import direct, lesser, pick
 from transitions.table.values.kinds import NEVER
 
 

@@ -2,32 +2,26 @@
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from transitions.engine.clock.bounds import bounds_of
 from transitions.engine.clock.pieces import pieces_of
-from transitions.engine.clock.scalars import DIRECT
 from transitions.engine.clock.stand_ins import STAND_INS
 from transitions.engine.clock.uses import is_linear, moving_in
 from transitions.engine.clock.writing import Unwritable
 from transitions.engine.clock.written import Scheduling, resolution_of, scheduling_of, values_of
-from transitions.engine.symbolic.expr import Expr
-from transitions.engine.symbolic.tracing import JOINED, UNROLLED, CannotCompile, Tracer
-from transitions.engine.symbolic.values import wrap
+from transitions.engine.symbolic.guided import levels_of, rates_of
+from transitions.engine.symbolic.tracing import CannotCompile, Tracer
 from transitions.sampling.streams import Stream
 from transitions.table import inside
-from transitions.table.guides import Bounds, Guides, Piece, curved, guides_of
+from transitions.table.guides import Bounds, Guides, Piece, curved
 from transitions.table.params import BUILT_IN_STREAMS
-from transitions.table.rules import Action, Level, name_of
+from transitions.table.rules import name_of
 from transitions.table.table import AnyModel
-from transitions.table.values.kinds import FLOAT
 from transitions.table.values.record import Record
-from transitions.table.window import Integrate
 from transitions.table.world import AnyWorld
-
-PHASE = Expr("var", FLOAT, "_phase")
 
 
 class _Tracer(Tracer):
@@ -78,32 +72,18 @@ def _ties(
     return {"_slack": slack, "_grid": 0.0 if found.awaits else grid}
 
 
-def _rates(model: AnyModel) -> dict[str, list[Level]]:
-    race = inside.race(model)
-    return {event: [rate] for event, rate in race.rates.items()} if race else {}
-
-
-def _levels(model: AnyModel) -> dict[str, list[Level]]:
-    """Return each integrated metric's level and its `by`. One `over` a vector sees no world."""
-    return {
-        name: [metric.level, *filter(None, [getattr(metric, "by", None)])]
-        for name, metric in inside.integrated(model).items()
-        if not getattr(metric, "over", None)
-    }
-
-
 def _guides(model: AnyModel) -> Guides:
     tracer = _Tracer(model)
     bounds: dict[str, Bounds] = {}
     pieces: dict[str, Piece] = {}
     unknown: dict[str, str] = {}
-    for event, (rate,) in _rates(model).items():
+    for event, (rate,) in rates_of(model).items():
         try:
             if moving_in(tree := tracer.level(rate)):
                 bounds[event] = bounds_of(tree)
         except (CannotCompile, Unwritable) as problem:
             unknown[event] = str(problem).removeprefix(f"{name_of(rate)} cannot be compiled: ")
-    for name, levels in _levels(model).items():
+    for name, levels in levels_of(model).items():
         try:
             if not all(map(is_linear, trees := list(map(tracer.level, levels)))):
                 pieces[name] = pieces_of(trees)
@@ -112,30 +92,3 @@ def _guides(model: AnyModel) -> Guides:
         except CannotCompile as problem:
             unknown[name] = str(problem)
     return Guides(bounds, pieces, unknown)
-
-
-class GuidedTracer(Tracer):
-    """Traces the runner's own actions that follow a rate or a level between events."""
-
-    styles = (JOINED, UNROLLED)  # their paths are too many to keep apart
-    stand_ins = DIRECT
-
-    def __init__(self, plain: Tracer, world: AnyWorld) -> None:
-        super().__init__(plain.model, world)
-        self._plain, self._guides = plain, guides_of(world)
-        known = replace(self._guides, unknown={})
-        self.world = inside.altered(self.world, _guides=known, _phase=wrap(PHASE))
-        # Compiled code cannot watch for a reading of the clock, so its own trace must show none.
-        functions = _rates(self.model) | _levels(self.model)
-        for name in sorted(self._guides.unknown.keys() - inside.muted(world)):
-            for function in functions[name]:
-                if moving_in(plain.level(function)):
-                    raise CannotCompile(
-                        f"{name_of(function)} cannot be compiled: it reads the clock in a way "
-                        "that cannot be followed between events."
-                    )
-
-    def tracer_of(self, action: Action) -> Tracer:
-        if isinstance(action, Integrate):
-            return self if action.field in self._guides.pieces else self._plain
-        return self if self._guides.bounds else self._plain

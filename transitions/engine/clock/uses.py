@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from transitions.engine.symbolic.expr import Expr, spread, walk
+from transitions.engine.symbolic.guided import NOW
 from transitions.engine.symbolic.trees import (
     Block,
     Branch,
@@ -14,9 +15,6 @@ from transitions.engine.symbolic.trees import (
     nodes,
     writes_of,
 )
-from transitions.table.values.kinds import FLOAT
-
-NOW = Expr("var", FLOAT, "now")
 
 
 def operands(expr: Expr) -> list[Expr]:
@@ -71,15 +69,17 @@ def moving_in(tree: Tree[Any], passes: Callable[[Expr], bool] | None = None) -> 
 
 def is_linear(tree: Tree[Expr]) -> bool:
     """Tell whether a number is constant or linear in the clock, whatever the state."""
-    moving = moving_in(tree)
+    moving = moving_in(tree, lambda expr: expr.op != "len")
 
     def keeps_straight(expr: Expr) -> bool:
         moves = [operand in moving for operand in operands(expr)]
         if expr.op in ("mul", "div"):
             return not moves[1] or (expr.op == "mul" and not moves[0])
+        if expr.op == "item" or (expr.op == "push" and len(moves) == 2):  # with no key to sort by
+            return expr.op == "push" or not moves[1]
         if expr.op in ("select", "if"):
             return not moves[0]
-        return expr.op in ("add", "sub", "neg") or not any(moves)
+        return expr.op in ("add", "sub", "neg", "len") or not any(moves)
 
     branches = [node for node in nodes(tree) if isinstance(node, Branch)]
     checks = {branch.condition for branch in branches}

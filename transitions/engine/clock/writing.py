@@ -133,7 +133,8 @@ class Writer:
         if op == "field" and args[0].kind.type is OrNone:
             return f"{given[0]} is not None" if args[1] == "is_set" else given[0]
         if op in ("field", "part"):
-            return f"{given[0]}[{args[1]}]" if args[1].isdigit() else f"{given[0]}.{args[1]}"
+            is_index = args[1].isdigit()
+            return f"{given[0]}[{args[1]}]" if is_index else f"getattr({given[0]}, {args[1]!r})"
         if op in ("cast", "call"):
             function = expr.kind.type.__name__ if op == "cast" else f"math.{args[0]}"
             return f"{function}({', '.join(given)})"

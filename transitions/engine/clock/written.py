@@ -9,11 +9,13 @@ from fractions import Fraction
 from itertools import accumulate, chain, islice
 from typing import Any, TypeGuard
 
-from transitions.engine.clock.uses import NOW, assignments, operands
+from transitions.engine.clock.uses import assignments, operands
 from transitions.engine.symbolic.expr import Expr, fields_of, path_of, walk
+from transitions.engine.symbolic.guided import NOW
 from transitions.engine.symbolic.tracing import JOINED, CannotCompile, Tracer
 from transitions.engine.symbolic.trees import Branch, Fault, Tree, expressions, nodes
 from transitions.errors import ModelError
+from transitions.sampling import common
 from transitions.sampling.base import Distribution, Scaled
 from transitions.sampling.discrete import Poisson
 from transitions.sampling.streams import Wrapper
@@ -213,7 +215,7 @@ def values_of(source: Distribution) -> list[float] | None:
         return values and [value * source.factor for value in values]
     if isinstance(source, Poisson):
         return [1.0]
-    if source.length and hasattr(source, "values"):
+    if source.length and isinstance(source, common.Sequence):
         # The gaps of a log are out by the rounding of its times, which their sums are not.
         gaps: list[float] = source.values[:_LOOKED_AT].tolist()
         return [*accumulate(gaps), *gaps]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from transitions.engine.clock.timing import PHASE, GuidedTracer
 from transitions.engine.reference import openers
 from transitions.engine.symbolic.expr import Expr, fields_of, spread, walk
+from transitions.engine.symbolic.guided import PHASE, GuidedTracer
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
 from transitions.engine.symbolic.trees import Effects, Tree, expressions, leaves
 from transitions.engine.symbolic.values import keys_of, wrap
