@@ -131,12 +131,7 @@ class StationTable(StationSetup):
 
     def next_to_go(self, w: W) -> Any:
         """The entry of the service that would be cut short first."""
-        found = w.events.departure.first
-        for entry in w.events.departure:
-            (rank, within), (most, longest) = self._standing(w, entry), self._standing(w, found)
-            if (rank > most) | ((rank == most) & (within > longest)):
-                found = entry
-        return found
+        return max(w.events.departure, key=lambda entry: self._standing(w, entry))
 
     def _standing(self, w: W, entry: Any) -> Any:
         rank, within = self.order(entry.payload, entry.time - w.now)

@@ -98,7 +98,7 @@ SYSTEMS = {
     ),
     "impatient": lambda a, s, k: {
         "arrival": a, "service": s, "servers": 1, "patience": tt.Constant(0.3 * k),
-        "target": 0.25 * k,
+        "target": 0.2 * k,
     },
     "retransmission": lambda a, s, k: {"arrival": a, "service": s},
     "central-server": lambda a, s, k: {"clients": 3, "think": a, "service": tt.Constant(0.1 * k)},

@@ -14,6 +14,7 @@ from typing import Any
 
 from transitions.errors import DefinitionError, suggest
 from transitions.table.rules import name_of
+from transitions.table.values.kinds import takes_symbols
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld, World
 
@@ -118,7 +119,15 @@ def _view(
         is_hidden = name in own._kinds or hasattr(own, name) or not watches
         return local.get(name) or (f".{name}" if is_hidden or name[0] == "." else name)
 
-    return _subclass(own, own.__name__, _kinds={seen_as(n): k for n, k in whole._kinds.items()})
+    kinds = {seen_as(name): kind for name, kind in whole._kinds.items()}
+    outermost = {seen_as(name): whole_name(whole, name) for name in whole._kinds}
+    return _subclass(own, own.__name__, _kinds=kinds, _whole_names=outermost)
+
+
+def whole_name(record: Any, field: str) -> str:
+    """Return what the joined model calls a field, if this type of record is a part's view."""
+    name: str = getattr(record, "_whole_names", {}).get(field, field)
+    return name
 
 
 def _renamed(record: Record, kind: type[Record]) -> Record:
@@ -143,19 +152,7 @@ def _muted_in(muted: frozenset[str], old: type[Record], new: type[Record]) -> fr
     return frozenset(names.get(name, name) for name in muted)
 
 
-def _carried_out(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Have a function called like a record's class: the compiler carries out such calls on its
-    symbols, where it would interpret any other, field by field."""
-    members = {
-        "__new__": lambda _, *given: function(*given),
-        "_filled": staticmethod(lambda given, named: given),
-        "_of": staticmethod(lambda given: function(*given)),
-        "__module__": __name__,
-    }
-    return type(function.__name__, (Record,), members, declared=False)
-
-
-@_carried_out
+@takes_symbols
 def _entered(name: str, muted: frozenset[str], params: Record, *records: Record) -> tuple[Any, ...]:
     kinds = tuple(map(type, records))
     there = _found(vars(kinds[0]).get("_place") or _top(kinds), name)
@@ -167,7 +164,7 @@ def _entered(name: str, muted: frozenset[str], params: Record, *records: Record)
     return _muted_in(muted, kinds[2], there.records[2]), own, *views
 
 
-@_carried_out
+@takes_symbols
 def _left(*records: Record) -> tuple[Record, ...]:
     """Take the records outside a part, those inside it, and what it has made of those."""
     steps = zip(records[:3], records[3:6], records[6:], strict=True)
@@ -223,8 +220,8 @@ def seen_by(world: AnyWorld, part: str) -> AnyWorld:
 def reader(own: type[Record], names: Mapping[str, str]) -> property:
     """Return the property by which `w.state.doctor` gives that part's own record."""
 
+    @takes_symbols
     def fields(record: Record) -> Record:
         return own._of({name: record.__dict__[joined] for name, joined in names.items()})
 
-    read = _carried_out(fields)
-    return property(lambda record: read(record))
+    return property(fields)
