@@ -23,6 +23,8 @@ from .experiment.new import new_model as new_model
 from .experiment.plot_level import plot_level as plot_level
 from .experiment.results import Result as Result
 from .experiment.run import run as run
+from .experiment.size import Sizing as Sizing
+from .experiment.size import size as size
 from .experiment.solve import solve as solve
 from .experiment.sweep import Sweep as Sweep
 from .experiment.sweep import sweep as sweep

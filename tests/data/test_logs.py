@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from transitions.data.observed import observed, observed_by_class, observed_by_hour
+from transitions.data.observed import observed, observed_by_hour
 
 NAN = pytest.approx(float("nan"), nan_ok=True)
 
@@ -174,5 +174,4 @@ def test_observed_values_overall_by_hour_and_by_class(read):
     assert expected.items() <= observed(customers).items()
     hours = observed_by_hour(customers)
     assert {h: (v["wait"], v["abandonment"]) for h, v in hours.items()} == {8: (0, 0), 9: (1, 0.5)}
-    assert {k: v["wait"] for k, v in observed_by_class(customers).items()} == {"Gold": 0, "Tin": 1}
     assert observed(read(table("arrival,service / 1,1"))) == {}

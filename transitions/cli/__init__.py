@@ -26,6 +26,7 @@ COMMANDS = (
     "solve",
     "sweep",
     "compare",
+    "size",
     "fit",
 )
 INTERRUPTED = 130

@@ -1,8 +1,8 @@
-"""The options that `run`, `sweep` and `compare` share."""
+"""The options that `run`, `sweep`, `compare` and `size` share."""
 
 import inspect
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Annotated, Any
 
 import typer
@@ -61,8 +61,8 @@ def experiment_options(
 ) -> dict[str, Any]:
     texts = {"until": until, "events": events, "customers": customers, "replications": replications}
     texts |= {"precision": precision, "seed": seed, "workers": workers}
-    return {name: _number(name, text) for name, text in texts.items()} | {
-        "warmup": "auto" if warmup and warmup.lower() == "auto" else _number("warmup", warmup),
+    return {name: number(name, text) for name, text in texts.items()} | {
+        "warmup": "auto" if warmup and warmup.lower() == "auto" else number("warmup", warmup),
         "metrics": metrics or None,
         "engine": engine.value,
         "roulette": roulette,
@@ -72,12 +72,12 @@ def experiment_options(
     }
 
 
-def _number(name: str, text: str | None) -> float | str | None:
+def number(name: str, text: str | None) -> float | str | None:
     """Whole numbers keep all their digits, and 1e6 is a number too."""
     if text is None:
         return None
     try:
-        if name == "precision" and text.endswith("%"):
+        if name in ("precision", "confidence") and text.endswith("%"):
             return float(text[:-1]) / 100
         return (
             int(text)
@@ -87,8 +87,18 @@ def _number(name: str, text: str | None) -> float | str | None:
     except ValueError:
         if name in ("until", "warmup") and text[:1] in ".0123456789":  # it may have a unit
             return text
-        example = {"warmup": "100, or auto", "precision": "0.01"}.get(name, "100")
+        example = {"warmup": "100, or auto", "precision": "0.01", "confidence": "0.95"}.get(
+            name, "100"
+        )
         raise InputError(f"--{name} takes a number, such as {example}, not {text!r}.") from None
+
+
+def without(group: Callable[..., Any], name: str) -> Callable[..., Any]:
+    """Return a group of options, less one."""
+    fewer, signature = partial(group), inspect.signature(group)
+    kept = [each for each in signature.parameters.values() if each.name != name]
+    fewer.__signature__ = signature.replace(parameters=kept)  # type: ignore[attr-defined]
+    return fewer
 
 
 def with_options(**groups: Callable[..., Any]) -> Callable[[Command], Command]:

@@ -31,7 +31,7 @@ def command(
     save: Annotated[str | None, option("FILE", "Save the run when it ends, or on Ctrl-C.")] = None,
     resume: Annotated[str | None, option("FILE", "Go on with a saved run.")] = None,
     plot: Annotated[
-        str | None, option("FILE", "Draw the histogram, or what --at or --reach found.")
+        str | None, option("FILE", "Draw the histogram, a log's waits by hour, or --at or --reach.")
     ] = None,
     report: ReportOption = None,
     as_json: JsonOption = False,
@@ -40,15 +40,18 @@ def command(
     from transitions.experiment.loading import load_model
     from transitions.experiment.options import checked_options
     from transitions.experiment.run import run
+    from transitions.experiment.runs.recorded import shows_hours
     from transitions.report.formats import check_plot
 
     outputs = {"jobs": jobs, "save": save, "plot": plot, "report": report}
     check_files(outputs, [model, options["data"], None if resume == save else resume])
     with working():
         table = load_model(model)
-        if plot is not None and not any(transient.values()):
-            check_plot(table, checked_options({"metrics": options["metrics"]}).metrics)
         options = with_data(options, reading, table) | transient
+        if plot is not None and not (
+            any(transient.values()) or shows_hours(table, options["data"])
+        ):
+            check_plot(table, checked_options({"metrics": options["metrics"]}).metrics)
         result = run(
             table, parse_settings(settings), jobs=jobs, save=save, resume=resume, **options
         )

@@ -5,16 +5,28 @@ import numpy as np
 from transitions.data.customers import ABANDONED, REJECTED, SERVED, Customers
 
 
-def observed(customers: Customers) -> dict[str, float]:
+def observed(
+    customers: Customers, duration: float | None = None, target: float | None = None
+) -> dict[str, float]:
     """Return the metrics that the log shows, or none if it has neither waits nor outcomes.
 
     As in the catalogue, `wait`, `sojourn` and `service` are of those who were served, and
-    `abandonment` and `loss` are shares of all who arrived.
+    `abandonment` and `loss` are shares of all who arrived. Rates and levels need a `duration`, and
+    `answered_in_time` a `target`.
     """
     if not len(customers) or (customers.wait is None and customers.outcome is None):
         return {}
     served = customers.ended_as(SERVED)
     values = {"arrived": float(len(customers)), "served": float(served.sum())}
+    if duration:
+        values["throughput"] = values["served"] / duration
+    if customers.wait is not None and customers.interval is None:
+        if duration and np.isnan(customers.wait).mean() < 0.01:
+            values["in_queue"] = float(np.nansum(customers.wait)) / duration
+            work = float(np.nansum(customers.service[served]))
+            values["in_system"] = values["in_queue"] + work / duration
+        if target is not None:
+            values["answered_in_time"] = float(np.mean(served & (customers.wait <= target)))
     if customers.outcome is not None:
         for outcome, share in ((ABANDONED, "abandonment"), (REJECTED, "loss")):
             values[outcome] = float(customers.ended_as(outcome).sum())
@@ -41,10 +53,3 @@ def observed_by_hour(customers: Customers) -> dict[int, dict[str, float]]:
     hours = np.floor(customers.times() * 24 / customers.day + 1e-9).astype(np.int64) % 24
     by_hour = {hour: observed(customers.only(hours == hour)) for hour in range(24)}
     return {hour: values for hour, values in by_hour.items() if values}
-
-
-def observed_by_class(customers: Customers) -> dict[str, dict[str, float]]:
-    """Return the same for each class, under its label as the file writes it."""
-    rows = {label: np.asarray(customers.classes == k) for k, label in enumerate(customers.labels)}
-    by_class = {label: observed(customers.only(own)) for label, own in rows.items()}
-    return {label: values for label, values in by_class.items() if values}

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -72,19 +73,25 @@ def _reads(model: AnyModel) -> Collection[str]:
 
 
 def _has_patience(model: AnyModel) -> bool:
-    return "patience" in single_streams(model.Params)
+    return "patience" in (*single_streams(model.Params), *_reads(model))
+
+
+def replayed(customers: Customers, model: AnyModel) -> Customers:
+    """Return those who come to the model. Without a patience, the unserved cannot."""
+    left_out = np.isnan(customers.service) & ~customers.ended_as(SERVED)
+    return customers.only(~left_out) if left_out.any() and not _has_patience(model) else customers
 
 
 def _completed(customers: Customers, model: AnyModel, params: Any) -> Customers:
     """Fill in what a log cannot show: the work of the unserved, and the patience of the served."""
     rng = np.random.default_rng(0)  # these are part of the data, so the same under every seed
-    unknown = np.isnan(customers.service)
-    if unknown.any():
-        drawn = rng.choice(customers.service[~unknown], len(customers))
+    known = customers.service[~np.isnan(customers.service)]
+    customers = replayed(customers, model)
+    if (unknown := np.isnan(customers.service)).any():
+        drawn = rng.choice(known, len(customers))
         customers = replace(customers, service=np.where(unknown, drawn, customers.service))
     if not _has_patience(model):
-        left_out = unknown & ~customers.ended_as(SERVED)
-        return customers.only(~left_out) if left_out.any() else customers
+        return customers
     if customers.patience is None and shows_patience(customers) and not _is_set(model, params):
         return replace(customers, patience=Survival(customers).completed(rng))
     return customers
@@ -92,8 +99,11 @@ def _completed(customers: Customers, model: AnyModel, params: Any) -> Customers:
 
 def _is_set(model: AnyModel, params: Any) -> bool:
     """Tell whether the user has chosen a patience, which then stands."""
+    paths = [path for path in single_streams(model.Params) if path.endswith("patience")]
     try:
-        return bool(params.patience != model.params().patience)
+        return (
+            any(attrgetter(p)(params) != attrgetter(p)(model.params()) for p in paths) or not paths
+        )
     except InputError:  # some parameter has no default
         return True
 
@@ -123,6 +133,6 @@ def _remarks(model: AnyModel, customers: Customers) -> Iterator[str]:
     elif (closed := opening_of(customers).closed_share) > 0.05:
         yield (
             f"Nobody arrives for {closed:.0%} of the log's time, as when closed for the night. "
-            f"{model.name} counts that time in gaps and in averages such as utilization. "
+            f"{model.name} counts that time in its averages, but not in those called _while_open. "
             "The model shifts takes opening hours, and `transitions fit` finds them."
         )

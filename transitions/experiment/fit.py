@@ -33,8 +33,10 @@ def _tried(found: Fit, customers: Customers) -> Fit:
     """Logs of the same length are simulated, whose scatter is the noise of the real one."""
     system, length = found.system, min(len(customers), _LONGEST)
     names = [name for name in ("wait", "abandonment", "loss") if found.observed.get(name)]
-    names = [name for name in names if system.model == "impatient" or name == "wait"]
-    if not names or system.model is None:
+    names = [
+        name for name in names if system.model in ("impatient", "call-centre") or name == "wait"
+    ]
+    if not names:
         return found
     starts, rates = np.transpose(system.rates)
     period = system.period or 1.0

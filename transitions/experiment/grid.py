@@ -15,7 +15,7 @@ from transitions.errors import InputError
 from transitions.sampling.parse import parse_value
 from transitions.sampling.units import CLOCK, UNIT
 from transitions.table.table import AnyModel
-from transitions.table.typed import needs_a_model
+from transitions.table.typed import meant, needs_a_model
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import Kind, OrNone
 from transitions.table.values.record import Record
@@ -113,14 +113,17 @@ def _check_size(count: int) -> None:
         )
 
 
-def axes_of(model: AnyModel, settings: Mapping[str, Any]) -> dict[str, tuple[Any, ...]]:
+def varied(model: AnyModel, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return the settings that vary: those nested deeper in lists than their parameter is."""
-    axes: dict[str, Any] = {}
-    for name, value in settings.items():
-        if isinstance(value, Axis):
-            axes[name] = value.values
-        elif _depth(value) > _declared_depth(model, name):
-            axes[name] = value
+    return {
+        name: value.values if isinstance(value, Axis) else value
+        for name, value in settings.items()
+        if isinstance(value, Axis) or _depth(value) > _declared_depth(model, meant(model, name))
+    }
+
+
+def axes_of(model: AnyModel, settings: Mapping[str, Any]) -> dict[str, tuple[Any, ...]]:
+    axes = varied(model, settings)
     if not axes:
         raise InputError(
             "Nothing varies. Give a parameter several values: load=0.1:0.9:0.1 or servers=1,2,4 "

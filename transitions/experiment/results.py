@@ -1,12 +1,12 @@
 """What an experiment returns."""
 
 import dataclasses
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from transitions.files import FilePath
-from transitions.report.data import RunData
+from transitions.report.data import ByHour, RunData
 from transitions.report.document import histogram_of
 from transitions.report.html import as_fragment
 from transitions.report.numbers import Estimate, estimate_fields
@@ -43,6 +43,9 @@ class Shown:
 class Result(RunData, Shown):
     """The metrics of a run, or of `solve`, by name: `result["sojourn"].mean`."""
 
+    _by_hour: Callable[[], ByHour] | None = field(default=None, compare=False)
+    """Runs recorded customers again, for a plot."""
+
     def as_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
         facts = "seed engine events customers warmup duration replications batches load unit"
@@ -64,18 +67,23 @@ class Result(RunData, Shown):
     ) -> "Figure":
         """Draw the levels over time, the chance to have reached, or else an indexed metric.
 
-        That is by default the model's first histogram, which is set against theory.
+        That is by default the model's first histogram, which is set against theory. A run on a log
+        that shows waits or outcomes is set against those, hour by hour.
         """
         from transitions.report.figures.curves import curve_names, plot_curves
         from transitions.report.figures.histogram import plot_distribution
+        from transitions.report.figures.hours import BY_HOUR, plot_hours
 
+        if self._by_hour and (metric is None or metric in BY_HOUR):
+            return plot_hours(self, self._by_hour(), path, metric, ax)
         is_indexed = any(name.startswith(f"{metric}[") for name in self.metrics)
         if (self.at or self.reach) and (curve_names(self, metric) or not is_indexed):
             return plot_curves(self, path, metric, ax)
         return plot_distribution(self, path, metric, ax)
 
     def _figures(self) -> list["Figure"]:
-        return [self.plot()] if self.at or self.reach or histogram_of(self) else []
+        has_one = self.at or self.reach or self._by_hour or histogram_of(self)
+        return [self.plot()] if has_one else []
 
 
 def plain_metrics(metrics: Mapping[str, Estimate]) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,7 @@
 """Running a model, for estimates with intervals."""
 
 import dataclasses
+from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
 from transitions.engine.runner import with_reference_in_reserve
@@ -16,6 +17,7 @@ from transitions.experiment.runs.findings import Findings, result_of
 from transitions.experiment.runs.from_the_start import options_for, timed_widths, with_goal
 from transitions.experiment.runs.long_run import LongRun
 from transitions.experiment.runs.planning import Plan, forewarning, make_plan
+from transitions.experiment.runs.recorded import by_hour, shows_hours
 from transitions.experiment.runs.replications import as_many_as_serve, replicate
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.transient import Condition, Times, checked_transient
@@ -88,9 +90,12 @@ def run(
             )
             plan = dataclasses.replace(plan, notes=(*plan.notes, note))
         result = measured(subject, plan, workers, save, saved)
+        if shows_hours(table, data) and not subject.transient:
+            events = result.events // result.replications
+            result = dataclasses.replace(result, _by_hour=partial(by_hour, subject, events))
         if jobs is None:
             return result
-        from transitions.experiment.customer_log import write_jobs
+        from transitions.experiment.runs.customer_log import write_jobs
 
         return write_jobs(jobs, subject, plan, result, show)
 

@@ -27,7 +27,7 @@ def with_unit(model: M, settings: Any, unit: str | None, texts: Iterable[Any] = 
     declared, unit = unit_of(model), None if unit is None else checked_unit(unit)
     if declared and unit not in (None, declared):
         raise InputError(f"The times of {model.name} are in {declared}. Give --unit {declared}.")
-    others = [name for text in texts_in(texts) for _, name in units_in(text)]
+    others = [found for text in texts_in(texts) for found in units_in(text)]
     unit = declared or unit or unit_for(model, _flat(settings), others)
     if unit == getattr(model, "unit", None):
         return model

@@ -5,9 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from transitions.errors import InputError, suggest
+from transitions.estimate.goals import Goal
 from transitions.report.numbers import Estimate, settings_text
 from transitions.table.metric_names import is_bin
 from transitions.table.table import AnyModel
+
+ByHour = Mapping[str, Mapping[int, Mapping[str, float]]]
+"""The metrics of each hour of the day, as "observed" and as "simulated"."""
 
 
 class UnknownMetric(InputError, KeyError):
@@ -121,3 +125,52 @@ class ComparisonData(ByName):
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.first.notes + self.second.notes))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A value that `size` has tried. `meets` is None if it is too close to call."""
+
+    value: Any
+    metrics: dict[str, Estimate]
+    meets: bool | None
+    remark: str = ""
+    is_rough: bool = False
+    """Whether its run was too short for sound intervals."""
+
+
+@dataclass(frozen=True)
+class Shift:
+    """An interval of a timetable, with its staff, and with one fewer."""
+
+    start: float
+    arrivals: float
+    staffed: Candidate
+    one_fewer: Candidate | None
+
+
+@dataclass(frozen=True, repr=False)
+class SizingData:
+    model: str
+    params: dict[str, Any]
+    """All but the one that was sized, whose `name` follows."""
+    name: str
+    goals: tuple[Goal, ...]
+    best: dict[str, Any] | None
+    sure: bool
+    confidence: float
+    seed: int
+    unit: str | None
+    events: int
+    """Of all the values or plans that were simulated."""
+    warnings: tuple[str, ...]
+    neighbours: tuple[Candidate, ...] = ()
+    tried: tuple[int, int] = (0, 0)
+    """How many values were tried, of how many."""
+    intervals: tuple[Shift, ...] = ()
+    span: float = 0.0
+    """When the last interval ends."""
+    days: int | None = None
+    """The periods for which each plan was run."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    _source: AnyModel | None = field(default=None, compare=False)

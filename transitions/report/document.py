@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from transitions.report.data import ComparisonData, RunData, SweepData
+from transitions.report import sizing
+from transitions.report.data import ComparisonData, RunData, SizingData, SweepData
 from transitions.report.kendall import name_of_runs
 from transitions.report.numbers import (
     Estimate,
@@ -60,6 +61,8 @@ class Document:
 def document_of(shown: Any, with_notes: bool = True) -> Document:
     if isinstance(shown, RunData):
         found = _of_run(shown) if shown.replications else _of_solution(shown)
+    elif isinstance(shown, SizingData):
+        found = _of_sizing(shown)
     else:
         found = _of_sweep(shown) if isinstance(shown, SweepData) else _of_comparison(shown)
     tables = [table.without_empty_columns() for table in found.tables if table.rows]
@@ -310,6 +313,14 @@ def _of_comparison(comparison: ComparisonData) -> Document:
     )
     title = f"{name_of_runs(first)} against {name_of_runs(second)}"
     return Document(title, facts, [table], [legend, note], comparison.warnings)
+
+
+def _of_sizing(found: SizingData) -> Document:
+    header, rows = (sizing.shift_rows if found.intervals else sizing.neighbour_rows)(found)
+    table = Table(header, rows, (0,) if found.intervals else (0, len(header) - 1))
+    method = f"{sizing.method(found)} {unit_text(found.unit)}".strip()
+    facts = [f"{found.model} {settings_text(found.params)}", method]
+    return Document(sizing.finding(found), facts, [table], sizing.legend(found), found.warnings)
 
 
 def _without_noise(difference: float | None, size: float | None) -> float | None:

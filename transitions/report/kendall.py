@@ -13,7 +13,10 @@ _LETTERS = {r"exp\(|erlang\(k=1,": "M", r"constant\(": "D", r"erlang\(k=(\d+)": 
 def name_of_runs(*results: RunData) -> str:
     """Return the model's name: M/G/1, if M/M/1 was run with a lognormal service."""
     name = results[0].model
-    if not (found := _NAME.fullmatch(name)) or "service" not in results[0].params:
+    if (
+        not (found := _NAME.fullmatch(name))
+        or not {"arrival", "service"} <= results[0].params.keys()
+    ):
         return name
     given = name.upper().split("/")
     letters = [

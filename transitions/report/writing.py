@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from transitions.explain.table.formats import table_as
 from transitions.files import FilePath, check_writable, write_atomically
-from transitions.report.data import RunData, SweepData
+from transitions.report.data import RunData, SizingData, SweepData
 from transitions.report.document import document_of
 from transitions.report.figures.canvas import DOTS_PER_INCH, save
 from transitions.report.formats import format_of
@@ -42,6 +42,8 @@ def write_report(shown: Any, path: FilePath, draw: Callable[[], list["Figure"]])
 
 
 def _runs_in(shown: Any) -> list[RunData]:
+    if isinstance(shown, SizingData):
+        return [RunData(shown.model, shown.params, {}, _source=shown._source)]
     if isinstance(shown, RunData):
         return [shown]
     return [shown.results[0]] if isinstance(shown, SweepData) else [shown.first, shown.second]

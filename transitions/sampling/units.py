@@ -29,6 +29,7 @@ _QUANTITY = re.compile(
     rf"|(?P<span>(?:{_NUMBER} ?{UNIT}){{1,4}}))(?![\w.])"
 )
 CLOCK = re.compile(r"(?<![\w.:])([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?(?![\w.:])")
+BY_THE_CLOCK = 2
 _KEYWORD = re.compile(r"(\w+)\s*=[\[\s]*$")
 _TIMES, _RATES = "mean means sd low mode high scale loc values", "rate rates"
 _LONGEST = 100_000  # characters; more are recorded values, which would take long to search
@@ -55,7 +56,7 @@ def units_in(text: str, clocks: bool = True) -> list[tuple[int, str]]:
         for match in _QUANTITY.finditer(text)
         for _, word in _TERM.findall(match["per"] or match["span"])
     ]
-    return sorted(found + [(2, "hours")] * bool(clocks and CLOCK.search(text)))
+    return sorted(found + [(BY_THE_CLOCK, "hours")] * bool(clocks and CLOCK.search(text)))
 
 
 def is_rate(text: str) -> bool:

@@ -4,15 +4,16 @@ import dataclasses
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from operator import attrgetter
+from itertools import chain
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from transitions.errors import InputError
 from transitions.sampling.base import Distribution
 from transitions.sampling.common import Exponential
 from transitions.sampling.parse import parse_value
-from transitions.sampling.units import CLOCK, SECONDS, in_unit, is_rate, units_in
-from transitions.table.params import make_params, single_streams
+from transitions.sampling.units import BY_THE_CLOCK, CLOCK, SECONDS, in_unit, is_rate, units_in
+from transitions.table.params import make_params
 from transitions.table.values.kinds import FLOAT, INT, Kind
 
 UNLIMITED = 1_000_000
@@ -23,7 +24,7 @@ _ARRIVAL, _SERVICE = "arrival arrival_rate lam lambda_ rate", "service service_r
 _LETTERS = {
     **dict.fromkeys(("lambda", "λ", "lam", "arrival_rate"), _ARRIVAL),
     **dict.fromkeys(("mu", "μ", "µ", "service_rate"), _SERVICE),
-    "c": "servers",
+    **dict.fromkeys(("c", "staff"), "servers"),
     "K": "capacity",
 }
 _CREWS = ("servers", "staff", "size")
@@ -65,28 +66,34 @@ def texts_in(values: Iterable[Any]) -> Iterator[str]:
             yield from texts_in(value)
 
 
-def unit_for(model: Any, settings: Mapping[str, Any], others: Iterable[str] = ()) -> str | None:
+def unit_for(
+    model: Any, settings: Mapping[str, Any], others: Iterable[tuple[int, str]] = ()
+) -> str | None:
     """Return the model's unit of time, or else the one that the settings or other units imply.
 
-    The catalogue's defaults have no unit. Those of a user's model have, and it cannot be guessed.
+    Plain times beside those have a unit that cannot be guessed. So have the defaults of a user's
+    model, though not those of the catalogue. Only the clock says by itself that they are hours.
     """
     declared: str | None = getattr(model, "unit", None)
-    own = [found for text in texts_in(settings.values()) for found in units_in(text)]
-    named = [unit for _, unit in sorted(own, key=lambda found: found[0])] + [*others]
-    if declared or not named:
+    own = {meant(model, name): [*map(units_in, texts_in([v]))] for name, v in settings.items()}
+    named = sorted((found for each in own.values() for found in chain(*each)), key=itemgetter(0))
+    if declared or not (named := [*named, *others]):
         return declared
-    given = {_meant(model, name) for name in settings}
-    left = [path for path in single_streams(model.Params) if path not in given]
-    left = [path for path in left if isinstance(_default(model, path), Distribution)]
     is_built_in = str(getattr(model.theory, "__module__", "")).startswith("transitions.")
-    if not is_built_in and (left or not own):
+    is_clock = all(rank == BY_THE_CLOCK for rank, _ in named)
+    plain = [
+        path
+        for path, kind in kinds_by_path(model.Params).items()
+        if kind.holds(Distribution) or re.search(r"(\b|_)rates?$", path)
+        if (not (any(own[path]) or is_clock) if path in own else not is_built_in)
+    ]
+    if plain or not (is_built_in or any(map(any, own.values()))):
         raise InputError(
-            f"A value has a unit, but {model.name} does not say in which unit "
-            f"{f'{left[0]} is' if left else 'its own times are'}. Give it with --unit "
-            f"{'|'.join(SECONDS)}, or end the model's file with a line like "
-            'model.unit = "minutes".'
+            f"A value has a unit, but nothing says in which unit "
+            f"{f'{plain[0]} is' if plain else f'the times of {model.name} are'}. Give that with "
+            f"--unit {'|'.join(SECONDS)}."
         )
-    return named[0]
+    return named[0][1]
 
 
 def understood(model: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -95,7 +102,7 @@ def understood(model: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     typed_as: dict[str, str] = {}
     for name, value in settings.items():
-        path = _meant(model, name)
+        path = meant(model, name)
         if typed_as.setdefault(path, name) != name:
             raise InputError(f"{typed_as[path]} and {name} both set {path}. Give only one.")
         try:
@@ -109,7 +116,7 @@ def understood(model: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
     return _at_load(model, found) if has_lambda and "load" in found.keys() - kinds else found
 
 
-def _meant(model: Any, name: str) -> str:
+def meant(model: Any, name: str) -> str:
     """Return the parameter that a name stands for. The model's own names come first."""
     if name in model.Params._kinds or name not in (*_LETTERS, "rho", "ρ"):  # noqa: RUF001
         return name

@@ -119,8 +119,6 @@ def _obstacles(
             f"{gave_up.mean():.1%} were never served, but the log does not say how long they had "
             "waited. Name that with --column wait=HEADER or --column end=HEADER."
         )
-    elif system.model is None:
-        yield "No model of the catalogue has both a timetable and customers who give up."
     if scatter := _scatter(rates, bool(system.period)):
         yield (
             f"The arrivals are {'burstier' if scatter > 1 else 'more regular'} than the fit would "

@@ -7,12 +7,13 @@ from typing import Any
 
 from transitions.data.customers import DAYS
 from transitions.data.fit.ranking import Ranking
+from transitions.data.fit.source import check_new_model, source_of
 from transitions.data.fit.system import Steps, System
+from transitions.files import FilePath, write_atomically
 from transitions.sampling.common import Listed
 from transitions.text.prose import WIDTH, wrapped
 
 _SHOWN = 5
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun", "Mon")
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,17 @@ class Fit:
         """
         settings = {"arrival": str(self.arrival.best), "service": str(self.service.best)}
         if model == "fifo":
-            if self.system.model is None or self.obstacles:
+            if self.obstacles:
                 return ""
             model, settings = self.system.model, self.system.settings
-        return shlex.join(["transitions", "run", model, *map("=".join, settings.items())])
+        is_timed = model == self.system.model and self.system.period
+        unit = ["--unit", self.unit] if is_timed and self.unit else []
+        return shlex.join(["transitions", "run", model, *map("=".join, settings.items()), *unit])
+
+    def write(self, path: FilePath) -> None:
+        """Write the system as a Python file of parts, to edit. An existing file is left alone."""
+        check_new_model(path)
+        write_atomically(path, source_of(self.system, self.obstacles))
 
     def text(self, model: str = "fifo") -> str:
         """Return a plain report for 80 columns. A command is its last line, never wrapped."""
@@ -94,12 +102,7 @@ class Fit:
 
 def _timetable(system: System) -> str:
     day, period = DAYS[system.unit or "days"], system.period or 0.0
-
-    def clock(time: float) -> str:
-        days, minutes = divmod(round(time / day * 1440), 1440)
-        if period == day:
-            return f"{24 * days + minutes // 60:02}:{minutes % 60:02}"
-        return f"{_WEEKDAYS[days]} {minutes // 60:02}:{minutes % 60:02}"
+    clock = system.clock
 
     def at(steps: Steps, time: float) -> float:
         return steps[bisect_right(steps, time, key=lambda step: step[0]) - 1][1]

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from transitions.sampling.base import Distribution
+from transitions.sampling.units import SECONDS
+
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun", "Mon")
 
 Steps = tuple[tuple[float, float], ...]
 """Pairs of a time and the value from then on. The first is at time 0."""
@@ -31,15 +34,28 @@ class System:
     """The chance that one who finds all servers busy leaves at once."""
 
     @property
-    def model(self) -> str | None:
-        """The model of the catalogue that runs this system, if there is one."""
+    def model(self) -> str:
+        """The name of the model that runs this system."""
         if self.patience is None and not self.balk:
             return "shifts" if self.period else "fifo"
-        return None if self.period else "impatient"
+        return "call-centre" if self.period else "impatient"
+
+    @property
+    def target(self) -> float:
+        """The usual longest wait that counts as in time: 20 seconds, or a tenth of a service."""
+        return float(f"{20 / SECONDS[self.unit] if self.unit else self.service.mean / 10:.6g}")
 
     @property
     def settings(self) -> dict[str, str]:
         """The parameters of that model, as they are typed."""
+        if self.model == "call-centre":
+            period = f"{self.period:.10g}"
+            door = {"rate": _spelt(self.rates), "period": period}
+            desk = {"servers": _spelt(self.staff), "period": period, "service": str(self.service)}
+            desk |= {"patience": str(self.patience or "none"), "target": str(self.target)}
+            desk |= {"balk": f"{self.balk:.3g}"} if self.balk else {}
+            parts = {"door": door, "desk": desk}.items()
+            return {f"{part}.{name}": text for part, own in parts for name, text in own.items()}
         if self.period:
             timetable = {"rates": _spelt(self.rates), "staff": _spelt(self.staff)}
             return timetable | {"period": f"{self.period:.10g}", "service": str(self.service)}
@@ -49,6 +65,14 @@ class System:
             return settings | ({"servers": str(servers)} if servers > 1 else {})
         settings |= {"servers": str(servers), "patience": str(self.patience or "none")}
         return settings | ({"balk": f"{self.balk:.3g}"} if self.balk else {})
+
+    def clock(self, time: float) -> str:
+        """Spell a time of the period by the clock."""
+        day = SECONDS["days"] / SECONDS[self.unit or "days"]
+        days, minutes = divmod(round(time / day * 1440), 1440)
+        if self.period == day:
+            return f"{24 * days + minutes // 60:02}:{minutes % 60:02}"
+        return f"{_WEEKDAYS[days]} {minutes // 60:02}:{minutes % 60:02}"
 
     def as_dict(self) -> dict[str, Any]:
         laws = {name: str(v) for name, v in vars(self).items() if isinstance(v, Distribution)}

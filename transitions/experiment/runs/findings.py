@@ -10,6 +10,7 @@ from transitions.estimate.intervals import Sample, Series
 from transitions.estimate.tails import heavy_tails
 from transitions.experiment.results import Result
 from transitions.experiment.runs.planning import Plan, seeks_a_steady_state
+from transitions.experiment.runs.recorded import beside_the_log, class_labels
 from transitions.experiment.runs.samples import is_timed
 from transitions.experiment.runs.subject import Subject
 from transitions.report.numbers import Estimate
@@ -95,6 +96,9 @@ def result_of(
     elif plan.warmup and findings.ended and not (sample.whole.duration or sample.whole.customers):
         warnings.append("Nothing was left to observe after the warm-up. Give a shorter one.")
     data, transient = subject.data, subject.transient
+    if data is not None:
+        events = sample.whole.events if findings.replications == 1 else None
+        metrics = beside_the_log(subject, plan, metrics, duration, events)
     load = None if plan.recorded else model.offered_load(subject.params)
     return Result(
         model=model.name,
@@ -116,6 +120,7 @@ def result_of(
         _source=model,
         at=transient.times if transient else (),
         reach=transient.goal.text if transient and transient.goal else None,
+        classes=class_labels(subject),
         _asked=bool(transient.metrics if transient else subject.options.metrics),
         _far=tuple(name for name in far if name not in unresolved),
         _joined=findings.joined,

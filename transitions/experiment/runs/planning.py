@@ -98,7 +98,7 @@ def make_plan(subject: Subject, logged: bool = False) -> Plan:
         later = subject.advance(probe, options.stop.within(4 * _PROBE))
         plan = dataclasses.replace(plan, random=is_random(subject, later))
     plan = _with_length(subject, _with_stability(subject, plan), probe, logged)
-    can_settle = plan.is_steady and probe.steps == _PROBE and not _follows_a_timetable(subject)
+    can_settle = plan.is_steady and probe.steps == _PROBE and not follows_a_timetable(subject)
     if options.warmup is not None or not can_settle:
         return plan
     if subject.edition > 1 and (reader := reader_of_the_time(subject)):
@@ -143,7 +143,7 @@ def forewarning(subject: Subject, plan: Plan) -> tuple[str, ...]:
     return plan.warnings if plan.unstable and is_long else ()
 
 
-def _follows_a_timetable(subject: Subject) -> bool:
+def follows_a_timetable(subject: Subject) -> bool:
     """Such a model cares about its first hours, so none may be dropped."""
     model = subject.model
     if inside.parts(model) and any(len(s) > 1 for s in timetables_of(subject.params).values()):

@@ -3,6 +3,7 @@
 import copy
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -45,6 +46,8 @@ class Subject:
         transient: Transient | None = None,
     ) -> None:
         self.model = model.roulette() if options.roulette else model
+        if options.metrics and data is not None:
+            options = replace(options, metrics=tuple(numbered(n, data) for n in options.metrics))
         self.options, self.data, self.transient = options, data, transient
         self.edition = EDITION
         self._unneeded = unneeded(model, options.metrics)
@@ -86,9 +89,13 @@ class Subject:
 
     def at(self, settings: Settings) -> "Subject":
         """Return the same subject, and the same runner, with other parameters."""
+        other = self.copy()
+        other.set_params(settings)
+        return other
+
+    def copy(self) -> "Subject":
         other = copy.copy(self)
         other.runner = self.runner
-        other.set_params(settings)
         return other
 
     @cached_property
@@ -141,6 +148,15 @@ class Subject:
                 return world
             if time.perf_counter() - began < _QUICK:
                 self._strides[engine] *= 2
+
+
+def numbered(name: str, data: Customers | None) -> str:
+    """Return `wait[1]` for `wait[VIP]`, if the data give class 1 that label."""
+    stem, _, label = name.removesuffix("]").partition("[")
+    if data is None or label not in data.labels:
+        return name
+    is_index = label.isdecimal() and int(label) < len(data.labels)
+    return name if is_index else f"{stem}[{data.labels.index(label)}]"
 
 
 def has_ended(world: AnyWorld) -> bool:

@@ -29,15 +29,15 @@ class Picture(Figure):
         return image.getvalue()
 
 
-def panels(count: int, ax: Axes | None) -> tuple[Figure, list[Axes]]:
+def panels(count: int, ax: Axes | None, stacked: bool = False) -> tuple[Figure, list[Axes]]:
     """Return the caller's axes and their figure, or else a new figure with `count` panels."""
     if ax is not None:
         figure: Any = ax.figure
         axes = [ax]
     else:
-        columns = min(count, 2)
+        columns = 1 if stacked else min(count, 2)
         rows = math.ceil(count / columns)
-        size = (7, 4.4) if count == 1 else (10, 3.6 * rows)
+        size = (7, 4.4) if count == 1 else (10, (2.6 if stacked else 3.6) * rows)
         figure = Picture(figsize=size, layout="constrained")
         axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for each in axes:

@@ -11,13 +11,12 @@ from transitions.experiment.results import Result
 from transitions.experiment.runs.one_run import run_through
 from transitions.experiment.runs.planning import Plan
 from transitions.experiment.runs.subject import Subject
+from transitions.experiment.runs.visits import drained
 from transitions.experiment.workers.progress import Show
 from transitions.files import FilePath, replacing
 from transitions.table import inside
 from transitions.table.plain import csv_cell
 from transitions.table.values.record import Record
-
-_STRIDE = 50_000  # events between two drainings of the log
 
 
 def write_jobs(path: FilePath, subject: Subject, plan: Plan, result: Result, show: Show) -> Result:
@@ -34,7 +33,10 @@ def write_jobs(path: FilePath, subject: Subject, plan: Plan, result: Result, sho
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(name.removesuffix("_") for name in kind.fields)  # as in class_
         for visit in _in_order(_visits(subject, events, show)):
-            writer.writerow([csv_cell(getattr(visit, name)) for name in kind.fields])
+            row = {name: getattr(visit, name) for name in kind.fields}
+            if result.classes and "customer_class" in row:
+                row["customer_class"] = result.classes[row["customer_class"]]
+            writer.writerow(map(csv_cell, row.values()))
     return result
 
 
@@ -42,12 +44,9 @@ def _visits(subject: Subject, events: int, show: Show) -> Iterator[Record]:
     log = subject.model.log
     assert log is not None
     world = subject.start(logged=True)
-    empty = {log.field: getattr(subject.model.Monitor(), log.field)}
-    for goal in (*range(_STRIDE, events, _STRIDE), events):
-        world = subject.advance(world, Stop(events=goal))
-        yield from getattr(world.monitor, log.field)
-        world = world.with_monitor(**empty)
-        show(goal / max(events, 1))
+    for world, records in drained(subject, world, Stop(events=events)):  # noqa: B020
+        yield from records
+        show(world.steps / max(events, 1))
     yield from log.present(world)
 
 
