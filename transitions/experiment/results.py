@@ -58,6 +58,7 @@ class Result(RunData, Shown):
             **({"at": list(self.at)} if self.at else {}),
             **({"reach": self.reach} if self.reach else {}),
             **({"classes": list(self.classes)} if self.classes else {}),
+            **({"states": self.states} if self.states else {}),
             "metrics": plain_metrics(self.metrics),
             "warnings": list(self.warnings),
         }

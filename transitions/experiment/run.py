@@ -8,7 +8,7 @@ from transitions.engine.runner import with_reference_in_reserve
 from transitions.engine.start import Settings
 from transitions.errors import InputError
 from transitions.estimate.precision import widths
-from transitions.experiment.exact import exact_values
+from transitions.experiment.exact import exact_values, timed_values
 from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import Keywords, checked_options
 from transitions.experiment.results import Result
@@ -112,7 +112,13 @@ def measured(
         findings = as_many_as_serve(
             subject, plan, workers, lambda f: timed_widths(f[0].sample, transient, options.has_stop)
         )
-        return result_of(subject, findings, {}, ())
+        is_plain = not (plan.recorded or options.events or options.customers)
+        known = (
+            timed_values(subject.model, subject.params, transient, options.until)
+            if is_plain
+            else {}
+        )
+        return result_of(subject, findings, known, ())
     exact, faults = ({}, []) if plan.recorded else exact_values(subject.model, subject.params)
     count = options.replications or 1
     if count == 1:

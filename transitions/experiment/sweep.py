@@ -21,7 +21,8 @@ from transitions.experiment.runs.planning import COMPILED, REFERENCE, make_plan,
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.solve import solve
 from transitions.experiment.storage.journal import Journal, open_journal
-from transitions.experiment.units import in_one_unit, unit_of
+from transitions.experiment.transient import Condition, Times
+from transitions.experiment.units import in_one_unit
 from transitions.experiment.workers.pool import Workers, seconds_for
 from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.files import FilePath, check_outputs, write_atomically
@@ -109,13 +110,16 @@ def sweep(
     *,
     journal: FilePath | None = None,
     exact: bool = False,
+    at: Times = None,
+    reach: Condition = None,
     **options: Unpack[Keywords],
 ) -> Sweep:
     """Run a model at each combination of the parameters that are given several values.
 
     The options are those of `run`, and each point gives what `run` would. An interrupted sweep
     resumes when it is called again. With a `journal` file, finished points are kept there for good.
-    With `exact`, nothing is simulated, and each point gives what `solve` would.
+    With `exact`, nothing is simulated, and each point gives what `solve` would; `at` and `reach`
+    are for that alone.
     """
     loaded = load_model(model)
     if not isinstance(params, Mapping):
@@ -126,11 +130,21 @@ def sweep(
     fixed = {name: value for name, value in params.items() if name not in axes}
     points, skipped = _accepted(table, fixed, points_of(axes))
     if exact:
-        unused = given.keys() - {"metrics", "unit", "progress"}
+        unused = given.keys() - {"metrics", "unit", "progress", "until"}
         if named := [name for name in sorted(unused) if given[name]] + ["journal"] * bool(journal):
             raise InputError(f"Exact values take no {named[0]}. Leave it out, or simulate.")
-        results = _solved(table, [fixed | point for point in points], given.get("metrics"))
+        asked = {
+            "metrics": given.get("metrics"),
+            "until": given.get("until"),
+            "at": at,
+            "reach": reach,
+        }
+        results = _solved(table, [fixed | point for point in points], asked)
         return _swept(fixed, points, results, [*units, *skipped])
+    if at is not None or reach is not None:
+        raise InputError(
+            "A sweep takes at= and reach= only with exact=True. Use run for each point."
+        )
     base = Subject(table, fixed | points[0], checked_options(given), data)
     compiled = base.compiles()
     subjects = [_at(base, fixed, point) for point in points]
@@ -155,19 +169,24 @@ def _swept(
     return Sweep(shown, tuple(results), tuple(dict.fromkeys(notes)), [fixed | p for p in points])
 
 
-def _solved(model: AnyModel, settings: list[dict[str, Any]], metrics: Any) -> list[Result]:
+def _solved(model: AnyModel, settings: list[dict[str, Any]], asked: dict[str, Any]) -> list[Result]:
     """A point without exact values, such as an unstable one, is empty, and a warning says why."""
     results, faults = [], []
     for each in settings:
         params = plain_params(model.params(each))
         try:
-            results.append(
-                dataclasses.replace(solve(model, each, metrics=metrics), unit=unit_of(model))
-            )
+            results.append(solve(model, each, **asked))
         except InputError as error:
             faults.append(error)
             results.append(
-                Result(model.name, params, {}, (str(error),), _source=model, _asked=bool(metrics))
+                Result(
+                    model.name,
+                    params,
+                    {},
+                    (str(error),),
+                    _source=model,
+                    _asked=bool(asked["metrics"]),
+                )
             )
     if len(faults) == len(settings):
         raise faults[-1]

@@ -73,6 +73,8 @@ class RunData(ByName):
     """The condition that `time_to_reach` and `reached` are about."""
     classes: tuple[str, ...] = ()
     """The labels that recorded data give to the classes 0, 1, 2..."""
+    states: int | None = None
+    """How many states of the model's chain `solve` took, if it needed the chain."""
 
     def shown(self, name: str) -> str:
         """Return a metric's name with its class as the data write it: `wait[VIP]`."""

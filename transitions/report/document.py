@@ -105,12 +105,17 @@ def _shortened(result: RunData, metrics: Mapping[str, Estimate]) -> tuple[list[s
 
 
 def _of_solution(result: RunData) -> Document:
-    names, note = _shortened(result, result.metrics)
+    curves = curves_in(result.metrics, result.at)
+    points = {name for curve in curves.values() for name in curve}
+    names, note = _shortened(result, {n: e for n, e in result.metrics.items() if n not in points})
     table = Table(
         ["metric", "exact"], [[name, number_text(result[name].exact, 10)] for name in names]
     )
-    facts = [settings_text(result.params), unit_text(result.unit)]
-    return Document(_title(result), facts, [table], [note], result.warnings)
+    span = "" if result.duration is None else f", from time 0 to {number_text(result.duration)}"
+    extent = f"A Markov chain of {result.states:,} states{span}." if result.states else ""
+    facts = [settings_text(result.params), extent, unit_text(result.unit)]
+    tables = [*_curve_tables(result, curves), table]
+    return Document(_title(result), facts, tables, [note, _on_time(result)], result.warnings)
 
 
 def unit_text(unit: str | None) -> str:
@@ -154,10 +159,14 @@ def _curve_tables(result: RunData, curves: Mapping[str, Sequence[str]]) -> list[
     times = ["time", *(value_text(time) for time in result.at)]
     groups: list[list[list[str]]] = []
     for level, names in curves.items():
-        column = [level, *(brief_text(result[name]) for name in names)]
-        if not groups or sum(max(map(len, c)) + 2 for c in (*groups[-1], column)) > WIDTH:
+        exact = [
+            number_text(result[name].exact, 5 if result.replications else 10) for name in names
+        ]
+        columns = [[level, *(brief_text(result[name]) for name in names)], ["exact", *exact]]
+        columns = columns[: 1 + any(exact)] if result.replications else [[level, *exact]]
+        if not groups or sum(max(map(len, c)) + 2 for c in (*groups[-1], *columns)) > WIDTH:
             groups.append([times])
-        groups[-1].append(column)
+        groups[-1] += columns
     return [
         Table([c[0] for c in group], list(zip(*group, strict=True))[1:], ()) for group in groups
     ]

@@ -59,7 +59,7 @@ def result_of(
     unresolved = diagnosis.unresolved_quantiles(sample, plan.warmup + duration)
     for name, series in sample.reported.items():
         if is_timed(subject, name):
-            metrics[name] = estimate_of(series, findings.has_intervals, None)
+            metrics[name] = estimate_of(series, findings.has_intervals, exact.get(name))
             if name == REACHED and findings.has_intervals:
                 low, high = chance_interval(series.value, findings.replications)
                 metrics[name] = replace(metrics[name], low=low, high=high)
