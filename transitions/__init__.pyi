@@ -20,9 +20,9 @@ from .experiment.diagram import diagram as diagram
 from .experiment.fit import fit as fit
 from .experiment.loading import load_model as load_model
 from .experiment.new import new_model as new_model
-from .experiment.plot_level import plot_level as plot_level
 from .experiment.results import Result as Result
 from .experiment.run import run as run
+from .experiment.runs.plot_level import plot_level as plot_level
 from .experiment.size import Sizing as Sizing
 from .experiment.size import size as size
 from .experiment.solve import solve as solve

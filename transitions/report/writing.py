@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from transitions.explain.diagram.kinds import picture_of
 from transitions.explain.table.formats import table_as
 from transitions.files import FilePath, check_writable, write_atomically
 from transitions.report.data import RunData, SizingData, SweepData
@@ -32,6 +33,8 @@ def write_report(shown: Any, path: FilePath, draw: Callable[[], list["Figure"]])
         for name, model in models.items()
     ]
     if not is_latex:
+        params = {name_of_runs(result): result.params for result in results}
+        rules = [(name, picture_of(models[name], params[name]) + table) for name, table in rules]
         write_atomically(path, as_page(document_of(shown), rules, [*map(_embedded, figures)]))
         return
     stem = re.sub("[^A-Za-z0-9-]", "-", Path(path).stem)  # which \includegraphics can read

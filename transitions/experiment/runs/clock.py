@@ -6,6 +6,7 @@ from enum import Enum
 from functools import partial
 from typing import Any
 
+from transitions.engine.clock.uses import moving_in, operands
 from transitions.engine.reference import transitions_from
 from transitions.engine.start import started
 from transitions.engine.stop import Stop
@@ -47,7 +48,7 @@ def _traced_reader(model: AnyModel, sample: AnyWorld) -> tuple[str | None, bool]
     is_hidden = False
     for function, trace, is_number in _traces(model, Tracer(model, sample)):
         try:
-            if _reads_the_time(list(expressions(trace())), is_number):
+            if _reads_the_time(trace(), is_number):
                 return name_of(function), False
         except CannotCompile:
             is_hidden = True
@@ -57,13 +58,9 @@ def _traced_reader(model: AnyModel, sample: AnyWorld) -> tuple[str | None, bool]
 def clock_use(model: AnyModel, sample: AnyWorld, guard: Guard) -> tuple[bool, bool]:
     """Tell whether a condition may change between events, and whether it may change back."""
     try:
-        roots = list(expressions(Tracer(model, sample).guard(guard)))
+        moving = moving_in(Tracer(model, sample).guard(guard))
     except CannotCompile:
         return True, False
-    moving: set[Expr] = set()
-    for expr in walk(roots):
-        if path_of(expr) == ("now",) or any(arg in moving for arg in _operands(expr)):
-            moving.add(expr)
     return bool(moving), any(map(_is_periodic, moving))
 
 
@@ -79,24 +76,17 @@ def _traces(model: AnyModel, tracer: Tracer) -> Iterator[tuple[Any, Callable[[],
         yield action, partial(tracer.actions, [action], event), False
 
 
-def _operands(expr: Expr) -> list[Expr]:
-    return [arg for arg in expr.args if isinstance(arg, Expr)]
-
-
 def _is_periodic(expr: Expr) -> bool:
     return expr.op == "mod" or (expr.op == "call" and expr.args[0] in ("sin", "cos", "fmod"))
 
 
-def _reads_the_time(roots: list[Expr], is_number: bool) -> bool:
+def _reads_the_time(tree: Tree[Any], is_number: bool) -> bool:
     """A time may be stored, shifted, and set beside another time. Any other use reads it."""
     values: dict[Expr, _Value] = {}
-    moving: set[Expr] = set()
+    roots, moving = list(expressions(tree)), moving_in(tree)
     for expr in walk(roots):
-        operands = _operands(expr)
-        given = [values[operand] for operand in operands]
+        given = [values[operand] for operand in operands(expr)]
         values[expr] = _value_of(expr, given)
-        if values[expr] is _Value.TIME or not moving.isdisjoint(operands):
-            moving.add(expr)
         if _Value.TIME in given and _is_reading(expr, given):
             return True
         if expr in moving and _is_periodic(expr) and expr.kind.type is float:

@@ -26,17 +26,22 @@ def plot_hours(
     figure, panes = panels(len(names), ax)
     seen = [hour for side in hours.values() for hour in side]
     span = range(min(seen), max(seen) + 1)
-    styles = {"observed": (COLOURS[-1], "o-"), "simulated": (COLOURS[0], "s--")}
+    styles = {
+        "observed": (COLOURS[-1], "o-", 8, "none"),
+        "simulated": (COLOURS[0], "s--", 4, "full"),
+    }
     for axes, name in zip(panes, names, strict=False):
-        for side, (colour, style) in styles.items():
+        for side, (colour, style, size, fill) in styles.items():
             levels = [hours[side].get(hour, {}).get(name, math.nan) for hour in span]
             middles = [hour + 0.5 for hour in span]
-            axes.plot(middles, levels, style, color=colour, markersize=4, linewidth=1, label=side)
+            axes.plot(
+                middles, levels, style, color=colour, ms=size, fillstyle=fill, lw=1, label=side
+            )
         is_time = name.startswith(("wait", "sojourn", "service"))
         ticks = range(span.start, span.stop + 1, math.ceil(len(span) / 8))
         axes.set_xticks(ticks, [f"{hour:02}:00" for hour in ticks])
         axes.set(xlabel="hour of arrival", ylabel=f"{name}, {result.unit}" if is_time else name)
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     panes[0].legend(frameon=False, fontsize="small")
     if ax is None:
         figure.suptitle(literal(f"{result.model} against the log"))

@@ -30,7 +30,9 @@ def plot_sizing(sizing: SizingData, path: FilePath | None, ax: Axes | None) -> F
         ]
         for axes, name in zip(panes, names, strict=False):
             _draw_metric(sizing, axes, name, range(len(rows)), [each for _, each in rows])
-            axes.set_xticks(range(len(rows)), [literal(t) + f"\n{c.remark}" for t, c in rows])
+            axes.set_xticks(
+                range(len(rows)), [f"{literal(t)}\n{c.remark}".rstrip() for t, c in rows]
+            )
             axes.set(
                 xlabel=literal("from" if sizing.intervals else sizing.name),
                 xlim=(-0.5, len(rows) - 0.5),
