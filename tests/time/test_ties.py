@@ -123,7 +123,7 @@ def course(name, params, scale, data=None):
     steps = list(transitions_from(model, start, Stop(until=4.2 * scale)))
     monitor = vars(steps[-1].after.monitor) if steps else {}
     counts = {name: value for name, value in monitor.items() if isinstance(value, int)}
-    return [(step.rule.name, round(step.time / scale, 9)) for step in steps], counts
+    return [(step.rule.name, round(np.pi * step.time / scale, 8)) for step in steps], counts
 
 
 @pytest.mark.parametrize("name", SYSTEMS)

@@ -1,9 +1,9 @@
 """`table/ties.py` in machine code."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from transitions.engine.native.arithmetic import OPERATIONS
-from transitions.engine.native.emit import F64, I64, Value
+from transitions.engine.native.emit import F64, I64, Cell, Value
 from transitions.engine.native.heap import Heap
 from transitions.engine.native.statements import Translator
 from transitions.engine.symbolic.expr import Expr
@@ -12,10 +12,30 @@ from transitions.table.ties import EXCESS, MOST_UNITS, REACH, SLACK
 
 def tie(out: Translator, events: Sequence[Expr], first: Value) -> None:
     """Give one time to the events that are due with the `first`."""
-    code, since = out.code, out.part("_since").get()
-    limit, found = first + slack_at(out, first), code.variable(F64, first)
+    code, limit = out.code, first + slack_at(out, first)
     dues = {event: out.dues.get(event) or out.cell(event) for event in events}
     heaps = {e: _Agenda(out.layout, e.kind, out.address(e)) for e in events if e in out.dues}
+    # Most events are alone and far from the grid, and it takes no guess of a branch to see that.
+    close = code.variable(I64, 0)
+    for due in dues.values():
+        close.set(close.get() + (due.get() <= limit).convert("zext", I64))
+    for heap in heaps.values():
+        with code.when(heap.size > 1):
+            close.set(close.get() + heap.has_another_by(limit).convert("zext", I64))
+    units = first * out.part("_grid").get()
+    is_near = OPERATIONS["abs"](units - OPERATIONS["round"](units)) < units * (2 * REACH)
+    with code.when((close.get() > 1) | is_near):
+        _settle(out, dues, heaps, first, limit)
+
+
+def _settle(
+    out: Translator,
+    dues: Mapping[Expr, Cell],
+    heaps: Mapping[Expr, "_Agenda"],
+    first: Value,
+    limit: Value,
+) -> None:
+    code, since, found = out.code, out.part("_since").get(), out.code.variable(F64, first)
     for event, due in dues.items():
         with code.when(due.get() <= limit):
             found.set(_later(found.get(), due.get()))
@@ -53,6 +73,11 @@ def _on_the_grid(out: Translator, first: Value, latest: Value) -> Value:
 
 
 class _Agenda(Heap):
+    def has_another_by(self, limit: Value) -> Value:
+        """It must hold two entries or more."""
+        right = (self.size > 2).select(2, 1)
+        return (self._cells(1)[0].get() <= limit) | (self._cells(right)[0].get() <= limit)
+
     def give_latest(self, limit: Value) -> None:
         """Return the bits of the latest time up to `limit`."""
         latest = self.code.variable(F64, self.due)
