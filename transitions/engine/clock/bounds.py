@@ -111,7 +111,7 @@ class _Bounds(Writer):
                 if part not in self._moving:
                     return self.value(part)
                 if part.op not in _LOOKUPS:
-                    raise Unwritable("the clock decides what a list or a record holds. Keep a number.")
+                    raise Unwritable("the clock decides what a list holds. Keep just a number.")
                 whole = reached(part.args[0])
                 if part.op != "item":
                     return self.named(self.form(part, [whole]))
@@ -125,7 +125,7 @@ class _Bounds(Writer):
 
     def blank(self, local: Expr) -> str | None:
         if local in self._moving and local.kind not in NUMBERS:
-            raise Unwritable("the clock decides what a list or a record holds. Keep a number.")
+            raise Unwritable("the clock decides what a list holds. Keep just a number.")
         return "ranges.NONE" if local in self._moving else super().blank(local)
 
     def branch(self, branch: Branch[Expr], again: str | None) -> None:
