@@ -78,10 +78,11 @@ def storm(file, parameter, size, metric):
     path = Path(os.environ["TRANSITIONS_CACHE"]) / "model.prism"
     path.write_text(text)
     began = time.process_time()
-    program = stormpy.parse_prism_program(str(path), prism_compat=True)
-    (question,) = stormpy.parse_properties_for_prism_program("R=? [ LRA ]", program)
+    program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
+    (question,) = stormpy.parse_properties("R=? [ LRA ]", program)
     model = stormpy.build_model(program, [question])
-    value = stormpy.model_checking(model, question, True).at(model.initial_states[0])
+    result = stormpy.model_checking(model, question, only_initial_states=True)
+    value = result.get_value(next(iter(model.initial_states)))
     return time.process_time() - began, model.nr_states, value
 
 
