@@ -27,6 +27,7 @@ from transitions.engine.symbolic.trees import (
     writes_of,
 )
 from transitions.table.params import BUILT_IN_STREAMS, CHOICE
+from transitions.table.values.agenda import Agenda, Entry
 from transitions.table.values.collections import SortedList
 from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, Kind
 
@@ -68,6 +69,9 @@ class Rewriter:
             done[found] = self._expr(following, done)
         for local in dict.fromkeys(locals_of(block)):
             done.setdefault(local, self.local(local.kind))
+        if entry := _entry_in_any_order(block):
+            operands = (self._expr(arg, done) for arg in entry.args)
+            done[entry] = Expr("item", entry.kind, *operands, "in any order")
         start = self._writes(block.start, done)
         return Block(start, self.tree(block.body, done), self.tree(block.rest, done))
 
@@ -156,3 +160,38 @@ def _scan_of_ids(block: Block[Writes]) -> tuple[Block[Writes], Expr, Expr] | Non
         and index not in walk(computed_in(rest), stop={found})
     )
     return (rest, found, Expr("following", INT, agenda, first.args[0])) if is_scan else None
+
+
+def _entry_in_any_order(block: Block[Writes]) -> Expr | None:
+    """Recognize a loop over an agenda that only adds up, or only asks whether any entry passes.
+
+    The order of the entries, which lies in the future, is then of no account. Return the entry.
+    """
+    loop = block.body
+    if not (isinstance(loop, Branch) and loop.condition.op == "lt"):
+        return None
+    index, size = loop.condition.args
+    if size.op != "len" or size.args[0].kind.type is not Agenda or (index, const(0)) not in block.start:
+        return None
+    agenda, step = size.args[0], (index, Expr("add", INT, index, const(1)))
+    entry, own = Expr("item", Kind(Entry, agenda.kind.item), agenda, index), set(locals_of(block))
+    rounds = [jump for jump in jumps_of(loop.then) if jump.again]
+    exits = {jump for jump in jumps_of(loop.then) if not jump.again}
+    sums = [write for jump in rounds for write in jump.writes if write != step]
+    terms = [value.args[1] for local, value in sums if value.op == "add" and value.args[0] is local]
+    forks = [node for node in nodes(loop.then) if isinstance(node, Branch | Block)]
+    tests = [fork.condition for fork in forks if isinstance(fork, Branch) and not _is_check(fork)]
+    is_free = (
+        all(step in jump.writes for jump in rounds)
+        and len(terms) == len(sums)
+        and len(exits) <= (0 if sums else 1)
+        and all(value.op == "const" for jump in exits for _, value in jump.writes)
+        and not any(isinstance(fork, Block) for fork in forks)
+        and own.isdisjoint(walk([agenda, *terms, *tests], stop={entry}))
+        and index not in walk(computed_in(block.rest))
+    )
+    return entry if is_free else None
+
+
+def _is_check(fork: Branch[Writes]) -> bool:
+    return isinstance(fork.then, Fault) or isinstance(fork.otherwise, Fault)
