@@ -1,4 +1,4 @@
-"""The whole of `solve` against Storm, in processor time: python -m tests.benchmarks.solving [CASE...]
+"""The whole of `solve` against Storm, in processor time. Arguments choose among the systems.
 
 Each tool runs in a process of its own, which times all from reading the model to the value. Ours
 runs twice: with an empty cache of machine code, and again. Storm needs the `benchmark` extra.
@@ -44,8 +44,7 @@ module tandem
 endmodule
 rewards true : a + b; endrewards
 """
-# The file, its parameter and metric, and the value, which for kanban is that of the Quantitative
-# Verification Benchmark Set (1 and 5 cards) and for the tandem that of elimination.
+# The model's file, its parameter with a value, and the metric.
 SYSTEMS = {
     "kanban3": ("kanban", "t", 3, "throughput"),
     "kanban4": ("kanban", "t", 4, "throughput"),
@@ -59,7 +58,7 @@ def ours(file, parameter, size, metric):
     import scipy.sparse.linalg  # noqa: F401
 
     import transitions as tt
-    import transitions.markov.solution  # noqa: F401
+    import transitions.markov.solution
 
     solve, began = tt.solve, time.process_time()
     result = solve(str(CASES / f"{file}.py"), {parameter: size}, metrics=metric)
@@ -94,7 +93,9 @@ def measure(tool, case, cache):
 
 
 def main(cases):
-    print(f"{'':9}{'states':>10}{'cold s':>8}{'warm s':>8}{'GB':>6}{'Storm s':>9}{'ratio':>7}  values")
+    print(
+        f"{'':9}{'states':>10}{'cold s':>8}{'warm s':>8}{'GB':>6}{'Storm s':>9}{'ratio':>7}  values"
+    )
     for case in cases or SYSTEMS:
         with tempfile.TemporaryDirectory() as cache:
             cold, warm, theirs = (measure(tool, case, cache) for tool in ("ours", "ours", "storm"))

@@ -97,13 +97,10 @@ def in_two_clocks(w):
     return w.schedule(departure=size, again=2 * size)
 
 
-def peeks(w):
-    size, _ = w.draw(w.params.service)
-    return w.schedule(departure=size)
-
-
 def races(w):
-    return w.with_state(count=int(w.events.departure < w.now + 1)).schedule(departure=w.params.service)
+    return w.with_state(count=int(w.events.departure < w.now + 1)).schedule(
+        departure=w.params.service
+    )
 
 
 def looks_ahead(w):
@@ -119,7 +116,6 @@ def looks_ahead(w):
         (lambda: table(holding(lambda w, job: 2.0), release), "by a fixed time, 2, in arrive"),
         (lambda: table(holding(lambda w, job: min(job.size, 1.0)), release), "draw of service="),
         (lambda: table(in_two_clocks), "not one unused draw"),
-        (lambda: table(peeks), r"peeks \(test_clock_tables.py, line \d+\) draws a value and drops"),
         (lambda: table(races, lambda w: w if w.state.count else next_arrival(w)), "races .* reads"),
         (lambda: table(looks_ahead), "looks_ahead .* reads"),
     ],
@@ -202,6 +198,8 @@ def test_a_fault_is_reported_with_its_state():
 
 
 def test_a_count_that_only_grows_is_no_part_of_the_state():
-    model = table(lambda w: w.with_state(count=w.state.count + 2), n=tt.Final(lambda w: w.state.count))
+    model = table(
+        lambda w: w.with_state(count=w.state.count + 2), n=tt.Final(lambda w: w.state.count)
+    )
     solution = solve_chain(model, until=math.pi)
     assert (solution.states, solution.values["n"]) == (1, pytest.approx(2 * math.pi, rel=1e-12))

@@ -14,7 +14,9 @@ def test_values_follow_the_moments_and_the_cdf(times):
     values = times.sample(np.random.default_rng(1), 40_000)
     assert abs(values.mean() - times.mean) < 4 * np.sqrt(times.variance / len(values))
     assert stats.kstest(values, times.cdf).pvalue > 1e-3
-    assert parse_value(str(times)) == times and times.scaled(2).variance == pytest.approx(4 * times.variance)
+    assert parse_value(str(times)) == times and times.scaled(2).variance == pytest.approx(
+        4 * times.variance
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from transitions.engine.start import Settings
 from transitions.engine.stop import checked_time
@@ -22,6 +21,7 @@ from transitions.experiment.options import checked_options
 from transitions.experiment.results import Result
 from transitions.experiment.transient import Condition, Times, checked_transient
 from transitions.experiment.units import plain_text, plain_time, unit_of, with_unit
+from transitions.markov.channels import ENDED, TIME_TO_END
 from transitions.report.numbers import Estimate, ExactValue
 from transitions.table.metric_names import selected, stem_of, with_tails
 from transitions.table.plain import plain_params
@@ -62,6 +62,8 @@ def solve(
         raise InputError(f"--at asks for time {transient.times[-1]:g}, which is after --until.")
     is_steady = end is None and transient is None
     formulas = formula_values(table, chosen) if is_steady else {}
+    spare = {*formulas, TIME_TO_END, ENDED}
+    unneeded(table, [n for n in wanted or () if n not in spare])  # which refuses a misspelt name
     with _status(table.name, progress) as show:
         if is_steady:
             found, refusal = _long_run(table, chosen, formulas, wanted, show)
@@ -78,7 +80,6 @@ def solve(
     own = [name for name in exact if "@" in name or (found and name in found[-1].own)]
     names = selected(table, [name for name in exact if name not in own], wanted)
     names = [name for name in own if transient or not wanted or name in wanted] + names
-    unneeded(table, [n for n in wanted or () if n not in exact])  # which refuses a misspelt name
     reasons = _reasons(table, left_out, wanted)
     if not names:
         asked = f"value of {', '.join(wanted)} is" if wanted else "values are"
@@ -87,7 +88,7 @@ def solve(
     notes = [note for each in found for note in each.notes] + reasons
     notes += [f"Only formulas give values here. {refusal}"] * bool(refusal)
     estimates: dict[str, Estimate] = {name: ExactValue(exact=exact[name]) for name in names}
-    return Solved(
+    return Result(
         table.name,
         plain_params(chosen),
         estimates,
@@ -101,14 +102,6 @@ def solve(
         reach=transient.goal.text if transient and transient.goal else None,
         states=max((each.states for each in found), default=None),
     )
-
-
-@dataclass(frozen=True, repr=False)
-class Solved(Result):
-    states: int | None = None
-
-    def as_dict(self) -> dict[str, Any]:
-        return super().as_dict() | ({} if self.states is None else {"states": self.states})
 
 
 def _long_run(

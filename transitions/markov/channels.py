@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from transitions.errors import InputError
 from transitions.table.rules import Level
 
+TIME_TO_END, ENDED = "time_to_end", "ended"
+
 
 class NotMarkovian(InputError):
     """The course of a table depends on more than a chain's state can hold."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from transitions.markov.chain import Chain
-from transitions.markov.channels import STOPPED
+from transitions.markov.channels import ENDED, STOPPED, TIME_TO_END
 from transitions.markov.measures import Answer, Sums, summed
 from transitions.markov.native.sweeps import Rows
 from transitions.markov.numerics.balance import stationary
@@ -16,8 +16,6 @@ from transitions.markov.numerics.passage import Means, Stay
 from transitions.markov.space import BEYOND, Credits, Space, jumps_of, truncated
 from transitions.sampling.base import Floats
 from transitions.table.metric_names import REACHED, TIME_TO_REACH
-
-TIME_TO_END, ENDED = "time_to_end", "ended"
 
 
 @dataclass

@@ -1,9 +1,11 @@
 """Why the explorer has stopped, in words that name the parameter or the line."""
 
 import math
+from contextlib import suppress
 
 from transitions.engine.faults import describe
 from transitions.engine.symbolic.expr import Expr
+from transitions.engine.symbolic.paths import Placed
 from transitions.markov.analysis.flow import is_place, name_of_place
 from transitions.markov.analysis.needs import Needs
 from transitions.markov.analysis.rules import place_of
@@ -55,10 +57,9 @@ def reason_for(stop: Stopped, needs: Needs) -> str:
         case Trouble.STALLED:
             return f"The clock stops advancing: over {MOST_INSTANTS:,} events fire at one time."
         case Trouble.FAULT if site.fault:
-            try:
+            problem = type(site.fault.error).__name__
+            with suppress(Placed):  # its text may be made of symbols
                 problem = describe(site.fault.error).partition("\n")[0]
-            except Exception:
-                problem = type(site.fault.error).__name__
             return f"{function} fails. {problem}\n  {site.fault.place}".rstrip()
         case Trouble.FAULT:
             return f"{function} fails, on an index, a divisor or a number that is too large."

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum, IntFlag
 
 from transitions.engine.symbolic.expr import Expr, path_of, spread, walk
-from transitions.engine.symbolic.trees import Block, Branch, Fault, Tree, Writes
+from transitions.engine.symbolic.trees import Block, Branch, Fault, Tree, Writes, nodes
 from transitions.markov.analysis.flow import (
     ITEM,
     LINEAR,
@@ -89,7 +89,9 @@ class Needs:
         self.serials = find_serials(flow, self._needs, self.loose | set(fields))
         readers = [*levels, *(event.rate for event in rules.events if event.rate)]
         self._eager = set(flow.read_by(node for step in readers for node in self._roots(step)))
-        live = self._live() | {cell_of(n)[0] for n in (*self._eager, *self._clocks, *fields)}
+        live = self._live([*readers, rules.goal]) | {
+            cell_of(n)[0] for n in (*self._clocks, *fields)
+        }
         cells = [
             c for part in ("state", "monitor", "events") for c in spread(rules.variables[part])
         ]
@@ -234,7 +236,7 @@ class Needs:
             for operand in expr.args
         )
 
-    def _live(self) -> set[Expr]:
+    def _live(self, readers: list[Step | None]) -> set[Expr]:
         """Return the cells that some rule reads before it has written them."""
         reads: dict[Step, set[Expr]] = {}
         for step, effects in self.flow.effects.items():
@@ -245,8 +247,10 @@ class Needs:
                 for path in paths_in(cell.kind)
                 if node_of(cell, path) in self._needs
             ]
+            tests = (node.condition for node in nodes(step.tree) if isinstance(node, Branch))
+            values += [(test, ()) for test in tests if self.wants(test)]
             reads[step] = {cell_of(n)[0] for n in self.flow.read_by(values + self._roots(step))}
-        live = set(reads[self.rules.goal]) if self.rules.goal else set()
+        live = {cell for step, cells in reads.items() if step in readers for cell in cells}
         for row in self.rules.rows:
             written: set[Expr] = set()
             for step in (row.guard, *row.actions):

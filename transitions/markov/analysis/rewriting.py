@@ -171,7 +171,11 @@ def _entry_in_any_order(block: Block[Writes]) -> Expr | None:
     if not (isinstance(loop, Branch) and loop.condition.op == "lt"):
         return None
     index, size = loop.condition.args
-    if size.op != "len" or size.args[0].kind.type is not Agenda or (index, const(0)) not in block.start:
+    if (
+        size.op != "len"
+        or size.args[0].kind.type is not Agenda
+        or (index, const(0)) not in block.start
+    ):
         return None
     agenda, step = size.args[0], (index, Expr("add", INT, index, const(1)))
     entry, own = Expr("item", Kind(Entry, agenda.kind.item), agenda, index), set(locals_of(block))

@@ -1,6 +1,6 @@
 """A table's functions, traced for an exploration."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from inspect import unwrap
 from pathlib import Path
@@ -13,12 +13,10 @@ from transitions.engine.symbolic.numbers import cast
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
 from transitions.engine.symbolic.trees import (
     Block,
-    Branch,
-    Effects,
     Leaf,
     Tree,
     Writes,
-    computed_by,
+    expressions,
     grafted,
     merged,
     nodes,
@@ -112,13 +110,15 @@ class Rules:
     def _action(self, action: Action, fired: Expr | None) -> Step:
         if (key := (id(action), fired)) not in self._steps:
             tree = self._tracer.actions([action], fired and fired.args[1])
-            _check_draws(action, tree, frozenset())
             writes = grafted(tree, lambda effects: Leaf(_kept(effects.writes)))
             self._steps[key] = Step(action, self._rewriter.tree(writes, _as(fired)))
         return self._steps[key]
 
     def _value(self, function: Any, tree: Tree[Expr], kind: Kind, swaps: dict[Expr, Expr]) -> Step:
-        _check_draws(function, tree, frozenset())
+        if any(expr.op == "variate" for expr in walk(expressions(tree))):
+            raise NotMarkovian(
+                f"{place_of(function)} looks at a draw that only an action can make."
+            )
         result = self._rewriter.local(kind)
         writes = grafted(tree, lambda value: Leaf(((result, cast(value, kind)),)))
         return Step(function, self._rewriter.tree(writes, swaps), result)
@@ -154,31 +154,6 @@ def _before_any_draw(start: Sequence[Action], world: AnyWorld) -> tuple[AnyWorld
             return world, start[number:]
         world = after
     return world, ()
-
-
-def _check_draws(function: Any, tree: Tree[Any], seen: frozenset[Expr]) -> None:
-    """Draws are independent only if each moves its stream on."""
-    seen |= {expr for expr in walk(computed_by(tree)) if expr.op == "variate"}
-    for below in _below(tree):
-        _check_draws(function, below, seen)
-    if not isinstance(tree, Leaf):
-        return
-    draws = tree.value.draws if isinstance(tree.value, Effects) else ()
-    if all(each.count.op == "const" and not each.stream.kind.item for each in draws):
-        for stream, ahead in (variate.args for variate in seen):
-            taken = sum(each.count.args[0] for each in draws if each.stream is stream)
-            if ahead.op == "const" and ahead.args[0] >= taken:
-                raise NotMarkovian(
-                    f"{place_of(function)} draws a value and drops the world that the draw "
-                    "returned, so the same value comes again. Go on with that world."
-                )
-
-
-def _below(tree: Tree[Any]) -> Iterator[Tree[Any]]:
-    if isinstance(tree, Branch):
-        yield from (tree.then, tree.otherwise)
-    elif isinstance(tree, Block):
-        yield tree.rest
 
 
 def place_of(function: Any) -> str:

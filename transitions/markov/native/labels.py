@@ -39,27 +39,20 @@ class Labeller:
             }
             parts = {name: part for name, part in parts.items() if part is not None}
             return parts if len(parts) > 1 else next(iter(parts.values()), None)
-        keeping = self._needs.keeping(node)
-        if keeping is not None and not Keeping.EXACT <= keeping <= Keeping.CLOCK:
+        keeping, serials = self._needs.keeping(node), self._needs.serials
+        is_id = node in serials.families and serials.floors[serials.families[node]] <= 0
+        if is_id or (keeping is not None and keeping < Keeping.EXACT):
             return None
+        if word >= TAG and keeping == Keeping.CLOCK:
+            return self._phase(word - TAG)
         if word >= TAG:
-            return (
-                self._phase(word - TAG)
-                if keeping == Keeping.CLOCK
-                else None
-                if ITEM in path
-                else "set"
-            )
+            return None if ITEM in path else "set"
         number = as_number(word)
         if issubclass(kind.type, Enum):
             return list(kind.type)[int(number)].name
-        return (
-            "never"
-            if number == NEVER
-            else kind.type(number)
-            if kind.type in (int, bool)
-            else number
-        )
+        if number == NEVER and keeping is not None:
+            return "never"
+        return kind.type(number) if kind.type in (int, bool) else number
 
     def _phase(self, form: int) -> str:
         symbol = self._context.symbols + 8 * word_at(form, 2 * word_at(form))

@@ -90,7 +90,9 @@ def factors_of(inflows: Rates, leaving: Floats) -> Callable[[Floats], Floats]:
 
     matrix = sparse.csc_array(sparse.diags_array(leaving) - inflows)
     options = {"SymmetricMode": True}
-    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=2, options=options)
+    factors = splu(
+        matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=2, options=options
+    )
     return factors.solve  # type: ignore[return-value]
 
 
