@@ -6,6 +6,7 @@ import transitions as tt
 from tests.engine.support import assert_engines_agree, define, ticking
 from transitions.engine.runner import Runner
 from transitions.engine.stop import Stop
+from transitions.engine.symbolic.program import trace_program
 from transitions.table.differences import differences
 from transitions.table.window import unneeded
 
@@ -55,11 +56,45 @@ def test_what_is_declined_falls_back_with_the_reason(action, reason):
     assert differences(world, tt.simulate(model, events=20, engine="reference")) == []
 
 
-def test_a_global_that_has_changed_is_traced_again():
-    model = ticking("return w.with_state(x=LEVEL)", before="LEVEL = 1.0")
-    assert tt.simulate(model, events=500, engine="compiled").state.x == 1
-    model.rules[0].actions[0].__globals__["LEVEL"] = 2.0
-    assert tt.simulate(model, events=500, engine="compiled").state.x == 2
+OUTSIDE = """
+import functools, types, numpy
+LEVEL, ROWS, ARRAY, CONFIG = 1.0, {"a": [[1.0]]}, numpy.ones(2), types.SimpleNamespace(a=1.0)
+class Base:
+    level = 1.0
+    def get(self): return self.level
+class Helper(Base): ...
+HELPER = Helper()
+def closed(level): return lambda: level
+def default(level=1.0): return level
+inner, bound = closed(1.0), functools.partial(default, level=1.0)
+"""
+
+
+@pytest.mark.parametrize(
+    ("value", "change"),
+    [
+        ("LEVEL", "LEVEL = 2.0"),
+        ("ROWS['a'][0][0]", "ROWS['a'][0][0] = 2.0"),
+        ("ARRAY.max()", "ARRAY[1] = 2"),
+        ("CONFIG.a", "CONFIG.a = 2.0"),
+        ("HELPER.get()", "HELPER.level = 2.0"),
+        ("HELPER.get()", "Base.level = 2.0"),
+        ("Helper.level", "Base.level = 2.0"),
+        ("HELPER.get()", "Helper.get = lambda self: 2.0"),
+        ("inner()", "inner.__closure__[0].cell_contents = 2.0"),
+        ("default()", "default.__defaults__ = (2.0,)"),
+        ("default()", "default.__code__ = (lambda level: 2.0).__code__"),
+        ("bound()", "bound.keywords['level'] = 2.0"),
+        ("abs(1.0)", "abs = lambda x: 2.0"),
+    ],
+)
+def test_a_model_is_traced_again_only_when_what_it_read_has_changed(value, change):
+    model = ticking(f"return w.with_state(x={value})", before=OUTSIDE)
+    start = tt.initial_world(model)
+    assert trace_program(model, start) is trace_program(model, start)
+    assert tt.simulate(model, events=5, engine="compiled").state.x == 1
+    exec(change, model.rules[0].actions[0].__globals__)
+    assert tt.simulate(model, events=5, engine="compiled").state.x == 2
 
 
 def test_tracing_leaves_the_users_module_as_it_was():

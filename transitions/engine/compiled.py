@@ -1,6 +1,5 @@
 """The compiled engine. It answers to the reference: for every error, and in windows of its run."""
 
-from collections import Counter
 from contextlib import suppress
 from typing import Any
 
@@ -38,14 +37,13 @@ class CompiledEngine:
         self._rules = [
             r for event in inside.kinds(model.Events) for r in inside.rules_of(model, event)
         ]
-        self._compared: Counter[int] = Counter()
         self._events, self._next_window, self._handed_back = 0, _FIRST_GAP, 0
 
     def kernel(self, world: AnyWorld, when: Guard | None = None, anew: bool = False) -> Kernel:
         key = inside.muted(world), when
         if anew or key not in self._kernels:
             try:
-                kernel = Kernel(trace_program(self.model, world, when))
+                kernel = Kernel(trace_program(self.model, world, when, anew))
             except (OSError, ImportError) as error:
                 raise CannotCompile(
                     f"this system cannot make or run machine code ({error})."
@@ -54,7 +52,7 @@ class CompiledEngine:
                 raise CannotCompile(
                     "a rule's expressions are nested too deeply to compile."
                 ) from None
-            if SAFETY_NET and not anew:
+            if SAFETY_NET and not (anew or kernel.compared):
                 self._compare(
                     kernel, world, Stop(events=world.steps + _PREFIX, when=when), is_due=False
                 )
@@ -68,7 +66,7 @@ class CompiledEngine:
         while True:
             start, gap = world, self._next_window - self._events
             watched = [
-                n for n, rule in enumerate(self._rules) if self._compared[id(rule)] < _FIRINGS
+                n for n, rule in enumerate(self._rules) if kernel.compared[id(rule)] < _FIRINGS
             ]
             goal = stop.within(start.steps + gap) if SAFETY_NET else stop
             try:
@@ -116,7 +114,6 @@ class CompiledEngine:
         except (ModelError, InputError):
             if is_due and not steps:  # else the run will meet the error in its turn
                 raise
-        self._compared.update(id(step.rule) for step in steps)
         if steps and _disagreement(kernel, start, steps[-1].after):
             for step in steps:
                 if problem := _disagreement(kernel, start, step.after):
@@ -124,6 +121,7 @@ class CompiledEngine:
                     raise kind(
                         f"{step.rule} cannot be compiled: at event {step.number:,}, {problem}."
                     )
+        kernel.compared.update(id(step.rule) for step in steps)
         return steps[-1].after if steps else start
 
 

@@ -18,17 +18,14 @@ from transitions.table.table import AnyModel
 from transitions.table.values.record import UnknownField
 
 
-class _Inspector(Tracer):
-    styles = (APART, JOINED)
-    lints = True
-
-
-class _LenientInspector(_Inspector):
-    is_lenient = True
+def _inspector(model: AnyModel, is_lenient: bool) -> Tracer:
+    tracer = Tracer(model)
+    tracer.styles, tracer.lints, tracer.is_lenient = (APART, JOINED), True, is_lenient
+    return tracer
 
 
 def lint(model: AnyModel) -> None:
-    strict, lenient = _Inspector(model), _LenientInspector(model)
+    strict, lenient = _inspector(model, False), _inspector(model, True)
 
     def checked(culprit: str, trace: Callable[[Tracer], Tree[Any]]) -> Tree[Any] | None:
         with suppress(CannotCompile):

@@ -39,9 +39,9 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 # fmt: off
 _PURE_LIBRARIES = {
     "abc", "bisect", "builtins", "cmath", "collections", "contextlib", "copy", "copyreg",
-    "dataclasses", "decimal", "enum", "fractions", "functools", "heapq", "itertools", "math",
-    "numbers", "numpy", "operator", "pyrsistent", "re", "reprlib", "scipy", "statistics", "string",
-    "toolz", "transitions", "types", "typing",
+    "dataclasses", "decimal", "enum", "fractions", "functools", "heapq", "itertools", "keyword",
+    "math", "numbers", "numpy", "operator", "pyrsistent", "re", "reprlib", "scipy", "statistics",
+    "string", "toolz", "transitions", "types", "typing",
 }
 """Their functions give what their arguments decide, but for those that are named next."""
 _READERS = {"fromfile", "fromregex", "genfromtxt", "load", "loadmat", "loadtxt", "memmap"}

@@ -74,14 +74,31 @@ class Heap(Rows):
         size, serial = self.size, self.next_serial()
         row = [*keys, serial, *item, *([self._free_place(serial)] if self._is_indexed else [])]
         self._resize(size + 1)
-        hole = self.code.variable(I64, 0)
-        with self.code.when(size > 0, rare=True):
-            hole.set(self._rise(size, row))
-        self._write(hole.get(), row)
+        if self.layout.is_large:
+            self._write(size, row)
+            with self.code.when(size > 0):
+                self.outlined(Heap.lift, size, traits="noinline")
+        else:
+            hole = self.code.variable(I64, 0)
+            with self.code.when(size > 0, rare=True):
+                hole.set(self._rise(size, row))
+            self._write(hole.get(), row)
         if first := self.first_time:
             first.set((keys[0] < first.get()).select(keys[0], first.get()))
 
     append = push
+
+    def lift(self, index: Value) -> None:
+        row = self._read(index)
+        self._write(self._rise(index, row), row)
+
+    def refill(self, index: Any) -> None:
+        """Fill a hole with the row that lies just past the end."""
+        size = self.size
+        last, hole = self._read(size), self.code.value(index, I64)
+        if not isinstance(index, int):
+            hole = self._rise(hole, last)
+        self._write(self._sink(hole, last, size), last)
 
     def next_serial(self) -> Value:
         serial = self.cell(Header.SERIAL).get() + 1
@@ -99,10 +116,10 @@ class Heap(Rows):
         size = self.size - 1
         self._resize(size)
         with self.code.when(size > index, rare=True):
-            last, hole = self._read(size), self.code.value(index, I64)
-            if not isinstance(index, int):
-                hole = self._rise(hole, last)
-            self._write(self._sink(hole, last, size), last)
+            if self.layout.is_large:
+                self.outlined(Heap.refill, self.code.value(index, I64), traits="noinline")
+            else:
+                self.refill(index)
         self._cells(size)[0].set(NEVER)
         if self.first_time:
             self.first_time.set(NEVER)  # quicker than reading it back

@@ -3,13 +3,15 @@
 import ctypes
 import sys
 import time
+from collections import Counter
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from transitions.engine.native import jit
-from transitions.engine.native.layout import STREAM, Status
+from transitions.engine.native.layout import STREAM, Layout, Status
 from transitions.engine.native.loop import CONTROLS, UNCHECKED, generate, layout_of
 from transitions.engine.native.packing import decode, encode, format_of
 from transitions.engine.native.variates import quick_block
@@ -49,10 +51,16 @@ class _ShortOfDraws(_Stopped):
     """That step draws more values than were laid ready."""
 
 
+@lru_cache(maxsize=32)
+def _code_of(program: Program) -> tuple[Layout, str, Counter[int]]:
+    layout = layout_of(program)
+    return layout, generate(program, layout), Counter()
+
+
 class Kernel:
     def __init__(self, program: Program) -> None:
-        self.layout = layout_of(program)
-        self.source = generate(program, self.layout)
+        self.layout, self.source, self.compared = _code_of(program)
+        """`compared` counts the firings that have agreed with the reference, by the rule's id."""
         library = jit.load(self.source)
         self._prepare, self._run, self._release = map(
             library.function, ("prepare", "run", "release")

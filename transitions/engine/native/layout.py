@@ -66,6 +66,8 @@ class Layout:
     """The heaps of which more than the first two items are read. They are sorted for that."""
     container_type: Callable[[Kind], Any]
     """Gives the class that writes the code for a kind of collection or tally."""
+    is_large: bool = False
+    """Whether to write many small functions: LLVM's time grows with the square of one's size."""
     _types: dict[Kind, list[str]] = field(default_factory=dict)
 
     def container(self, kind: Kind, address: Value) -> Any:

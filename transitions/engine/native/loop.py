@@ -31,6 +31,7 @@ CONTROLS = {"pause_at": INT, "until": FLOAT, "customers": INT, "spare": INT}
 a rule may read so many `spare` values past the limit of a stream."""
 UNCHECKED = "unchecked"
 """For each rule, 1 if the loop should pause after it has fired. It then sets this to -1."""
+_MOST_EVENTS_IN_ONE = 8
 
 
 def layout_of(program: Program) -> Layout:
@@ -51,6 +52,7 @@ def layout_of(program: Program) -> Layout:
         ),
         frozenset(e.args[0].kind for e in program.expressions if _needs_order(e)),
         lambda kind: Buckets if kind.type is Tally else Heap if is_heap(kind) else Ring,
+        is_large=len(program.rules) > _MOST_EVENTS_IN_ONE,
     )
 
 
@@ -85,13 +87,17 @@ def _release(out: Translator, program: Program) -> None:
 
 def _run(out: Translator, program: Program) -> None:
     code, events = out.code, _events(program)
-    held = _held_in_registers(program)
+    held = [] if out.layout.is_large else _held_in_registers(program)
     homes = [out.cell(number) for number in held]
     out.held = {
         n: code.variable(home.type, home.get()).address for n, home in zip(held, homes, strict=True)
     }
     agendas = [event for event in events.values() if event.kind.type is Agenda]
-    out.dues = {agenda: code.variable(F64, out.container(agenda).due) for agenda in agendas}
+    first_times = code.scratch(len(agendas))
+    out.dues = {agenda: Cell(first_times + n, F64, "dues") for n, agenda in enumerate(agendas)}
+    for agenda in agendas:
+        out.dues[agenda].set(out.container(agenda).due)
+    fire = partial(_fire_apart, first_times) if out.layout.is_large else _fire
     dues = [out.dues.get(event) or out.cell(event) for event in events.values()]
     if not program.has_ties:  # such a run gets code of its own, after one step on the reference
         fail_unless(out.part("_slack").get().equals(0.0))
@@ -108,7 +114,7 @@ def _run(out: Translator, program: Program) -> None:
             tie(out, list(events.values()), time)
             time, firsts = _earliest([due.get() for due in dues])
         _move_clock(out, program, time)
-        _dispatch(firsts, [partial(_fire, out, program, event) for event in events.values()])
+        _dispatch(firsts, [partial(fire, out, program, event) for event in events.values()])
         for action in program.closing:
             out.tree(action, out.commit)
         out.part("steps").set(steps + 1)
@@ -166,6 +172,18 @@ def _move_clock(out: Translator, program: Program, time: Value) -> None:
     for integrate in program.integrators:
         out.tree(integrate, out.commit)
     out.part("_since").set(time)
+
+
+def _fire_apart(first_times: Value, out: Translator, program: Program, event: Expr) -> None:
+    def write(block: Value, times: Value) -> None:
+        own = Translator(block.code, out.layout)
+        own.dues = {agenda: Cell(times + n, F64, "dues") for n, agenda in enumerate(out.dues)}
+        _fire(own, program, event)
+
+    name = out.code.module.helper(("fire", event), [f"{PTR} noalias"] * 2, write, "noinline")
+    status = out.code.call(I64, name, out.block, first_times)
+    with out.code.when(~status.equals(0), rare=True):
+        out.code.give(status)
 
 
 def _fire(out: Translator, program: Program, event: Expr) -> None:

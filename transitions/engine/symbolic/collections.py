@@ -269,7 +269,9 @@ class TracedAgenda(TracedCollection):
         name = base.args[1] if base.op == "local" else ".".join(path_of(base) or ())
         if not name.startswith("events."):
             raise Untraceable("it reads .fired from a copy of an agenda. Read it from w.events")
-        if name != f"events.{CURRENT.get().session.event}":
+        session = CURRENT.get().session
+        session.has_read_fired = True
+        if name != f"events.{session.event}":
             raise NothingFired
         return wrap(Expr("var", self._element_kind, "fired"))
 

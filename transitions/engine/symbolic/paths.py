@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from transitions.engine.symbolic.expr import Expr, negation
 from transitions.engine.symbolic.facts import Facts
+from transitions.engine.symbolic.memory import Memory
 from transitions.engine.symbolic.trees import Branch, Fault, Leaf, Tree
 from transitions.errors import DefinitionError
 from transitions.table.values.kinds import BOOL
@@ -71,7 +72,9 @@ class Session:
     """Whether to go on past what is untraceable, which serves only to find mistakes."""
     stand_ins: Mapping[int, Any] = field(default_factory=dict)
     """What to run in place of some built-ins, by their ids."""
+    memory: Memory = field(default_factory=Memory)
     instructions: int = 0
+    has_read_fired: bool = False
     has_rolled: bool = False
     constants: dict[int, Any] = field(default_factory=dict)
 
@@ -158,6 +161,12 @@ def read(expr: Expr) -> Expr:
     if path := CURRENT.get(None):
         path.reads += (expr,)
     return expr
+
+
+def note(read: Callable[..., Any], owner: Any, *names: str) -> None:
+    """Note that the trace depends on `read(owner, *names)`, which lies outside the world."""
+    if path := CURRENT.get(None):
+        path.session.memory.note(read, owner, *names)
 
 
 def fresh_name() -> str:

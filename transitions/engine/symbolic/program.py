@@ -8,14 +8,14 @@ from typing import Any
 from transitions.engine.reference import openers
 from transitions.engine.symbolic.expr import Expr, fields_of, spread, walk
 from transitions.engine.symbolic.guided import PHASE, GuidedTracer
+from transitions.engine.symbolic.memory import memory_of
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
 from transitions.engine.symbolic.trees import Effects, Tree, expressions, leaves
 from transitions.engine.symbolic.values import keys_of, wrap
 from transitions.table import inside
-from transitions.table.rules import Action, Guard
+from transitions.table.rules import Guard
 from transitions.table.table import AnyModel
 from transitions.table.ties import has_ties
-from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import SortedList, key_parts
 from transitions.table.values.kinds import Kind
 from transitions.table.world import AnyWorld
@@ -32,7 +32,7 @@ class TracedRule:
         return {part for found in effects for place, _ in found.writes for part in spread(place)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Program:
     variables: Mapping[str, Expr]
     rules: Mapping[str, tuple[TracedRule, ...]]
@@ -80,24 +80,26 @@ class Program:
         return drawn + sum(expr.op == "variate" for expr in self.expressions) + 1
 
 
-def trace_program(model: AnyModel, world: AnyWorld, when: Guard | None = None) -> Program:
+def trace_program(
+    model: AnyModel, world: AnyWorld, when: Guard | None = None, anew: bool = False
+) -> Program:
+    """Return the program for runs like this world's. Its loops may have another world's lengths,
+    unless it is traced `anew`."""
+    memory, key = memory_of(model), (Program, inside.muted(world), has_ties(world), id(when))
+    if anew:
+        memory.found.pop(key, None)
+    return memory.kept(key, lambda: (_traced(model, world, when), when))[0]
+
+
+def _traced(model: AnyModel, world: AnyWorld, when: Guard | None) -> Program:
     """Trace each guard and each action alone, so that their paths add and do not multiply."""
     tracer = Tracer(model, world)
     guided = GuidedTracer(tracer, world)
-    traced: dict[tuple[str | None, int], Tree[Effects]] = {}
-
-    def applied(action: Action, event: str) -> Tree[Effects]:
-        """Only an agenda's `fired` makes an action differ from one event to the next."""
-        key = event if inside.kinds(model.Events)[event].type is Agenda else None, id(action)
-        if key not in traced:
-            traced[key] = tracer.applied(action, key[0])
-        return traced[key]
-
     rules = {
         event: tuple(
             TracedRule(
                 tracer.guard(rule.guard, event),
-                tuple(applied(action, event) for action in rule.actions),
+                tuple(tracer.applied(action, event) for action in rule.actions),
             )
             for rule in inside.rules_of(model, event)
         )

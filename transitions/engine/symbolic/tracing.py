@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from transitions.engine import reference
-from transitions.engine.symbolic.expr import Expr, field, spread
+from transitions.engine.symbolic.expr import Expr, field, path_of, spread
+from transitions.engine.symbolic.memory import memory_of
 from transitions.engine.symbolic.numbers import as_expr, truth
 from transitions.engine.symbolic.paths import (
     CURRENT,
@@ -17,10 +18,17 @@ from transitions.engine.symbolic.paths import (
 )
 from transitions.engine.symbolic.python import arithmetic, operators
 from transitions.engine.symbolic.python.interpreter import Interpreter
-from transitions.engine.symbolic.trees import Effects, Tree, without_dead_locals
+from transitions.engine.symbolic.trees import (
+    Effects,
+    Fault,
+    Tree,
+    leaves,
+    nodes,
+    without_dead_locals,
+)
 from transitions.engine.symbolic.values import TracedStream, lower, wrap
 from transitions.engine.symbolic.world import TracedWorld
-from transitions.errors import ModelError
+from transitions.errors import DefinitionError, ModelError
 from transitions.sampling.base import Distribution
 from transitions.table import inside
 from transitions.table.params import BUILT_IN_STREAMS
@@ -93,6 +101,7 @@ class Tracer:
         self, model: AnyModel, sample: AnyWorld | None = None, brief: bool = False
     ) -> None:
         self.model, self.sample = model, sample
+        self.memory = memory_of(model)
         self._variables = variables(model)
         built_in = [Expr("var", Kind(Distribution), name) for name in BUILT_IN_STREAMS]
         own = (part for part in spread(self._variables["params"]) if part.kind.type is Distribution)
@@ -116,7 +125,7 @@ class Tracer:
             verdict = reference.checked_verdict(function, self.world)
             return truth(operators.truth(function.machine, verdict))
 
-        return self.explored(run, guard, event=event)
+        return self._remembered("guard", run, guard, event=event)
 
     def level(self, level: Level) -> Tree[Expr]:
         """Trace a function that gives a number, such as a rate."""
@@ -126,7 +135,7 @@ class Tracer:
             assert expr is not None
             return expr
 
-        return self.explored(run, level)
+        return self._remembered("level", run, level)
 
     def actions(self, actions: Sequence[Action], event: str | None = None) -> Tree[Effects]:
         """Trace actions as one. Their paths multiply, so the compiler takes them one at a time."""
@@ -137,7 +146,7 @@ class Tracer:
                 world = act(action, world)
             return self.effects(world)
 
-        return self.explored(run, *actions, event=event)
+        return self._remembered("actions", run, *actions, event=event)
 
     def applied(self, action: Action, event: str | None = None) -> Tree[Effects]:
         """Trace an action with what the runner does after it."""
@@ -154,10 +163,42 @@ class Tracer:
                 interpret(follow_items, self.model, self.world, after) if follows else after
             )
 
-        return self.explored(run, action, event=event)
+        alone = self.actions([action], event)
+        written = (path_of(place) or () for found in leaves(alone) for place, _ in found.writes)
+        if not any(path[:2] in [("state",), ("state", n)] for path in written for n in followed):
+            return alone
+        return self._remembered("applied", run, action, event=event)
+
+    def _remembered(
+        self, role: str, run: Callable[[], T], *functions: Any, event: str | None = None
+    ) -> Tree[T]:
+        """Like `explored`, but once for all of a model's plain tracers, and for all its events."""
+        if not self._is_plain:
+            return self.explored(run, *functions, event=event)
+        world, found = self.world, self.memory.found
+        key = role, *map(id, functions), inside.muted(world), vars(world)["_brief"]
+        if known := found.get(key) or found.get((*key, event)):
+            tree: Tree[T] = known[0]
+            return tree
+        tree, session = self._explored(run, functions, event)
+        errors = (node.error for node in nodes(tree) if isinstance(node, Fault))
+        is_doubted = self.lints and any(isinstance(error, DefinitionError) for error in errors)
+        if session.style is not UNROLLED and not is_doubted:
+            found[(*key, event) if session.has_read_fired else key] = tree, functions
+        return tree
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether its trees are those that the compiler would get."""
+        return type(self) is Tracer and self.styles[:2] == (APART, JOINED) and not self.is_lenient
 
     def explored(self, run: Callable[[], T], *functions: Any, event: str | None = None) -> Tree[T]:
         """Return the tree of `run`, which interprets `functions`."""
+        return self._explored(run, functions, event)[0]
+
+    def _explored(
+        self, run: Callable[[], T], functions: Sequence[Any], event: str | None
+    ) -> tuple[Tree[T], Session]:
         problems: list[Untraceable] = []
         has_rolled = False
         for style in self.styles:
@@ -173,9 +214,10 @@ class Tracer:
                 self.lints,
                 self.is_lenient,
                 self.stand_ins,
+                self.memory,
             )
             try:
-                return without_dead_locals(explore(run, "v", session))
+                return without_dead_locals(explore(run, "v", session)), session
             except Untraceable as problem:
                 problems.append(problem)
             except RecursionError:

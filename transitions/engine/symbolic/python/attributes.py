@@ -15,7 +15,7 @@ from typing import Any
 
 from transitions.engine.faults import is_users
 from transitions.engine.symbolic.numbers import Numpy
-from transitions.engine.symbolic.paths import Raised, Untraceable
+from transitions.engine.symbolic.paths import Raised, Untraceable, note
 from transitions.engine.symbolic.python.known import (
     class_of,
     described,
@@ -39,10 +39,12 @@ from transitions.engine.symbolic.python.objects import (
     Super,
 )
 from transitions.engine.symbolic.values import TALLY_PARTS, TracedStream
+from transitions.table.values.agenda import Entry
 from transitions.table.values.collections import Collection, no_such_method
-from transitions.table.values.kinds import Symbolic
+from transitions.table.values.kinds import Storable, Symbolic
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Tally
+from transitions.table.world import World
 
 _READ = {Collection: ("first", "last", "fired", "last_id"), Tally: TALLY_PARTS}
 _METHODS = (FunctionType, MethodDescriptorType, WrapperDescriptorType)
@@ -55,7 +57,7 @@ def get_attribute(vm: Machine, value: Any, name: str) -> Any:
     if name == "__class__":
         return exact_class(value)
     if real is ModuleType or (issubclass(real, type) and _looks_up_plainly(real)):
-        return evaluated(getattr, value, name)
+        return _outside(value, name)
     kind = class_of(settled(value, numbers=True))
     if any(issubclass(kind, base) and name in names for base, names in _READ.items()):
         if member_of(kind, name) is not MISSING or name == "last_id":
@@ -69,7 +71,7 @@ def get_attribute(vm: Machine, value: Any, name: str) -> Any:
         raise Untraceable(f"it reads .{name} of {described(value)}")
     member = member_of(kind, name)
     is_data = member is not MISSING and hasattr(type(member), "__set__")
-    if not is_data and name in (own := _own(vm, value)):
+    if not is_data and name in (own := _own(vm, value, name)):
         return own[name]
     return _bound(vm, member, value, name) if member is not MISSING else _missing(vm, value, name)
 
@@ -83,11 +85,28 @@ def _is_real(value: Any) -> bool:
     return not issubclass(type(value), Ref | Symbolic | Compound | Mark | Listed | Keyed)
 
 
-def _own(vm: Machine, value: Any) -> Any:
+def _outside(owner: Any, name: str) -> Any:
+    note(_attribute, owner, name)
+    return evaluated(getattr, owner, name)
+
+
+def _attribute(owner: Any, name: str) -> Any:
+    return getattr(owner, name, MISSING)
+
+
+def _own(vm: Machine, value: Any, name: str) -> Any:
+    """Return the attributes that a value has itself, of which this one is wanted."""
     if type(value) is Ref:
         return vm.load(value.name) if _is_instance(value) else {}
-    has_dict = _is_real(value) and member_of(type(value), "__dict__") is not MISSING
-    return object.__getattribute__(value, "__dict__") if has_dict else {}
+    if not _is_real(value) or member_of(type(value), "__dict__") is MISSING:
+        return {}
+    if not issubclass(type(value), Storable | World | Entry):
+        note(_own_attribute, value, name)
+    return object.__getattribute__(value, "__dict__")
+
+
+def _own_attribute(owner: Any, name: str) -> Any:
+    return object.__getattribute__(owner, "__dict__").get(name, MISSING)
 
 
 def _is_instance(value: Any) -> bool:
@@ -116,8 +135,12 @@ def _bound(vm: Machine, member: Any, value: Any, name: str) -> Any:
     if type(getter) is FunctionType:
         return vm.call(getter, member, value, class_of(value))
     if _is_real(value):
-        return evaluated(getattr, value, name)
-    if sort is MemberDescriptorType and _is_instance(value) and name in (own := _own(vm, value)):
+        return _outside(value, name)
+    if (
+        sort is MemberDescriptorType
+        and _is_instance(value)
+        and name in (own := _own(vm, value, name))
+    ):
         return own[name]
     raise Untraceable(f"it reads .{name} of {described(value)}")
 
@@ -145,6 +168,8 @@ def super_attribute(vm: Machine, function: Any, after: type, value: Any, name: s
     found = [vars(base)[name] for base in order[order.index(after) + 1 :] if name in vars(base)]
     if function is not super or is_class or not found:
         raise Untraceable(f"it reads .{name} from super()")
+    for base in order:
+        member_of(base, name)  # which notes it
     return _bound(vm, found[0], value, name)
 
 

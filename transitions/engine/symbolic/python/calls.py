@@ -15,7 +15,7 @@ from typing import Any
 from transitions.engine.code.flow import flow_of
 from transitions.engine.faults import is_users
 from transitions.engine.symbolic.numbers import Numpy
-from transitions.engine.symbolic.paths import CURRENT, Untraceable
+from transitions.engine.symbolic.paths import CURRENT, Untraceable, note
 from transitions.engine.symbolic.purity import is_unrepeatable
 from transitions.engine.symbolic.python import library, prelude
 from transitions.engine.symbolic.python.built_ins import BUILT_INS, got
@@ -93,6 +93,7 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
     function, given, named = _unwrapped(function, given, named)
     kind = type(function)
     if kind is FunctionType and function.__code__ is _DISPATCHING and given:
+        note(getattr, function, "registry")
         return call(vm, function.dispatch(exact_class(given[0])), given, named)
     if kind is Primitive:
         return function.function(vm, *given, **named)

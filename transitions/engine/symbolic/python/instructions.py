@@ -8,7 +8,7 @@ from types import CellType, GeneratorType
 from typing import Any
 
 from transitions.engine.code.flow import catches
-from transitions.engine.symbolic.paths import CURRENT, Raised, Untraceable
+from transitions.engine.symbolic.paths import CURRENT, Raised, Untraceable, note
 from transitions.engine.symbolic.python import attributes, operators, prelude, primitives
 from transitions.engine.symbolic.python.built_ins import formatted
 from transitions.engine.symbolic.python.discards import check_kept, is_dropped
@@ -246,19 +246,16 @@ def _make_cell(vm: Machine, frame: Frame, name: str) -> None:
     vm.heap[slots[name].name]["(name)"] = name
 
 
+def _in_cell(cell: CellType) -> Any:
+    return UNBOUND if cell == CellType() else cell.cell_contents
+
+
 def _load_cell(vm: Machine, frame: Frame, name: str) -> None:
-    cell = vm.load(frame.name, name)
-    value = (
-        vm.load(cell.name)
-        if type(cell) is Ref
-        else UNBOUND
-        if cell == CellType()
-        else cell.cell_contents
-    )
-    if value is UNBOUND:
-        raise Raised(
-            (UnboundLocalError if name in frame.flow.code.co_cellvars else NameError)(name)
-        )
+    if type(cell := vm.load(frame.name, name)) is not Ref:
+        note(_in_cell, cell)
+    if (value := vm.load(cell.name) if type(cell) is Ref else _in_cell(cell)) is UNBOUND:
+        is_own = name in frame.flow.code.co_cellvars
+        raise Raised((UnboundLocalError if is_own else NameError)(name))
     frame.stack.append(value)
 
 
@@ -278,6 +275,7 @@ def _store_global(vm: Machine, frame: Frame, name: str) -> None:
 
 def _global(vm: Machine, frame: Frame, name: str) -> None:
     names = vm.heap[frame.name][GLOBALS]
+    note(dict.get, names, name)
     if name not in names and not hasattr(builtins, name):
         raise Raised(NameError(name))
     frame.stack.append(names[name] if name in names else getattr(builtins, name))

@@ -6,13 +6,16 @@ dict or object that a rule meets is from outside its world, and may only be read
 
 from dataclasses import dataclass
 from enum import Enum
+from operator import attrgetter
 from types import CodeType, FunctionType
 from typing import Any
 
 from transitions.engine.symbolic.expr import Expr
-from transitions.engine.symbolic.paths import fresh_name
+from transitions.engine.symbolic.paths import fresh_name, note
 from transitions.engine.symbolic.values import wrap
 from transitions.table.values.kinds import Kind, Symbolic
+
+_DEFINITION = attrgetter("__code__", "__defaults__", "__kwdefaults__")
 
 
 class Mark(Enum):
@@ -66,6 +69,7 @@ class Closure(Compound):
 
     @classmethod
     def of(cls, function: FunctionType) -> "Closure":
+        note(_DEFINITION, function)
         cells, defaults = function.__closure__ or (), function.__defaults__ or ()
         return cls(
             function.__code__, function.__globals__, cells, defaults, function.__kwdefaults__
