@@ -8,6 +8,7 @@ a sorted list and an agenda keep them in a binary heap, each row led by its keys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Value
@@ -92,7 +93,7 @@ class Layout:
             reached += len(self.types(kind))
         return offsets
 
-    @property
+    @cached_property
     def streams_offset(self) -> int:
         return sum(len(self.types(kind)) for kind in self.parts.values())
 

@@ -18,6 +18,7 @@ An expression has no side effect, and equal expressions are one object. Its `op`
 """
 
 from collections.abc import Container, Iterable, Iterator
+from functools import lru_cache
 from types import NoneType
 from typing import Any
 from weakref import WeakValueDictionary
@@ -78,10 +79,12 @@ def is_group(kind: Kind) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def owns_memory(kind: Kind) -> bool:
     return issubclass(kind.type, Collection | Tally | tuple) and not is_group(kind)
 
 
+@lru_cache(maxsize=4096)
 def is_flat(kind: Kind) -> bool:
     return not owns_memory(kind) and all(map(is_flat, fields_of(kind).values()))
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, Flag
+from functools import cached_property
 from types import CodeType, NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
@@ -72,10 +73,18 @@ class Kind:
         name = "None" if self.type is NoneType else str(self.type.__name__)
         return f"{name}[{self.item}]" if self.item else name
 
-    @property
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kind, (self.type, self.item, self.parts)
+
+    @cached_property
     def fields(self) -> "dict[str, Kind]":
         """The kinds of a record's fields, the derived ones too; empty for any other kind."""
         return {**getattr(self.type, "_kinds", {}), **getattr(self.type, "_derived", {})}
+
+    @cached_property
+    def is_simple(self) -> bool:
+        """Whether any value of its class is of this kind."""
+        return self.item is None and not self.parts
 
     def holds(self, wanted: Any) -> bool:
         """Tell whether a subclass of `wanted` occurs anywhere in this kind."""
@@ -85,8 +94,10 @@ class Kind:
     def fit(self, value: Any) -> Any:
         """Return `value` as this kind, or raise `Misfit`. A whole number is an int or a float."""
         wanted = self.type
-        if type(value) is wanted and self.item is None and not self.parts:
+        if type(value) is wanted and self.is_simple:
             return value
+        if type(value) is wanted and wanted is not tuple:
+            return value._as_kind(self)
         if isinstance(value, Symbolic):
             return value.as_kind(self)
         if wanted is float and isinstance(value, numbers.Real | np.bool_):

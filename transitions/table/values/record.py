@@ -71,10 +71,14 @@ class Record(Storable):
 
     def replace(self, /, **changes: Any) -> Self:
         """Return a copy in which the named fields have new values."""
-        values = {name: self.__dict__[name] for name in self._kinds}
+        kinds, record = self._kinds, object.__new__(type(self))
+        old, new = self.__dict__, record.__dict__
+        new.update(old if len(old) == len(kinds) else {name: old[name] for name in kinds})
         for name, value in changes.items():
-            values[name] = self._fit(name, value)
-        return self._of(values)
+            kind = kinds.get(name)
+            is_plain = kind is not None and type(value) is kind.type and kind.is_simple
+            new[name] = value if is_plain else self._fit(name, value)
+        return record
 
     @classmethod
     def _of(cls, values: Mapping[str, Any]) -> Self:
