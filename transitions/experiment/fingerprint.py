@@ -10,7 +10,8 @@ import secrets
 import sys
 from collections.abc import Iterator, Mapping
 from enum import Enum
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 from types import (
@@ -39,9 +40,9 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 # fmt: off
 _PURE_LIBRARIES = {
     "abc", "bisect", "builtins", "cmath", "collections", "contextlib", "copy", "copyreg",
-    "dataclasses", "decimal", "enum", "fractions", "functools", "heapq", "itertools", "keyword",
-    "math", "numbers", "numpy", "operator", "pyrsistent", "re", "reprlib", "scipy", "statistics",
-    "string", "toolz", "transitions", "types", "typing",
+    "dataclasses", "decimal", "difflib", "enum", "fractions", "functools", "heapq", "itertools",
+    "keyword", "math", "numbers", "numpy", "operator", "pyrsistent", "re", "reprlib", "scipy",
+    "statistics", "string", "toolz", "transitions", "types", "typing",
 }
 """Their functions give what their arguments decide, but for those that are named next."""
 _READERS = {"fromfile", "fromregex", "genfromtxt", "load", "loadmat", "loadtxt", "memmap"}
@@ -90,7 +91,11 @@ def data_digest(data: Customers | None) -> str | None:
 class _Finished(NamedTuple):
     """Ends the walk through a value. Met again, it counts in full, just as an equal copy would."""
 
-    key: int
+    value: Any
+    outer: Any
+    """The hash of what holds it."""
+    count_before: int
+    """If a thing was numbered on the way, a second walk would differ from this one."""
 
 
 class Fingerprint:
@@ -102,7 +107,9 @@ class Fingerprint:
         self.homes: set[ModuleType] = set()
         """The modules that hold the functions and classes."""
         self._hash = hashlib.sha256(sys.implementation.cache_tag.encode())
-        self._seen: dict[int, tuple[int, Any]] = {}
+        self._marks: dict[int, tuple[str, Any]] = {}  # what stands for a thing when it is met again
+        self._open: list[int] = []  # the values that are being walked
+        self._count = 0  # of the things that go by a number
         self._names: set[str] = set()
         self._unread: list[tuple[str, Any]] = []  # the members of the user's modules
         self._add(things)
@@ -117,24 +124,39 @@ class Fingerprint:
         while pending:
             thing = pending.pop()
             if type(thing) is _Finished:
-                del self._seen[thing.key]
-                continue
-            if type(thing) in _PLAIN:
+                mark, self._hash = self._hash.hexdigest(), thing.outer
+                self._open.pop()
+                if thing.count_before == self._count:
+                    self._marks[id(thing.value)] = mark, thing.value
+            elif type(thing) in _PLAIN:
                 mark = hex(thing) if type(thing) is int else ascii(thing)
                 self._names.update([thing] if type(thing) is str else ())
-            elif id(thing) in self._seen:
-                mark = f"#{self._seen[id(thing)][0]}"
+            elif id(thing) in self._marks:
+                mark = self._marks[id(thing)][0]
+            elif id(thing) in self._open:  # it holds itself
+                mark = f"{self._numbered(thing)} is {self._open.index(id(thing))}"
             else:
-                self._seen[id(thing)] = len(self._seen), thing
-                if not isinstance(thing, FunctionType | type | ModuleType):
-                    pending.append(_Finished(id(thing)))
-                try:
-                    parts = list(self._parts(thing))
-                except Exception:  # an open file or a generator has no state to give
-                    parts = self._doubted(f"an object of the type {type(thing).__name__}")
-                mark = f"<{type(thing).__name__} {len(parts)}>"
-                pending += reversed(parts)
+                mark = self._entered(thing, pending)
             self._hash.update(f"{mark} ".encode(errors="replace"))
+
+    def _entered(self, thing: Any, pending: list[Any]) -> str:
+        if isinstance(thing, FunctionType | type | ModuleType):
+            self._numbered(thing)
+        else:
+            self._open.append(id(thing))
+            pending.append(_Finished(thing, self._hash, self._count))
+            self._hash = hashlib.sha256()
+        try:
+            parts = list(self._parts(thing))
+        except Exception:  # an open file or a generator has no state to give
+            parts = self._doubted(f"an object of the type {type(thing).__name__}")
+        pending += reversed(parts)
+        return f"<{type(thing).__name__} {len(parts)}>"
+
+    def _numbered(self, thing: Any) -> str:
+        self._count += 1
+        self._marks[id(thing)] = (mark := f"#{self._count}"), thing
+        return mark
 
     def _doubted(self, what: str) -> list[Any]:
         self.doubt = self.doubt or what
@@ -184,7 +206,7 @@ class Fingerprint:
         code, module = function.__code__, function.__globals__.get("__name__")
         cells = [cell.cell_contents for cell in function.__closure__ or () if cell != CellType()]
         held = function.__defaults__, function.__kwdefaults__, vars(function), cells
-        if _is_library(module) and not is_users(code.co_filename):
+        if _is_library(module) and not _is_editable(code.co_filename):
             return self._from_library(module, code.co_qualname), held
         self._note_home(function)
         known, names = function.__globals__, list(_globals_read(code))
@@ -213,6 +235,8 @@ class Fingerprint:
         package = module.partition(".")[0]
         if package.lstrip("_") not in _PURE_LIBRARIES or name in _READERS:
             self._doubted(f"{module}.{name}" if name else f"the module {module}")
+        if module.startswith("transitions.models."):
+            return module, name, _parts_source()
         is_versioned = package in ("numpy", "scipy")  # whose results change in their last digits
         return module, name, is_versioned and sys.modules[package].__version__
 
@@ -251,7 +275,24 @@ class Fingerprint:
 def _is_library(name: Any) -> bool:
     """Tell whether a module is installed or built in. The catalogue counts as users' code."""
     file = getattr(sys.modules.get(name), "__file__", None)
-    return name != "__main__" and (not is_users(file) if file else name in sys.builtin_module_names)
+    return name != "__main__" and (
+        not _is_editable(file) if file else name in sys.builtin_module_names
+    )
+
+
+def _is_editable(file: str) -> bool:
+    return is_users(file) and Path(file).parent != _parts_folder()
+
+
+@cache
+def _parts_folder() -> Path:
+    return Path(import_module("transitions.models").__path__[0], "parts")
+
+
+@cache
+def _parts_source() -> str:
+    """The ready parts are too much code to walk, so their text stands for them."""
+    return digest([file.read_bytes() for file in sorted(_parts_folder().parent.rglob("*.py"))])
 
 
 def _is_library_class(declared: type) -> bool:
