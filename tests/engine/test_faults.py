@@ -170,3 +170,9 @@ def test_an_endless_loop_in_a_check(monkeypatch):
 def test_a_discarded_result_is_named_wherever_it_stands(action):
     with pytest.raises(tt.ModelError, match=r"(?s)thrown away.*line \d+"):
         ticking(action, "q: Queue[int] = Queue()")
+
+
+def test_a_slow_rule_without_an_endless_loop_is_left_to_finish(monkeypatch):
+    monkeypatch.setenv("TRANSITIONS_LOOP_SECONDS", "0.01")
+    model = ticking("return w.with_state(x=sum(1 for _ in range(10**7)))")
+    assert tt.simulate(model, events=1, engine="reference").state.x == 10**7

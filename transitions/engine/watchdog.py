@@ -1,14 +1,14 @@
 """Breaking into a rule's loop that never ends, at no cost to the rules that do.
 
-A thread looks at the stack now and then, for as long as rules are being run.
+A thread looks now and then whether the same call is still under way, for as long as rules are run.
 """
 
 import ctypes
 import linecache
 import os
-import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, FrameType
@@ -20,7 +20,8 @@ from transitions.errors import ModelError
 
 _INTERVAL, _IDLE_LOOKS = 0.2, 10
 _ENDLESS_ITERATORS = {"count", "cycle", "repeat"}
-_places: dict[int, str] = {}
+_calls: dict[int, object] = {}
+"""For each thread, a token of the call that it is in, or None."""
 _awake = threading.Lock()
 
 
@@ -36,15 +37,22 @@ def called(function: Callable[[Any], Any], world: Any) -> Any:
     """Call a function of the user's, and raise `EndlessLoop` if it does not come back."""
     if not _awake.locked() and _awake.acquire(blocking=False):
         threading.Thread(target=_watch, name="transitions watchdog", daemon=True).start()
+    thread = threading.get_ident()
     try:
+        _calls[thread] = object()
         return function(world)
-    except _Interrupted:
-        raise EndlessLoop(
-            f"A loop does not end: it has gone round for {_patience():g} s within one event. Check "
-            "that each round changes what it tests, and keeps the new world, as in "
-            "`w = w.with_state(...)`. If it is only slow, set TRANSITIONS_LOOP_SECONDS.\n"
-            f"  {_places[threading.get_ident()]}"
-        ) from None
+    except _Interrupted as interruption:
+        loops = (_loop_in(*at) for at in traceback.walk_tb(interruption.__traceback__))
+        places = "".join(f"\n  {loop}" for loop in loops if loop)
+    finally:
+        _calls[thread] = None
+    if not places:  # it is slow, but has no loop that could be endless
+        return function(world)
+    raise EndlessLoop(
+        f"A loop does not end: it has gone round for {_patience():g} s within one event. Check "
+        "that each round changes what it tests, and keeps the new world, as in "
+        f"`w = w.with_state(...)`. If it is only slow, set TRANSITIONS_LOOP_SECONDS.{places}"
+    )
 
 
 def _patience() -> float:
@@ -55,38 +63,22 @@ def _patience() -> float:
 
 
 def _watch() -> None:
-    first_seen: dict[FrameType, dict[FrameType, float]] = {}  # by the call that they are under
+    first_seen: dict[object, float] = {}
     idle = 0
     while idle < _IDLE_LOOKS:
         time.sleep(_INTERVAL)
-        tops = sys._current_frames()  # noqa: SLF001
-        calls = {thread: found for thread, top in tops.items() if (found := _call_under(top))}
-        first_seen = {root: first_seen.get(root, {}) for *_, root in calls.values()}
-        idle, now = 0 if calls else idle + 1, time.process_time()
-        for thread, (*frames, root) in calls.items():
-            for frame in frames:
-                if now - first_seen[root].setdefault(frame, now) > _patience() and (
-                    place := _loop_in(frame)
-                ):
-                    _places[thread] = place
-                    raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
-                    raise_in(ctypes.c_ulong(thread), ctypes.py_object(_Interrupted))
-                    break
+        calls = {thread: call for thread, call in _calls.copy().items() if call}
+        now = time.process_time()
+        first_seen = {call: first_seen.get(call, now) for call in calls.values()}
+        idle = 0 if calls else idle + 1
+        for thread, call in calls.items():
+            if now - first_seen[call] > _patience() and _calls[thread] is call:
+                raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+                raise_in(ctypes.c_ulong(thread), ctypes.py_object(_Interrupted))
     _awake.release()
 
 
-def _call_under(frame: FrameType | None) -> list[FrameType]:
-    """Return the frames from the innermost up to that of `called`, if there is one."""
-    frames = []
-    while frame:
-        frames.append(frame)
-        if frame.f_code is called.__code__:
-            return frames
-        frame = frame.f_back
-    return []
-
-
-def _loop_in(frame: FrameType) -> str:
+def _loop_in(frame: FrameType, line: int) -> str:
     """Name the outermost loop of the user's, which might not end, that a frame is in."""
     code = frame.f_code
     if not is_users(code.co_filename) and code.co_filename != "<string>":
@@ -95,7 +87,7 @@ def _loop_in(frame: FrameType) -> str:
         head.line
         for head, nodes in flow_of(code).loops.items()
         if head.op != "for" or _ENDLESS_ITERATORS.intersection(code.co_names)
-        if frame.f_lineno in {node.line for node in nodes}
+        if line in {node.line for node in nodes}
     ]
     if not lines:
         return ""

@@ -38,6 +38,7 @@ from transitions.engine.symbolic.values import collection_of, lower, names_a_str
 from transitions.engine.symbolic.world import TracedWorld
 from transitions.sampling.base import Distribution
 from transitions.table import inside
+from transitions.table.scopes import whole_name
 from transitions.table.values.agenda import Entry
 from transitions.table.values.collections import Collection, Queue, Vector
 from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, OrNone, Symbolic
@@ -291,7 +292,7 @@ def slots_of(shape: Shape, label: str = "") -> list[tuple[str, Kind]]:
 def _slots_of_kind(kind: Kind, label: str) -> list[tuple[str, Kind]]:
     if not is_group(kind):
         return [(label, kind)]
-    fields = fields_of(kind).items()
+    fields = ((whole_name(kind.type, name), part) for name, part in fields_of(kind).items())
     return [slot for name, part in fields for slot in _slots_of_kind(part, f"{label}.{name}")]
 
 
