@@ -4,9 +4,10 @@ from .customer import Customer
 from .declarations import Custom, Fork, Join, Pool, Source, Station
 from .joining import network
 from .observer import with_standard_metrics
-from .routes import InTurn, Shortest
+from .routes import Chosen, InTurn, Shortest
 
 __all__ = [
+    "Chosen",
     "Custom",
     "Customer",
     "Fork",

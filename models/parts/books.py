@@ -9,14 +9,23 @@ from .. import laws
 from ..shared.queueing import Outcome
 from .customer import BROKEN, NONE
 from .deadlock import Deadlocks
-from .declarations import Custom, Join, Station
+from .declarations import Custom, Join, Source, Station
 from .fields import Fields, W, named
 from .plan import Plan
 from .stage import VettedPart
+from .station_books import Loss
 
 
 def leaver(w: W) -> Any:
     return w.events.exit.fired.payload
+
+
+def comes_from(w: W, home: int) -> Any:
+    return leaver(w).customer.home == home
+
+
+def go_back(w: W, home: Any) -> W:
+    return tt.within(w, home.name, home.take_back, leaver(w).customer, leaver(w).outcome)
 
 
 def in_system(w: W) -> int:
@@ -40,6 +49,7 @@ class Books:
         if self.has_capacity:
             doc = "customers in the whole network"
             self.params.param("capacity", float, capacity, doc, low=1, whole=True, infinite=True)
+        self.params.checks.append(self._check_returns)
         self.state.add("arrivals", int, 0)
         self.state.add("present", int, 0)
         fields = Fields()
@@ -64,6 +74,27 @@ class Books:
         self.monitor.add("visits", tt.Queue[self.Visit], tt.Queue())  # type: ignore[name-defined]
         self.copies = tuple(t.number for t in plan.homes if isinstance(t.declared, Join | Station))
         """The homes of those that are no customers: copies from a fork, and broken servers."""
+
+    def _check_returns(self, params: Any) -> None:
+        """One of a closed population who is turned away must not come straight back."""
+        closed = [source for source in self.plan.of_kind(Source) if source.is_home]
+        if not all(hasattr(params, source.name) for source in closed):
+            return
+        everyone = sum(getattr(params, source.name).population for source in closed)
+        everyone = everyone if len(closed) == len(self.plan.sources) else tt.NEVER
+        for source in closed:
+            if any(each.mean for each in source.gaps.all(getattr(params, source.name))):
+                continue
+            firsts = {way[0] for way in source.first_ways()}
+            for door in (s for s in self.plan.of_kind(Station) if s.name in firsts):
+                is_safe = door.blocks or door.declared.overflow is not None
+                own = tt.NEVER if is_safe else getattr(params, door.name).capacity
+                if door.balking or min(own, getattr(params, "capacity", own)) < everyone:
+                    raise ValueError(
+                        f"Those of {source.name} who find no room at {door.name} would come back "
+                        f"at once, for ever. Give {source.name} an arrival=, their time away, or "
+                        f"give {door.name} blocking=True and no balking."
+                    )
 
     def _visit(self) -> Any:
         fields = Fields()
@@ -135,17 +166,19 @@ class Books:
         return rules
 
     def _return(self, home: Any, leave: list[Any]) -> tt.Rule:
-        def go_back(w: W) -> W:
-            return tt.within(w, home.name, home.take_back, leaver(w).customer, leaver(w).outcome)
+        guard = named(f"from_{home.name}", comes_from, home.number)
+        return tt.Rule("exit", guard, *leave, named("go_back", go_back, home))
 
-        guard = named(f"from_{home.name}", lambda w: leaver(w).customer.home == home.number)
-        return tt.Rule("exit", guard, *leave, go_back)
+    def can_lose(self, w: W) -> bool:
+        stations, own = self.plan.of_kind(Station), self.plan.of_kind(Custom)
+        is_limited = self.has_capacity or any("rejected" in table.ports for table in own)
+        return is_limited or any(tt.within(w, s.name, s.books.can_lose) for s in stations)
 
     def metrics(self) -> dict[str, tt.Metric]:
         metrics = self._delays("", "") | {
             "in_system": tt.TimeAverage(in_system),
             "throughput": tt.Rate("sojourn"),
-            "loss": tt.Ratio("rejected", "arrived"),
+            "loss": Loss("rejected", "arrived", self.can_lose),
             **({"abandonment": tt.Ratio("abandoned", "arrived")} if self.can_abandon else {}),
             **{
                 f"{tally}_p{percent}": tt.Quantile(tally, percent / 100)
@@ -165,7 +198,7 @@ class Books:
             metrics |= self._delays(f"{name}.", f"{name}_") | {
                 f"{name}.wait_p95": tt.Quantile(f"{name}_wait", 0.95),
                 f"{name}.throughput": tt.Rate(f"{name}_sojourn"),
-                f"{name}.loss": tt.Ratio(f"{name}_rejected", gone),
+                f"{name}.loss": Loss(f"{name}_rejected", gone, self.can_lose),
             }
             if self.can_abandon:
                 metrics[f"{name}.abandonment"] = tt.Ratio(f"{name}_abandoned", gone)

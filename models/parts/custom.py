@@ -103,22 +103,19 @@ class CustomTable(Stage):
         inside = w.state.customers_inside
         return 0 <= inside <= found or f"{inside} have come and not gone, and it holds {found}"
 
-    def _rule_for(self, port: str) -> tt.Rule:
-        def pass_on(w: W) -> W:
-            customer, plan = getattr(w.events, port).fired.payload, self.plan
-            if self.is_source:
-                own = plan.classes.index(self.name)
-                is_full = tt.within(w, "", plan.books.is_full)
-                customer, w = tt.within(w, "", plan.books.welcome, Customer(customer_class=own))
-                if is_full:
-                    return plan.deliver(w, customer, None, Outcome.rejected)
-            else:
-                w = note_exit(w, customer)
-            if port in self.routes:
-                return self.routes[port].send(w, plan.marked(customer, NONE))
-            return self.send_on(w, customer)
-
-        return tt.Rule(port, tt.always, pass_on)
+    def pass_on(self, w: W, port: str) -> W:
+        customer, plan = getattr(w.events, port).fired.payload, self.plan
+        if self.is_source:
+            is_full = tt.within(w, "", plan.books.is_full)
+            new = Customer(customer_class=plan.classes.index(self.name))
+            customer, w = tt.within(w, "", plan.books.welcome, new)
+            if is_full:
+                return plan.deliver(w, customer, None, Outcome.rejected)
+        else:
+            w = note_exit(w, customer)
+        if port in self.routes:
+            return self.routes[port].send(w, plan.marked(customer, NONE))
+        return self.send_on(w, customer)
 
     def part(self) -> tt.Part:
         table, metrics, invariants = self.declared.table, {}, []
@@ -137,12 +134,13 @@ class CustomTable(Stage):
             else rule
             for rule in table.rules
         ]
+        passes = [tt.Rule(p, tt.always, named("pass_on", self.pass_on, p)) for p in self.ports]
         return tt.Part(
             self.params.record("Params", table.Params),
             self.state.record("State", table.State),
             table.Events,
             self.monitor.record("Monitor", table.Monitor),
-            [*rules, *map(self._rule_for, self.ports)],
+            [*rules, *passes],
             start=table.start,
             metrics=metrics | table.metrics,
             invariants=[*invariants, *table.invariants],

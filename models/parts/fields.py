@@ -3,6 +3,7 @@
 import keyword
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from functools import partial
 from typing import Any, ClassVar
 
 import transitions as tt
@@ -77,11 +78,16 @@ def suggest(name: object, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(choices)}." if choices else "There are none."
 
 
-def named(name: str, function: Callable[[W], Any]) -> Callable[[W], Any]:
-    """Return a guard or an action under the name by which the table should show it."""
+def named(name: str, function: Callable[..., Any], *rest: Any) -> Callable[[W], Any]:
+    """Return `function(w, *rest)` as a guard or an action, under the name that the table shows."""
+    call = partial(_called, function, rest)  # `check` watches what a closure holds itself
 
     def renamed(w: W) -> Any:
-        return function(w)
+        return call(w)
 
     renamed.__name__ = name
     return renamed
+
+
+def _called(function: Callable[..., Any], rest: tuple[Any, ...], w: W) -> Any:
+    return function(w, *rest)

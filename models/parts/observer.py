@@ -132,8 +132,7 @@ def with_standard_metrics(
     steps: dict[Any, list[Any]] = {}
 
     def add(key: Any, note: Any, *who: Any) -> None:
-        step = named(note.__name__, lambda w: note(w, *who)) if who else note
-        steps.setdefault(key, []).append(step)
+        steps.setdefault(key, []).append(named(note.__name__, note, *who))
 
     for key, who in departs.items():
         add(key, watcher.note_departure, _finder(who, "serving"))
@@ -170,7 +169,7 @@ def with_standard_metrics(
     return tt.observed(
         model,
         observer,
-        {key: _in_order(notes) for key, notes in steps.items()},
+        {key: _in_order(*notes) for key, notes in steps.items()},
         name="books",
         customers=(*q.DEPARTED, *["abandoned"] * bool(abandons)),
         log=tt.Log("visits", watcher.present),
@@ -192,7 +191,7 @@ def _finder(who: Any, line: str) -> Any:
     return who and place
 
 
-def _in_order(notes: list[Any]) -> Any:
+def _in_order(*notes: Any) -> Any:
     def note_all(w: W) -> W:
         for note in notes:
             w = note(w)

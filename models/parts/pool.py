@@ -90,11 +90,12 @@ class PoolTable(Stage):
         return True
 
     def _rule_for(self, station: Any) -> tt.Rule:
-        def there(action: Any) -> Any:
-            return named(action.__name__, lambda w: tt.within(w, station.name, action))
-
-        guard = named(f"{station.name}_is_next", lambda w: self.is_next(w, station))
-        return tt.Rule("offer", guard, *map(there, (station.start_next, *station.closing)))
+        actions = (station.start_next, *station.closing)
+        return tt.Rule(
+            "offer",
+            named(f"{station.name}_is_next", self.is_next, station),
+            *(named(action.__name__, tt.within, station.name, action) for action in actions),
+        )
 
     def in_use(self, w: W) -> Any:
         return sum(u.needs[self.name] * tt.within(w, u.name, u.services) for u in self.users)

@@ -1,7 +1,7 @@
 """Routes: how a part picks the next one. Each `send`s a customer, and lists its possible `ends`."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -33,6 +33,22 @@ class Shortest(_Among):
 
 class InTurn(_Among):
     """A route to each of these parts in turn."""
+
+
+@dataclass(frozen=True, init=False)
+class Chosen:
+    """A route that `choose(w, customer)` picks, by returning one of `routes`.
+
+    The function sees the whole network, as in `w.state.doctor.present` and `w.now`.
+    """
+
+    choose: Callable[[W, Any], Any]
+    routes: tuple[Any, ...]
+
+    def __init__(self, choose: Callable[[W, Any], Any], *routes: Any) -> None:
+        if not (callable(choose) and routes):
+            raise tt.ModelError('Chosen takes a function and its answers: Chosen(pick, "a", "b").')
+        vars(self).update(choose=choose, routes=routes)
 
 
 class Route:
@@ -164,6 +180,22 @@ class ToEach(Route):
         return _send_by(w, customer, self.routes, turn)
 
 
+class ByFunction(Route):
+    def __init__(self, part: Any, name: str, given: Chosen, then: int) -> None:
+        self.given = given
+        self.routes = tuple(route_of(part, name, option, then) for option in given.routes)
+
+    def ends(self, customer_class: int) -> Iterator[End]:
+        return _labelled("if chosen", (e for r in self.routes for e in r.ends(customer_class)))
+
+    def send(self, w: W, customer: Any) -> W:
+        answer = tt.within(w, "", self.given.choose, customer)
+        for option, route in zip(self.given.routes, self.routes, strict=True):
+            if answer == option:
+                return route.send(w, customer)
+        raise tt.ModelError(f"The route {answer!r} is none of those that Chosen was given.")
+
+
 class Step(Route):
     """A step of an itinerary. Whichever part the customer is at, it runs in that which named it."""
 
@@ -192,6 +224,8 @@ def route_of(part: Any, name: str, given: Any, then: int = NONE) -> Route:
         return ToShortest(part, given)
     if isinstance(given, InTurn):
         return ToEach(part, given)
+    if isinstance(given, Chosen):
+        return ByFunction(part, name, given, then)
     if isinstance(given, list | tuple) and given:
         if len(given) == 1:
             return route_of(part, name, given[0], then)
@@ -202,7 +236,7 @@ def route_of(part: Any, name: str, given: Any, then: int = NONE) -> Route:
         return ByClass(part, name, given, then)
     raise ValueError(
         f"{name} cannot be {given!r:.40}. Give a part's name, a dict of names and probabilities, a "
-        "dict of classes and routes, a list to visit in order, Shortest(...) or InTurn(...)."
+        "dict of classes and routes, a list to visit in order, Shortest, InTurn or Chosen."
     )
 
 

@@ -20,6 +20,16 @@ from .station_setup import StationSetup
 from .timetables import following
 
 
+def order(discipline: str, job: Any, work: float) -> tuple[Any, Any]:
+    """The key of a sorted queue: the least goes first."""
+    within = work if discipline == "shortest" else job.turn
+    return job.rank, -within if discipline == "lifo" else within
+
+
+def _sort_key(discipline: str, work: str) -> Any:
+    return lambda job: order(discipline, job, getattr(job, work))
+
+
 class StationTable(StationSetup):
     # Records
 
@@ -39,9 +49,7 @@ class StationTable(StationSetup):
         job.add("promotion", int, 0, used=self.promotions)
         job.add("shift", int, 0, used=self.has_overtime)
         job.add("batch", int, 0, used=self.in_batches)
-        job.members["sort_key"] = lambda job: self.order(
-            job, job.left if self.interrupts else job.size
-        )
+        job.members["sort_key"] = _sort_key(self.discipline, "left" if self.interrupts else "size")
         # Stations whose jobs are alike share one record, and so the machine code that moves it.
         self.Job = self.plan.jobs.setdefault(
             (self.discipline, *job.hints.items()), job.record("Job")
@@ -69,11 +77,6 @@ class StationTable(StationSetup):
         self.events.add("promotion", tt.Agenda[int], tt.Agenda(), used=self.promotions)
         self.events.add("abandonment", tt.Agenda[None], tt.Agenda(), used=self.has_patience)
         self.add_port()
-
-    def order(self, job: Any, work: float) -> Any:
-        """The key of the queue: the least goes first."""
-        within = work if self.discipline == "shortest" else job.turn
-        return job.rank, -within if self.discipline == "lifo" else within
 
     # What guards, levels and other parts ask
 
@@ -134,7 +137,7 @@ class StationTable(StationSetup):
         return max(w.events.departure, key=lambda entry: self._standing(w, entry))
 
     def _standing(self, w: W, entry: Any) -> Any:
-        rank, within = self.order(entry.payload, entry.time - w.now)
+        rank, within = order(self.discipline, entry.payload, entry.time - w.now)
         if self.has_overtime and entry.payload.shift != w.state.shift:
             return -tt.NEVER, 0.0
         return float(rank), float(within)

@@ -1,5 +1,7 @@
 """A station's metrics, and the laws that it keeps."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import transitions as tt
@@ -25,6 +27,13 @@ def down(w: W) -> Any:
     return w.state.down
 
 
+@dataclass(frozen=True)
+class Loss(tt.Ratio):
+    """A share that is turned away. If that cannot happen, a run need not warn that it saw none."""
+
+    can_happen: Callable[[W], bool]
+
+
 class StationBooks:
     def __init__(self, station: Any) -> None:
         self.station, monitor = station, station.monitor
@@ -41,6 +50,10 @@ class StationBooks:
         monitor.add("interrupted", int, 0, used=station.interrupts)
         monitor.add("rerouted", int, 0, used=station.reroutes)
         monitor.add("breakdowns", int, 0, used=station.breaks)
+
+    def can_lose(self, w: W) -> bool:
+        balks = bool(self.station.balking) and getattr(w.params, "balk", 1) != 0
+        return balks or w.params.capacity < tt.NEVER
 
     def busy_servers(self, w: W) -> Any:
         station = self.station
@@ -63,6 +76,7 @@ class StationBooks:
         gone = ("sojourn", "rejected", *["abandoned"] * station.has_patience)
         share = tt.Formula(lambda busy_servers, on_duty: busy_servers / on_duty)
         utilization = share if shifts else tt.TimeAverage(self.utilization)
+        loss = Loss("rejected", "arrived", self.can_lose)
         # fmt: off
         rows = [
             ("sojourn",          True,                 tt.Mean("sojourn")),
@@ -76,7 +90,7 @@ class StationBooks:
             ("blocked",          station.holds,        tt.TimeAverage(blocked)),
             ("down",             station.breaks,       tt.TimeAverage(down)),
             ("throughput",       True,                 tt.Rate("sojourn")),
-            ("loss",             True,                 tt.Ratio("rejected", "arrived")),
+            ("loss",             True,                 loss),
             ("abandonment",      station.has_patience, tt.Ratio("abandoned", "arrived")),
             ("answered_in_time", self.has_target,      tt.Ratio("in_time", gone)),
             ("served",           True,                 tt.Total("sojourn")),

@@ -71,7 +71,8 @@ def join(
     joint = Joint(main or Part())
     for name, part in parts.items():
         joint.add(name, part)
-        joint.invariants += (_scoped_claim(name, claim, f"{name}: ") for claim in part.invariants)
+        is_alone = isinstance(part, Table)
+        joint.invariants += (_scoped_claim(name, c, f"{name}: ", is_alone) for c in part.invariants)
     joint.link(links or {})
     joint.metrics |= metrics or {}
     added = tuple(invariants)
@@ -162,7 +163,9 @@ class _PartsTransition(Transition):
         return [(path.removeprefix(self.prefix), value) for path, value in super().draws]
 
 
-def _scoped_claim(part: str, claim: Property, prefix: str = "") -> Property:
+def _scoped_claim(part: str, claim: Property, prefix: str = "", is_alone: bool = False) -> Property:
+    """What a model that was written to stand alone claims of every step, it claims of its own."""
+
     def seen(step: Transition) -> Transition:
         before, guards, after = (seen_by(w, part) for w in (step.before, step.seen, step.after))
         return _PartsTransition(
@@ -177,6 +180,10 @@ def _scoped_claim(part: str, claim: Property, prefix: str = "") -> Property:
     holds, when = claim.holds, claim.when
     if isinstance(claim, EveryStep):
         joined.when = when and (lambda step: when(seen(step)))
+        if is_alone:
+            joined.when = lambda step: (
+                step.event.startswith(f"{part}.") and (not when or when(seen(step)))
+            )
         joined.holds = (
             (lambda step: holds(seen(step)))
             if inside.takes_transition(claim)
