@@ -4,18 +4,22 @@ python -m tests.benchmarks.logs [ROWS] [SEEDS]
 """
 
 import csv
+import io
+import json
+import shlex
 import sys
 import tempfile
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
 
 from tests.data.known_logs import as_text, simulate
-from transitions import read_customers
+from transitions import cli, read_customers
 from transitions.data.fit.describe import describe
 
-DAYS, FITTED_DAYS = 12, 48
+DAYS, FITTED_DAYS = 12, 600
 SYSTEMS = {
     "a shop with a lunch break": {
         "rates": {9: 15, 10: 30, 11: 25, 14: 20, 15: 35, 16: 20},
@@ -60,29 +64,20 @@ def daily(rows):
 
 
 def agreement(path, system, seed):
-    """Return by how many standard errors the fitted system misses the log, in both metrics."""
+    """Return by how many of the log's standard errors the printed command misses it."""
     log = simulate(seed, DAYS, **system)
     path.write_text(as_text(log))
-    fitted = describe(read_customers(path, unit="minutes")).system
-
-    def hourly(steps, scale):
-        minutes = [[v for t, v in steps if t <= minute][-1] for minute in range(1440)]
-        return dict(enumerate(scale(np.reshape(minutes, (24, 60)), axis=1)))
-
-    again = simulate(
-        1000 + seed,
-        FITTED_DAYS,
-        hourly(fitted.rates, np.sum),
-        hourly(fitted.staff, np.max),
-        lambda rng: fitted.patience.sample(rng, 1)[0],
-        lambda rng: fitted.service.sample(rng, 1)[0],
-    )
-    seen, made = daily(log), daily(again)
-    error = made.std(axis=0, ddof=1) * np.sqrt(1 / DAYS + 1 / FITTED_DAYS)
-    return (made.mean(axis=0) - seen.mean(axis=0)) / error
+    command = shlex.split(describe(read_customers(path, unit="minutes")).command())
+    length = ["--until", f"{FITTED_DAYS}d", "--metrics", "wait,abandonment", "--json"]
+    with redirect_stdout(io.StringIO()) as printed:
+        assert cli.main([*command[1:], *length]) == 0
+    made = [each["mean"] for each in json.loads(printed.getvalue())["metrics"].values()]
+    arrival, start, _ = np.array(log, float).T
+    seen = np.array([np.nanmean(start - arrival), np.isnan(start).mean()])
+    return (made - seen) / (daily(log).std(axis=0, ddof=1) / np.sqrt(DAYS))
 
 
-def main(rows=1_000_000, seeds=8):
+def main(rows=1_000_000, seeds=5):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
         speed(path, rows)

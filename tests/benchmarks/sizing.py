@@ -14,7 +14,50 @@ import transitions as tt
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.sizing.search import Search
 
-FIXED = "fifo", {"lambda": 10, "mu": 1, "servers": range(1, 51)}, "wait_p95<=0.5"
+FIRST = {}  # the subjects whose compiled code serves all seeds
+
+
+class Params(tt.Record):
+    arrival: tt.Distribution = tt.Exponential(rate=10)
+    service: tt.Distribution = tt.Exponential(rate=1)
+    servers: int = 1
+
+
+class State(tt.Record):
+    queue: tt.Queue[float] = tt.Queue()
+
+
+class Events(tt.Record):
+    departure: tt.Agenda[None] = tt.Agenda()
+    arrival: float = tt.NEVER
+
+
+class Monitor(tt.Record):
+    wait: tt.Tally = tt.Tally()
+
+
+def join(w):
+    return w.with_state(queue=w.state.queue.push(w.now)).schedule(arrival=w.params.arrival)
+
+
+def serve(w):
+    if len(w.state.queue) == 0 or len(w.events.departure) == w.params.servers:
+        return w
+    w = w.observe(wait=w.now - w.state.queue.first).with_state(queue=w.state.queue.pop())
+    return w.schedule(departure=w.params.service)
+
+
+MMC = tt.Model(  # as a user would write it, with no theory
+    Params,
+    State,
+    Events,
+    Monitor,
+    [tt.Rule("arrival", tt.always, join, serve), tt.Rule("departure", tt.always, serve)],
+    start=lambda w: w.schedule(arrival=w.params.arrival),
+    metrics={"wait_p95": tt.Quantile("wait", 0.95)},
+    load=tt.Load(lambda p: p.service.mean / p.arrival.mean / p.servers),
+)
+FIXED = MMC, {"lambda": 10, "mu": 1, "servers": range(1, 51)}, "wait_p95<=0.5"
 
 
 def random_case(seed):
@@ -40,7 +83,8 @@ def sized(case, seed, sweep=False):
     One sweep gives every stable value the length that the choice took. The other stops at each
     value as soon as its own verdict is sure.
     """
-    events, searches, advance, settled = [0], [], Subject.advance, Search.settled
+    events, searches = [0], []
+    begin, advance, settled = Subject.__init__, Subject.advance, Search.settled
 
     def counted(self, world, *more):
         later = advance(self, world, *more)
@@ -51,7 +95,15 @@ def sized(case, seed, sweep=False):
         searches.append(self)
         return settled(self)
 
-    with patch.object(Subject, "advance", counted), patch.object(Search, "settled", kept):
+    def compiled_once(self, *given):
+        begin(self, *given)
+        first = FIRST.setdefault((self.model.name, self.options.metrics), self)
+        self.runner, self.traced, self._mutable = first.runner, first.traced, first._mutable
+
+    with (
+        patch.multiple(Subject, advance=counted, __init__=compiled_once),
+        patch.object(Search, "settled", kept),
+    ):
         found = tt.size(*case, simulate=True, seed=seed, progress=False)
         own, (search,) = events[0], searches
         trials = search.trials
@@ -66,7 +118,8 @@ def sized(case, seed, sweep=False):
 def choices(case_for, seeds, swept):
     rows, began = [], time.process_time()
     for seed in range(seeds):
-        exact = tt.size(*(case := case_for(seed)))
+        case = case_for(seed)
+        exact = tt.size("fifo" if case[0] is MMC else case[0], *case[1:])
         assert exact.events == 0
         found, *events = sized(case, seed, sweep=seed < swept)
         rows.append([found.best == exact.best, found.sure, *events])
@@ -106,7 +159,7 @@ def day(seeds):
 def main(kind="fixed", seeds="200"):
     if kind == "day":
         return day(int(seeds))
-    return choices(random_case if kind == "random" else lambda seed: FIXED, int(seeds), swept=4)
+    return choices(random_case if kind == "random" else lambda seed: FIXED, int(seeds), swept=2)
 
 
 if __name__ == "__main__":

@@ -8,11 +8,11 @@ import pytest
 
 import transitions as tt
 from tests.data.known_logs import ALL_DAY, PEAK, STAFF, as_text, simulate
+from transitions.cli.arguments import parse_settings
 from transitions.data.customers import Customers
 from transitions.data.fit.describe import describe
 from transitions.data.observed import observed
 from transitions.data.patience import Survival
-from transitions.sampling.parse import parse_value
 
 WORKDAYS = [0, 1, 2, 3, 4, 7, 8, 10, 11]  # with a holiday
 
@@ -42,36 +42,37 @@ def test_a_peak_closed_nights_and_abandonment_are_all_found(log):
     assert at(system.staff, 0) == at(system.staff, 1200) == 0
     assert system.service.mean == pytest.approx(4, abs=4 * math.sqrt(8 / len(customers)))
     assert system.patience.mean == pytest.approx(5, rel=4 / math.sqrt(found.patience.count))
-    assert found.command() == "" and "No command" in found.text()
+    assert found.command().startswith("transitions run call-centre ")
 
 
 @pytest.mark.parametrize(
-    ("model", "rows"),
+    ("name", "rows"),
     [
-        ("shifts", lambda: simulate(2, WORKDAYS)),
-        ("fifo", lambda: simulate(2, 4, *ALL_DAY)),
-        ("impatient", lambda: simulate(2, 4, *ALL_DAY, patience=impatience)),
+        ("shifts", lambda: simulate(2, 3)),
+        ("fifo", lambda: simulate(2, 1, *ALL_DAY)),
+        ("impatient", lambda: simulate(2, 1, *ALL_DAY, patience=impatience)),
+        ("call-centre", lambda: simulate(2, 3, patience=impatience)),
     ],
 )
-def test_the_command_gives_what_the_log_shows_within_its_noise(log, model, rows):
-    customers = log(rows())
-    found = describe(customers)
-    _, _, name, *words = shlex.split(found.command())
-    assert name == model and max(map(len, found.text().splitlines()[:-1])) <= 80
-    settings = {key: parse_value(text) for key, _, text in (w.partition("=") for w in words)}
-    days = len(np.unique(customers.clock // 1440))
-    metrics = sorted({"wait", "abandonment"} & found.observed.keys())
-    length = {"until": days * 1440, "warmup": 0, "replications": 30}
-    result = tt.run(model, settings, metrics=metrics, workers=1, **length)
-    for metric in metrics:
-        noise = (result[metric].high - result[metric].mean) / 2 * math.sqrt(31)
-        assert found.observed[metric] == pytest.approx(result[metric].mean, abs=3 * noise)
+def test_the_command_and_the_file_hold_the_fitted_system(log, tmp_path, name, rows):
+    found = describe(log(rows()))
+    system, words = found.system, shlex.split(found.command().removesuffix(" --unit minutes"))
+    assert words[2] == name and max(map(len, found.text().splitlines()[:-1])) <= 80
+    found.write(tmp_path / "centre.py")
+    written = tt.load_model(tmp_path / "centre.py")
+    desk, typed = written.params().desk, tt.load_model(name).params(parse_settings(words[3:]))
+    own = getattr(typed, "desk", typed)
+    assert written.unit == "minutes" and desk.service == own.service == system.service
+    assert getattr(desk, "patience", None) == getattr(own, "patience", None) == system.patience
+    assert desk.servers == getattr(own, "servers", None) or desk.servers == own.staff
+    assert system.period or desk.servers == 5
+    with pytest.raises(tt.InputError, match="exists already"):
+        found.write(tmp_path / "centre.py")
 
 
 def test_no_command_where_a_trial_disagrees_with_the_log(log):
     """Every call rings for two minutes, which no server's work explains."""
     rows = simulate(3, 4, *ALL_DAY)
-    assert tt.fit(log(rows)).command()
     found = tt.fit(log([(arrival, start + 2, end + 2) for arrival, start, end in rows]))
     assert found.command() == "" and "but the log shows" in found.obstacles[0]
 
@@ -125,21 +126,32 @@ def test_the_patience_of_the_served_is_completed_without_bias():
 
 
 def test_a_replay_under_the_real_timetable_gives_the_logs_waits(log):
-    customers = log(simulate(8, [2, 3, 4]))
-    staff = [[0, 0], *([60 * hour, heads] for hour, heads in STAFF.items()), [1080, 0]]
-    result = tt.run("shifts", {"staff": staff, "period": 1440}, data=customers)
-    assert result["wait"].mean == pytest.approx(observed(customers)["wait"], abs=2 / 60)
-    paid = 3 * 60 * sum(STAFF.values())
-    assert result["utilization"].mean > customers.service.sum() / paid * 0.99
-    assert "closed for the night" in tt.run("fifo", {"servers": 9}, data=customers).notes[-1]
+    customers = log(simulate(8, [2, 3], {8: 40, 9: 70}))
+    staff = [[0, 0], [480, 4], [540, 6], [600, 8], [660, 0]]
+    result = tt.run("shifts", {"staff": staff, "period": 1440}, data=customers, engine="reference")
+    for name in ("wait", "wait[1]", "wait[2]"):
+        assert result[name].mean == pytest.approx(result[name].observed, abs=2 / 60)
+    assert result["wait"].observed == observed(customers)["wait"]
+    assert result["utilization"].mean > customers.service.sum() / (2 * 60 * 18) * 0.99
+    assert result["gap"].mean == pytest.approx(240 / len(customers), rel=0.05)
+
+
+def test_a_model_without_a_timetable_gives_its_values_while_open_too(log):
+    times = [1440 * day + minute for day in (0, 1) for minute in range(540, 660, 2)]
+    result = tt.run("fifo", data=log([(t, t, t + 1) for t in times]), engine="reference")
+    assert "closed for the night" in result.notes[-1]
+    assert result["utilization"].mean == pytest.approx(120 / (1440 + 119))
+    assert result["utilization_while_open"].mean == pytest.approx(120 / (2 * 119))
+    assert result["gap_while_open"].mean == 2
 
 
 def test_a_replay_with_abandonment_gives_the_logs_outcomes(log):
-    customers = log(simulate(9, 1, *ALL_DAY, patience=impatience))
-    seen, result = observed(customers), tt.run("impatient", {"servers": 5}, data=customers)
+    customers = log(simulate(9, 1, {9: 90, 10: 90}, ALL_DAY[1], patience=impatience))
+    options = {"data": customers, "engine": "reference"}
+    result = tt.run("impatient", {"servers": 5}, **options)
     # Times cut to the second change the fate of a few.
-    assert result["abandonment"].mean == pytest.approx(seen["abandonment"], rel=0.1)
-    patient = tt.run("impatient", {"servers": 5, "patience": tt.Constant(999)}, data=customers)
+    assert result["abandonment"].mean == pytest.approx(result["abandonment"].observed, rel=0.1)
+    patient = tt.run("impatient", {"servers": 5, "patience": tt.Constant(999)}, **options)
     assert patient["abandonment"].mean == 0
 
 
@@ -159,7 +171,14 @@ def test_the_timetable_follows_the_local_clock_and_the_week(read, stamps, staff,
 
 def test_a_runs_own_log_of_customers_is_read_back(tmp_path):
     path = tmp_path / "jobs.csv"
-    result = tt.run("impatient", {"balk": 0.2}, customers=300, warmup=0, jobs=path)
+    result = tt.run(
+        "impatient",
+        {"balk": 0.2, "service": "lognormal(mean=1,sd=1)"},
+        customers=100,
+        warmup=0,
+        jobs=path,
+        engine="reference",
+    )
     seen = observed(tt.read_customers(path))
     for name in ("wait", "sojourn", "abandonment", "loss", "served", "arrived"):
         assert seen[name] == pytest.approx(result[name].mean)

@@ -26,6 +26,8 @@ from transitions.report.data import Candidate, SizingData
 from transitions.report.numbers import value_text
 from transitions.report.sizing import time_text
 from transitions.sampling.parse import parse_value
+from transitions.table import inside
+from transitions.table.params import limits_of
 from transitions.table.plain import plain, plain_params
 from transitions.table.typed import is_timetable, kinds_by_path, meant, texts_in, understood
 from transitions.table.values.kinds import INT
@@ -124,12 +126,19 @@ def size(
             kind = kinds_by_path(table.Params).get(path)
             if is_timetable(path, kind):
                 return _plan(question, name, path, plain_time("interval", interval, table))
-            if kind not in (None, INT):
+            if kind not in (None, INT) and not _is_whole(table.Params, path):
                 raise InputError(f"{name} is no count. Give its values, as in {name}=1:2:0.1.")
             question.params = {**params, name: Axis(tuple(range(1, MOST_POINTS + 1)))}
         if interval is not None:
             raise InputError("--interval is for a timetable. Size one with staff=auto.")
         return _least(question, not simulate)
+
+
+def _is_whole(record: Any, path: str) -> bool:
+    head, dot, rest = path.partition(".")
+    return (
+        _is_whole(inside.kinds(record)[head].type, rest) if dot else limits_of(record, head).whole
+    )
 
 
 @dataclass
