@@ -5,7 +5,7 @@ from typing import Any
 
 import transitions as tt
 
-from ..shared.queueing import END_OF_TIME
+from ..shared.queueing import END_OF_TIME, in_time
 from . import audit
 
 
@@ -24,7 +24,7 @@ def answers_are_counted(step: tt.Transition) -> bool | str:
     return audit.grows(
         step,
         answered=len(waits),
-        in_time=sum(wait <= step.after.params.target for wait in waits),
+        in_time=sum(in_time(step.after, wait) for wait in waits),
         abandoned=int(step.event == "abandonment"),
     )
 

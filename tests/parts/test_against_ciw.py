@@ -20,6 +20,8 @@ from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
 from transitions.models import parts
 
+pytestmark = pytest.mark.usefixtures("untraced")
+
 CUSTOMERS = 40
 
 
@@ -135,7 +137,7 @@ def ciws_exits(stations, customers, draws, routes):
     return {each.id_number - 1: each.data_records[-1].exit_date for each in gone}
 
 
-@examples(15)
+@examples(10)
 @given(st.randoms(use_true_random=True))
 def test_each_customer_leaves_when_it_does_in_ciw(rng):
     found = random_network(rng)

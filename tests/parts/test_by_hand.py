@@ -9,6 +9,8 @@ from tests.parts.networks import BELT
 from tests.parts.systems import at, desk, exits, measured
 from transitions.models import parts
 
+pytestmark = pytest.mark.usefixtures("untraced")
+
 ONE, TWO = tt.Constant(1), tt.Constant(2)
 LOW, HIGH = at(0, name="low"), at(1, name="high")
 RANKS = {"priority": ["high", "low"]}
@@ -36,7 +38,8 @@ CASES = {
           desk(0)], [1, 2, 5, 6]),
     "unlimited servers": ([at(0, 0, 0), desk(3, 2, 1, servers=math.inf)], [3, 2, 1]),
     "lifo": ([at(0, 1, 2), desk(3, discipline="lifo")], [3, 9, 6]),
-    "lifo that preempts": ([at(0, 1, 2), desk(5, 3, 1, discipline="lifo", preempt=True)], [9, 5, 3]),
+    "lifo that preempts":
+        ([at(0, 1, 2), desk(5, 3, 1, discipline="lifo", preempt=True)], [9, 5, 3]),
     "shortest job": ([at(0, 1, 2), desk(3, 5, 1, discipline="shortest")], [3, 9, 4]),
     "shortest remaining work":
         ([at(0, 1, 2), desk(5, 4, 1, discipline="shortest", preempt="resume")], [6, 10, 3]),
@@ -106,7 +109,8 @@ CASES = {
     "forks nest":
         ([at(0, to="f"), parts.Fork("f", ["desk", "g"]), parts.Fork("g", [["b", "k"], ["b", "k"]]),
           desk(1, to="j"), desk(3, name="b"), parts.Join("k", to="desk"), parts.Join("j")], [7]),
-    "a part of one's own": ([at(0, to=["belt", "desk"]), parts.Custom("belt", BELT), desk(1)], [1.5]),
+    "a part of one's own":
+        ([at(0, to=["belt", "desk"]), parts.Custom("belt", BELT), desk(1)], [1.5]),
 }
 # fmt: on
 

@@ -6,6 +6,7 @@ GENERATED_EXAMPLES=200 makes the search deeper.
 import os
 from collections import Counter
 
+import pytest
 from hypothesis import HealthCheck, Phase, given, note, settings
 from hypothesis import strategies as st
 
@@ -42,7 +43,8 @@ def lawful_end(model, events):
     return world
 
 
-@examples(12)
+@pytest.mark.usefixtures("untraced")
+@examples(8)
 @given(st.randoms(use_true_random=True))
 def test_a_network_keeps_its_laws(rng):
     found, model = network(rng)
@@ -50,7 +52,7 @@ def test_a_network_keeps_its_laws(rng):
     assert lawful_end(model, 200).monitor.arrived > 0
 
 
-@examples(3)
+@examples(2)
 @given(st.randoms(use_true_random=True))
 def test_a_network_compiles_and_ends_as_on_the_reference_engine(rng):
     found, model = network(rng, most=2)

@@ -15,7 +15,7 @@ BREAKS = {"breakdown": EXP, "repair": EXP}
 
 
 # fmt: off
-@pytest.mark.parametrize(("keywords", "reason"), [
+STATIONS = [
     ({"service": 5}, r"Constant\(5\)"),
     ({"service": None}, "needs service="),
     ({"service": {"a": EXP}}, "class b comes here"),
@@ -47,15 +47,18 @@ BREAKS = {"breakdown": EXP, "repair": EXP}
     ({"to": {"desk": 0.6, ("desk", "desk"): 0.6}}, "more than 1"),
     ({"capacity": 1, "overflow": "desk"}, "for ever"),
     ({"class_change": "desk"}, "both a class and a part"),
-])
+]
 # fmt: on
+
+
+@pytest.mark.parametrize(("keywords", "reason"), STATIONS)
 def test_a_station_without_a_meaning(keywords, reason):
     with pytest.raises(tt.ModelError, match=f"desk.*{reason}"):
         parts.network(DOOR, parts.Station("desk", **{"service": EXP} | keywords))
 
 
 # fmt: off
-@pytest.mark.parametrize(("declared", "reason"), [
+NETWORKS = [
     ([desk(1)], "needs a Source"),
     ([DOOR, desk(1), desk(2)], "Two parts are called 'desk'"),
     ([DOOR, desk(1), desk(1, name="spare")], "spare.*Nobody comes"),
@@ -70,8 +73,11 @@ def test_a_station_without_a_meaning(keywords, reason):
     ([at(1, to="f"), parts.Fork("f", ["desk", "desk"]), desk(1)], "meet at one Join"),
     ([parts.Source("door", population=3, to="desk"), desk(1, capacity=2)], "at once, for ever"),
     ([DOOR, desk(1), BELT], "Custom"),
-])
+]
 # fmt: on
+
+
+@pytest.mark.parametrize(("declared", "reason"), NETWORKS)
 def test_a_network_without_a_meaning(declared, reason):
     with pytest.raises(tt.ModelError, match=reason):
         parts.network(*declared)
