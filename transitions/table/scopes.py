@@ -20,6 +20,7 @@ from transitions.table.world import AnyWorld, World
 
 Records = tuple[type[Record], ...]
 """The types of a state, its events and its monitor."""
+_ROLES = ("state", "events", "monitor")
 MAIN = ""
 """The name of the part whose fields carry no prefix."""
 
@@ -153,22 +154,32 @@ def _muted_in(muted: frozenset[str], old: type[Record], new: type[Record]) -> fr
 
 
 @takes_symbols
-def _entered(name: str, muted: frozenset[str], params: Record, *records: Record) -> tuple[Any, ...]:
+def seen_by(world: AnyWorld, part: str) -> AnyWorld:
+    """Return a joined world as a part sees it."""
+    records = world.state, world.events, world.monitor
     kinds = tuple(map(type, records))
-    there = _found(vars(kinds[0]).get("_place") or _top(kinds), name)
-    own = whole = vars(params).get("_whole", params)
+    there = _found(vars(kinds[0]).get("_place") or _top(kinds), part)
+    own = whole = vars(world.params).get("_whole", world.params)
     for step in there.path:
         own = getattr(own, step)
-    own = own._of({**vars(own), "_whole": whole})
-    views = map(_seen, records, there.records, there.latest)
-    return _muted_in(muted, kinds[2], there.records[2]), own, *views
+    return world._with(
+        **dict(zip(_ROLES, map(_seen, records, there.records, there.latest), strict=True)),
+        params=own._of({**vars(own), "_whole": whole}),
+        _muted=_muted_in(world._muted, kinds[2], there.records[2]),
+    )
 
 
 @takes_symbols
-def _left(*records: Record) -> tuple[Record, ...]:
-    """Take the records outside a part, those inside it, and what it has made of those."""
-    steps = zip(records[:3], records[3:6], records[6:], strict=True)
-    return tuple(outer if new is old else _renamed(new, type(outer)) for outer, old, new in steps)
+def _brought_back(outer: AnyWorld, seen: AnyWorld, result: Any) -> Any:
+    if type(result) is tuple and len(result) == 2:
+        return result[0], _brought_back(outer, seen, result[1])
+    if not issubclass(type(result), World):
+        return result
+    records = {}
+    for role in _ROLES:
+        before, old, new = (getattr(world, role) for world in (outer, seen, result))
+        records[role] = before if new is old else _renamed(new, type(before))
+    return result._with(**records, params=outer.params, _muted=outer._muted)
 
 
 def within(world: AnyWorld, part: str, function: Callable[..., Any], /, *given: Any) -> Any:
@@ -176,28 +187,8 @@ def within(world: AnyWorld, part: str, function: Callable[..., Any], /, *given: 
 
     A world that it returns, alone or after a value, comes back as the caller sees it.
     """
-    outer = world.state, world.events, world.monitor
-    muted, params, state, events, monitor = _entered(part, world._muted, world.params, *outer)
-    seen = world._with(params=params, state=state, events=events, monitor=monitor, _muted=muted)
-    result = function(seen, *given)
-    if isinstance(result, World):
-        return _back(world, seen, result)
-    if isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], World):
-        return result[0], _back(world, seen, result[1])
-    return result
-
-
-def _back(w: AnyWorld, seen: AnyWorld, after: AnyWorld) -> AnyWorld:
-    # fmt: off
-    state, events, monitor = _left(
-        w.state,     w.events,     w.monitor,
-        seen.state,  seen.events,  seen.monitor,
-        after.state, after.events, after.monitor,
-    )
-    # fmt: on
-    return after._with(
-        params=w.params, state=state, events=events, monitor=monitor, _muted=w._muted
-    )
+    seen = seen_by(world, part)
+    return _brought_back(world, seen, function(seen, *given))
 
 
 def scoped(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -209,12 +200,6 @@ def scoped(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
     of_the_whole.__name__ = name_of(function)
     return of_the_whole
-
-
-def seen_by(world: AnyWorld, part: str) -> AnyWorld:
-    """Return a joined world as a part sees it, for reading."""
-    seen: AnyWorld = within(world, part, lambda w: (w,))[0]
-    return seen
 
 
 def reader(own: type[Record], names: Mapping[str, str]) -> property:

@@ -58,8 +58,7 @@ class Scheduling:
 
 def scheduling_of(model: AnyModel, listed: Collection[str]) -> Scheduling:
     """Follow each float to the events. `listed` has the paths of streams that are no continuum."""
-    tracer = Tracer(model, brief=True)
-    tracer.styles = (JOINED,)  # the quickest for a long action
+    tracer = Tracer(model)
     actions = {(r.event, id(a)): a for r in model.rules for a in r.actions}
     try:
         trees: list[Tree[Any]] = [tracer.actions([a], event) for (event, _), a in actions.items()]

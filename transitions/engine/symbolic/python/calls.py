@@ -100,7 +100,7 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
     if kind is Closure:
         return _interpreted(vm, function, given, named)
     if kind is FunctionType and function.__code__ in TAKING_SYMBOLS:
-        return traced(function, *(exported(vm, value) for value in given))
+        return traced(function, *given)
     if kind is FunctionType and (function in _FRAMEWORK or _is_the_tracers(function, given)):
         return _in_the_framework(vm, function, given, named)
     stand_in = CURRENT.get().session.stand_ins.get(id(function)) or _HANDLED.get(id(function))
