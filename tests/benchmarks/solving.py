@@ -5,8 +5,10 @@ runs twice: with an empty cache of machine code, and again. Storm needs the `ben
 """
 
 import json
+import math
 import os
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -14,6 +16,7 @@ import time
 from pathlib import Path
 
 CASES = Path(__file__).parent.parent / "cases"
+MOST_SECONDS = int(os.environ.get("MOST_SECONDS", "600"))  # then Storm's value is shown as nan
 
 KANBAN = """ctmc
 const int t = {size};
@@ -68,6 +71,9 @@ def ours(file, parameter, size, metric):
 def storm(file, parameter, size, metric):
     import stormpy
 
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS + 5))
+
     rates = enumerate([(0.36, 0.84), (0.42, 0.98), (0.39, 0.91), (0.33, 0.77)])
     text = (KANBAN if file == "kanban" else TANDEM).format(
         size=size,
@@ -88,7 +94,10 @@ def storm(file, parameter, size, metric):
 def measure(tool, case, cache):
     command = [sys.executable, "-m", "tests.benchmarks.solving", "--one", tool, case]
     environment = os.environ | {"TRANSITIONS_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode == -signal.SIGXCPU:
+        return MOST_SECONDS, None, math.nan
+    assert done.returncode == 0, done.stderr
     return json.loads(done.stdout.splitlines()[-1])
 
 
@@ -99,7 +108,7 @@ def main(cases):
     for case in cases or SYSTEMS:
         with tempfile.TemporaryDirectory() as cache:
             cold, warm, theirs = (measure(tool, case, cache) for tool in ("ours", "ours", "storm"))
-        assert warm[1] == theirs[1], "the two tools have built different chains"
+        assert theirs[1] in (warm[1], None), "the two tools have built different chains"
         print(
             f"{case:9}{warm[1]:>10,}{cold[0]:8.2f}{warm[0]:8.2f}{warm[3]:6.2f}{theirs[0]:9.2f}"
             f"{theirs[0] / warm[0]:7.1f}  {warm[2]:.12g}, Storm {theirs[2]:.12g}",

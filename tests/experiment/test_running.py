@@ -232,5 +232,5 @@ def test_solve_gives_exact_values_or_the_reason():
     assert tt.solve("M/M/1")["sojourn"] == tt.Estimate(exact=pytest.approx(5))
     with pytest.raises(tt.InputError, match="unstable"):
         tt.solve("M/M/1", {"load": 1})
-    with pytest.raises(tt.InputError, match="assumptions"):
+    with pytest.raises(tt.InputError, match=r"arrival=sequence.*not exponential"):
         tt.solve("fifo", {"arrival": tt.Sequence(1, 2)})

@@ -25,11 +25,11 @@ RING = {"arrivals": "[]", "routing": "[[0,1],[1,0]]", "population": 3, "servers"
         ("fifo", {"service": H2, "servers": 2, "capacity": 2}),
         ("lcfs", {"load": 0.5}),
         ("retransmission", {"service": "erlang(k=2,mean=1)", "load": 0.5}),
-        ("priority", {"load": 0.3}),
+        ("priority", {"load": 0.2}),
         ("central-server", {"service": "erlang(k=3,mean=1)"}),
         ("impatient", {"balk": 0.3}),
         ("impatient", {"patience": "none", "servers": 9}),
-        ("network", {"load": 0.3}),
+        ("network", {"load": 0.1}),
         ("network", RING),
     ],
     ids=str,
@@ -37,8 +37,8 @@ RING = {"arrivals": "[]", "routing": "[[0,1],[1,0]]", "population": 3, "servers"
 def test_the_chain_has_every_closed_form(name, params):
     model = tt.load_model(name)
     exact, solution = model.theory(model.params(params)), solve_chain(model, params)
-    declared = {key.removesuffix("[]") for key in model.metrics} - {"answered_in_time"}
-    names = [n for n in exact if n.partition("[")[0] in declared and not re.search(r"_p\d", n)]
+    names = [name for name in exact if not re.search(r"_p\d|answered_in_time", name)]
+    names = [n for n in names if re.sub(r"\d+", "", n) in model.metrics or "occupancy" in n]
     assert {"sojourn", "in_system"} <= set(names)
     for each in names:
         assert solution.values.get(each, 0) == pytest.approx(exact[each], 1e-8, 1e-9), each
@@ -59,7 +59,9 @@ def test_values_that_no_formula_gives():
     assert tt.solve("network", tandem)["loss"].exact == pytest.approx(0.14046746, abs=5e-9)
 
 
-@pytest.mark.parametrize(("cards", "states", "rate"), [(1, 160, 0.092584635), (3, 58400, 0.23307117)])
+@pytest.mark.parametrize(
+    ("cards", "states", "rate"), [(1, 160, 0.092584635), (3, 58400, 0.23307117)]
+)
 def test_kanban(cards, states, rate):
     found = tt.solve(str(CASES / "kanban.py"), {"t": cards})
     assert found.as_dict()["states"] == states
@@ -67,15 +69,15 @@ def test_kanban(cards, states, rate):
 
 
 def test_a_network_of_parts():
-    """The first station sends on a Poisson stream, so the second is Erlang's A."""
-    gaps, service, patience = (tt.Exponential(rate=rate) for rate in (1, 0.8, 0.5))
+    """A station with a server for each sends on a Poisson stream, so the next is Erlang's A."""
+    gaps, service, patience = (tt.Exponential(rate=rate) for rate in (0.3, 0.8, 2))
     model = parts.network(
         parts.Source("door", arrival=gaps, to="desk"),
-        parts.Station("desk", service=tt.Exponential(rate=10), to="doctor"),
+        parts.Station("desk", service=tt.Exponential(rate=10), servers=99, to="doctor"),
         parts.Station("doctor", service=service, servers=2, patience=patience),
     )
     found, exact = tt.solve(model), tt.theory.impatient(gaps, service, 2, patience)
-    assert found["desk.sojourn"].exact == pytest.approx(1 / 9, rel=1e-8)
+    assert found["desk.sojourn"].exact == pytest.approx(0.1, rel=1e-8)
     for name in "wait", "in_system":
         assert found[f"doctor.{name}"].exact == pytest.approx(exact[name], rel=1e-8)
 

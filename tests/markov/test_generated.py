@@ -68,7 +68,9 @@ def serve(w):
         return w
     job = w.state.line.first
     w = w.with_state(line=w.state.line.pop())
-    return w.schedule(done=job.size / (1 + job.colour), payload=job.replace(started=min(job.started, w.now)))
+    return w.schedule(
+        done=job.size / (1 + job.colour), payload=job.replace(started=min(job.started, w.now))
+    )
 
 
 def drop_last(w):

@@ -26,9 +26,10 @@ from transitions.table.world import AnyWorld
 
 _FIRST_ROOM, _SPARE = 2**13, 8  # words; code may read a little past the end
 _MOST_SCRATCH = 2**27
-_DEFINITION = re.compile(r"^(define .*) \{$", re.MULTILINE)
 _FEW_STATES, _LITTLE_WORK = 1_000, 12_000_000
 """Up to these, optimizing the code would take longer than running it."""
+_LONG_SOURCE = 400_000
+"""In a longer module the traced functions are never optimized, which would take seconds."""
 
 
 class Context(ctypes.Structure):
@@ -48,7 +49,7 @@ class Explorer:
         self.needs, self.frame, self._heap = needs, Frame(needs), Heap()
         self.rules = [row.rule for row in needs.rules.rows]
         self._source = program.generate(self.frame)
-        self._library = jit.load(_DEFINITION.sub(r"\1 optnone noinline {", self._source))
+        self._library = jit.load(_unoptimized(self._source, ""))
         self._is_optimized = False
         self._marks = [np.zeros(SPAN, np.int64) for _ in needs.serials.floors]
         self._modes = [Mode.NOTHING] + [Mode.EQUALITY] * (len(self._marks) - 1)
@@ -126,7 +127,9 @@ class Explorer:
             context = self.context
             is_small = self.explored < _FEW_STATES and self.work < _LITTLE_WORK
             if not (is_small or self._is_optimized):
-                self._library, self._is_optimized = jit.load(self._source), True
+                is_long = len(self._source) > _LONG_SOURCE
+                source = _unoptimized(self._source, "step") if is_long else self._source
+                self._library, self._is_optimized = jit.load(source), True
             context.most_states = (
                 most_states if self._is_optimized else min(most_states, _FEW_STATES)
             )
@@ -204,6 +207,11 @@ class Explorer:
         )
         first_moments = np.append(states[:, 1], context.moments)[: count + 1]
         return Found(np.append(states[:count, 2], len(jumps)), jumps, first_moments, links, credits)
+
+
+def _unoptimized(source: str, prefix: str) -> str:
+    """Keep the optimizer from the functions whose names begin so."""
+    return re.sub(rf"(?m)^(define .* @{prefix}.*) \{{$", r"\1 optnone noinline {", source)
 
 
 def _is_counted(cell: Expr) -> bool:

@@ -96,7 +96,7 @@ class Machine(Struct):
         vars(self)["code"] = address.code
 
     def fail(self, trouble: Trouble) -> None:
-        self.trouble = trouble
+        self._cell("trouble").set(trouble)
         self.code.leave(0)
 
     def fail_if(self, condition: Value, trouble: Trouble) -> None:
@@ -180,7 +180,8 @@ def paired(low: Any, high: Value) -> Value:
 
 
 def greater(one: Value, other: Any) -> Value:
-    return (one > other).select(one, other)
+    is_greater: Value = one > other
+    return is_greater.select(one, other)
 
 
 @routine
