@@ -43,19 +43,27 @@ class Integrated(Metric):
 
     def updated(self, field: str, world: AnyWorld) -> Any:
         """Return the area in this field of the world, with the time since the last event added."""
-        area, guides, since = getattr(world._areas, field), world._guides, world._since
+        area, guides = getattr(world._areas, field), world._guides
         if world._slack:  # the last event may be a tie with the stop time, and a hair after it
-            since = min(since, world.now)
+            world = world._with(_since=min(world._since, world.now))
+        if type(self).grown is not Integrated.grown:  # a subclass integrates in its own way
+            return self.grown(area, world)
         if field in guides.pieces:
             return self._by_pieces(area, world, guides.pieces[field])
         if field not in guides.unknown:
-            return self.grown(area, world, since, world.now, world.now - since)
+            return self.grown(area, world)
         try:
-            return self.grown(area, blind(world), since, world.now, world.now - since)
+            return self._added(
+                area, blind(world), world._since, world.now, world.now - world._since
+            )
         except ClockWasRead:
             return self._by_pieces(area, world, curved)
 
-    def grown(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
+    def grown(self, area: Any, world: AnyWorld) -> Any:
+        """Return the area with the time since the last event added, for a straight level."""
+        return self._added(area, world, world._since, world.now, world.now - world._since)
+
+    def _added(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
         """Return the area with some `time` added, in which the level is as from `early` to `late`.
 
         It must be constant or linear between those.
@@ -82,10 +90,10 @@ class Integrated(Metric):
             early = start + inset + (0.0 if is_straight else (width - 2 * inset) * share)
             late = stop - (early - start)
             if is_straight:
-                area = self.grown(area, world, early, late, width)
+                area = self._added(area, world, early, late, width)
             else:
-                area = self.grown(area, world, early, early, width * 0.5)
-                area = self.grown(area, world, late, late, width * 0.5)
+                area = self._added(area, world, early, early, width * 0.5)
+                area = self._added(area, world, late, late, width * 0.5)
             start = stop
         return area
 
@@ -160,15 +168,15 @@ class TimeAverage(Integrated):
             return Vector.filled(len(getattr(world.state, self.over)), 0.0)
         return Vector() if self.by else 0.0
 
-    def grown(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
+    def _added(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
         if self.over:
             return area
         if not self.by:
-            return Integrated.grown(self, area, world, early, late, time)
+            return Integrated._added(self, area, world, early, late, time)
         index = _bin(self.by, _midway(world, early, late))
         parts = _reaching(area, index, Part())
         part = parts[index]
-        grown = Integrated.grown(self, part.area, world, early, late, time)
+        grown = Integrated._added(self, part.area, world, early, late, time)
         return parts.set(index, Part(grown, part.time + time))
 
     def followed(self, area: Vector[float], before: AnyWorld, after: AnyWorld) -> Vector[float]:
@@ -232,7 +240,7 @@ class TimeHistogram(Integrated):
     def empty(self, world: AnyWorld) -> Any:
         return Vector([_Band(low, high) for low, high in pairwise(self.edges or ())])
 
-    def grown(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
+    def _added(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
         if self.edges:
             ends = self.level(world._with(now=early)), self.level(world._with(now=late))
             low, high = ends if ends[0] <= ends[1] else ends[::-1]

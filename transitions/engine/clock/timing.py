@@ -13,6 +13,7 @@ from transitions.engine.clock.uses import is_linear, moving_in
 from transitions.engine.clock.writing import Unwritable
 from transitions.engine.clock.written import Scheduling, resolution_of, scheduling_of, values_of
 from transitions.engine.symbolic.guided import levels_of, rates_of
+from transitions.engine.symbolic.memory import memory_of
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer
 from transitions.sampling.streams import Stream
 from transitions.table import inside
@@ -47,7 +48,9 @@ def timed(model: AnyModel, params: Record, world: AnyWorld) -> AnyWorld:
     known, (first, *_) = _KNOWN.setdefault(model, _Known()), inside.streams(world)
     streams = inside.streams(world)[len(BUILT_IN_STREAMS) :]
     if known.params is not params:  # a new run, before which a global may have been changed
-        known.guides, known.params, known.sources = _guides(model), params, None
+        memory, known.params, known.sources = memory_of(model), params, None
+        known.guides = memory.kept(Guides, lambda: _guides(model))
+        known.scheduling = memory.kept(Scheduling, dict)
     if known.sources != (sources := [stream.source for stream in streams]):
         known.ties, known.sources = _ties(model, params, streams, known.scheduling), sources
     phase = random.Random(f"{first.seed}/{first.replication}").random()

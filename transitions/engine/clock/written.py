@@ -12,7 +12,7 @@ from typing import Any, TypeGuard
 from transitions.engine.clock.uses import assignments, operands
 from transitions.engine.symbolic.expr import Expr, fields_of, path_of, walk
 from transitions.engine.symbolic.guided import NOW
-from transitions.engine.symbolic.tracing import JOINED, CannotCompile, Tracer
+from transitions.engine.symbolic.tracing import CannotCompile, Tracer
 from transitions.engine.symbolic.trees import Branch, Fault, Tree, expressions, nodes
 from transitions.errors import ModelError
 from transitions.sampling import common
