@@ -5,7 +5,6 @@ not from a counter kept beside them: a law can only compare what it is given.
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -91,6 +90,17 @@ def customers_are_conserved(arrived: Level, gone: Level, present: Level) -> tt.A
     )
 
 
+def _latest_extra(times: list[float], others: list[float], latest: float) -> float:
+    """Return the greatest of `latest` and the times that `others` have less often."""
+    matched = 0
+    for time in times:  # the lists are mostly in one order, so few need counting
+        if matched < len(others) and others[matched] == time:
+            matched += 1
+        elif time > latest and times.count(time) > others.count(time):
+            latest = time
+    return latest
+
+
 def fifo_order(waiting: Times, serving: Times | None = None) -> tt.EveryStep:
     """Nobody starts service before an earlier customer. Both functions list arrival times.
 
@@ -100,15 +110,12 @@ def fifo_order(waiting: Times, serving: Times | None = None) -> tt.EveryStep:
 
     def holds(before: Any, after: Any) -> bool | str:
         left = list(waiting(after))
+        earliest = min(left)
         if serving:
-            starters = Counter(serving(after)) - Counter(serving(before))
+            starter = _latest_extra(list(serving(after)), list(serving(before)), earliest)
         else:
-            starters = Counter(waiting(before)) - Counter(left)
-        return (
-            not starters
-            or max(starters) <= min(left)
-            or f"{max(starters):.12g} starts service while {min(left):.12g} waits"
-        )
+            starter = _latest_extra(list(waiting(before)), left, earliest)
+        return starter == earliest or f"{starter:.12g} starts service while {earliest:.12g} waits"
 
     return tt.EveryStep(
         "first come, first served", holds, when=lambda before, after: bool(list(waiting(after)))

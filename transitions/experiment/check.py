@@ -8,7 +8,8 @@ from transitions.engine.stop import checked_count
 from transitions.errors import InputError
 from transitions.experiment.loading import load_model
 from transitions.table.values.record import Record
-from transitions.verify.dead_ends import dead_ends
+from transitions.verify.checking import Check
+from transitions.experiment.workers.progress import progress_bar
 from transitions.verify.failure import Failure, source_of_model
 from transitions.verify.purity import PURE
 from transitions.verify.report import CheckFailed, Report
@@ -24,32 +25,36 @@ def check(
     examples: int = EXAMPLES,
     seed: int = 1,
     replay: str | None = None,
+    progress: bool = True,
 ) -> Report:
-    """Search `examples` runs for one that breaks the model, and return a report if none does.
+    """Search for a run that breaks the model. If none does, report what is proved and suspected.
 
-    The parameters in `params` stay fixed, and the search varies the others. A fault raises an
-    AssertionError that shows the smallest run found, and the text with which to `replay` it.
+    It tries `examples` short runs, and long ones in proportion. The parameters in `params` stay
+    fixed, and the search varies the others. A fault raises an AssertionError that shows the
+    smallest run found, and the text with which to `replay` it.
     """
     __tracebackhide__ = True  # pytest then shows the explanation, and not this function
-    report = _report(model, params, examples, seed, replay)
+    report = _report(model, params, examples, seed, replay, progress)
     if report.failure:
         raise CheckFailed(report)
     return report
 
 
-def _report(source: Any, params: Any, examples: int, seed: int, replay: str | None) -> Report:
+def _report(source: Any, params: Any, examples: int, seed: int, replay: str | None, progress: bool) -> Report:
     seed, examples = checked_count("seed", seed), checked_count("examples", examples)
     if examples < 1:
         raise InputError("examples must be 1 or more, or the check would try nothing.")
     model = load_model(source)
     space = Space(model, params)
-    search = Search(space, seed)
-    if replay is None:
-        search.hunt(examples)
-        search.shrink()
-    else:
-        search.try_cases([from_text(model, replay, space.given)])
-    search.compare_engines()
+    with progress_bar(f"Checking {model.name}", progress) as show:
+        search = Search(space, seed, show)
+        found = Check(search)
+        if replay is None:
+            found.complete(examples)
+            search.shrink()
+        else:
+            search.try_cases([from_text(model, replay, space.given)])
+            search.compare_engines()
     fault, coverage = search.fault, search.coverage
     failure = None
     if fault:
@@ -67,10 +72,15 @@ def _report(source: Any, params: Any, examples: int, seed: int, replay: str | No
         exhaustive=search.states,
         notes=[
             *search.notes,
-            *dead_ends(model),
             *([] if is_explained else search.examiner.outside.notes()),
         ],
         failure=failure,
+        proved=found.proof.proved,
+        assumptions=found.assumptions(),
+        laws=[str(law) for law in found.laws],
+        suspects=[suspect.text(space.given) for suspect in found.suspects],
+        branches=found.branches,
+        unreached=found.unreached,
     )
 
 

@@ -13,8 +13,8 @@ from typing import Any
 from transitions.engine.reference import draws_between, next_event
 from transitions.table import inside
 from transitions.table.table import AnyModel
-from transitions.text.prose import counted
-from transitions.verify.faults import Fault, detail, draws_line, shown, transition_lines
+from transitions.text.prose import counted, wrapped
+from transitions.verify.faults import Fault, detail, draws_line, first_draws, shown, transition_lines
 from transitions.verify.search.cases import can_be_spelt, spelt, to_text
 from transitions.verify.search.trial import Trial
 
@@ -69,27 +69,8 @@ class Failure:
 
     def _trace(self, trial: Trial) -> str:
         lines = [f"The smallest run found has {counted(trial.length, 'transition')}."]
-        chosen = {k: v for k, v in trial.case.settings.items() if k not in self.given}
-        if chosen:
-            lines += [f"  With {' '.join(f'{k}={spelt(v)}' for k, v in chosen.items())}"]
-        blank = inside.altered(trial.start, _positions=(0,) * len(inside.streams(trial.start)))
-        lines += ["  0. The start", *draws_line(draws_between(blank, trial.start))]
-        count = len(trial.transitions)
-        for transition in trial.transitions:
-            if transition.number == trial.length:
-                lines += transition_lines(transition)
-            elif not _FIRST_SHOWN < transition.number <= count - _LAST_SHOWN:
-                lines += transition_lines(transition, brief=True)
-            elif transition.number == _FIRST_SHOWN + 1:
-                lines += [f"  ... {counted(count - _FIRST_SHOWN - _LAST_SHOWN, 'transition')} ..."]
-        if world := trial.stuck:
-            _, event = next_event(trial.last)
-            lines += [f"  {trial.length}. At {shown(world.now)}: {event} fails, with"]
-            for part in ("state", "events"):
-                record = getattr(world, part)
-                for name in inside.kinds(record):
-                    lines += detail(f"{part}.{name} = {shown(getattr(record, name))}")
-        if chosen and self.may_need_limits:
+        lines += run_lines(trial, self.given)
+        if trial.case.settings.keys() - self.given.keys() and self.may_need_limits:
             lines += [
                 "If the model is not meant for such parameters, declare their limits with "
                 "param(..., low=, high=)."
@@ -109,6 +90,30 @@ class Failure:
             "command": self.command,
             "test": self.test,
         }
+
+
+def run_lines(trial: Trial, given: Mapping[str, Any]) -> list[str]:
+    """Show a run: the parameters that the search chose, its first transitions, and its last."""
+    chosen = [f"{k}={spelt(v)}" for k, v in trial.case.settings.items() if k not in given]
+    lines = wrapped(f"  With {' '.join(chosen)}", " " * 6).splitlines() if chosen else []
+    lines += ["  0. The start", *draws_line(first_draws(trial.start))]
+    count, reached = trial.last.steps, 0
+
+    def gap(upto: int) -> list[str]:
+        return [f"  ... {counted(upto - reached, 'transition')} ..."] if upto > reached else []
+
+    for transition in trial.transitions:
+        if not _FIRST_SHOWN < (number := transition.number) <= count - _LAST_SHOWN:
+            lines += gap(number - 1) + transition_lines(transition, brief=number < trial.length)
+            reached = number
+    if world := trial.stuck:
+        _, event = next_event(trial.last)
+        lines += [*gap(count), f"  {trial.length}. At {shown(world.now)}: {event} fails, with"]
+        for part in ("state", "events"):
+            record = getattr(world, part)
+            for name in inside.kinds(record):
+                lines += detail(f"{part}.{name} = {shown(getattr(record, name))}")
+    return lines
 
 
 def _steps(trial: Trial) -> list[dict[str, Any]]:

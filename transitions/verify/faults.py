@@ -7,7 +7,8 @@ from enum import Enum
 from itertools import islice
 from typing import Any
 
-from transitions.engine.reference import Transition
+from transitions.engine.reference import Transition, draws_between
+from transitions.table.world import AnyWorld
 from transitions.table import inside
 from transitions.table.rules import Rule
 from transitions.table.values.agenda import Entry
@@ -52,6 +53,11 @@ def shown(value: Any) -> str:
         more = [f"... {len(value)} in all"] if len(value) > _ITEMS_SHOWN else []
         return f"[{', '.join([*map(shown, islice(value, _ITEMS_SHOWN)), *more])}]"
     return repr(value)
+
+
+def first_draws(start: AnyWorld) -> list[tuple[str, float]]:
+    """Return what the model's start has drawn."""
+    return draws_between(inside.altered(start, _positions=(0,) * len(inside.streams(start))), start)
 
 
 def draws_line(draws: Sequence[tuple[str, float]]) -> list[str]:

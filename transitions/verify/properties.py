@@ -1,114 +1,43 @@
-"""A model's declared properties, followed along a run, and a second look at one that fails."""
+"""A model's properties, tested after every event of an ordinary run."""
 
-import dataclasses
-import operator
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Any
+from contextlib import suppress
 
-from transitions.engine.faults import describe
-from transitions.engine.reference import Transition, finish, step, transitions_from
+from transitions.engine.faults import StepError
+from transitions.engine.reference import step
 from transitions.engine.runner import EngineName, Runner
 from transitions.engine.start import blank_world, started
 from transitions.engine.stop import Stop
+from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.errors import InputError, ModelError
 from transitions.table import inside
-from transitions.table.differences import VISIBLE
+from transitions.table.differences import differences
 from transitions.table.params import make_params, settings_of
-from transitions.table.properties import Always, EveryStep, Property, Sometimes
+from transitions.table.properties import Sometimes
 from transitions.table.table import AnyModel
-from transitions.table.values.record import Record
-from transitions.table.values.tally import Tally
-from transitions.table.world import AnyWorld, World
+from transitions.table.world import AnyWorld
 from transitions.text.prose import counted
+from transitions.verify.compiled.claims import Claims
+from transitions.verify.compiled.watched import Watched, unobserved
 from transitions.verify.faults import Fault, transition_lines
-
-_ROUNDING = 1e-12
-"""The share of the clock, or of the numbers compared, that sums of times may be out by."""
-_MOST_SHOWN = 10
-
-
-class Watch:
-    """Holds the properties' memories along one run, and raises a Fault when a property breaks."""
-
-    def __init__(self, model: AnyModel, exercised: Counter[str]) -> None:
-        self.properties = model.invariants
-        self.exercised = exercised
-        """How often each property has been tested or, for a Sometimes, reached."""
-        self.memories: dict[str, Any] = {}
-
-    def begin(self, world: AnyWorld) -> None:
-        for claim in self.properties:
-            if isinstance(claim, Always) and claim.start:
-                self.memories[claim.name] = _called(claim, None, claim.start, world)
-            if not isinstance(claim, EveryStep):
-                self._test(claim, None, world)
-
-    def follow(self, transition: Transition) -> None:
-        for claim in self.properties:
-            if isinstance(claim, Always) and claim.remember:
-                past = self.memories[claim.name]
-                self.memories[claim.name] = _called(
-                    claim, transition, claim.remember, past, transition
-                )
-            if not isinstance(claim, EveryStep):
-                self._test(claim, transition, transition.after)
-            elif inside.takes_transition(claim):
-                self._test(claim, transition, transition)
-            else:
-                self._test(claim, transition, transition.before, transition.after)
-
-    def _test(self, claim: Property, last: Transition | None, *arguments: Any) -> None:
-        subject = last if isinstance(claim, EveryStep) else arguments[0]
-        if claim.when and not _called(claim, last, claim.when, subject):
-            return
-        if claim.name in self.memories:
-            arguments = (*arguments, self.memories[claim.name])
-        verdict = _called(claim, last, claim.holds, *arguments)
-        rule = last.rule if last else None
-        if verdict is None:
-            problem = f'The property "{claim.name}" returns nothing. Return True or False.'
-            raise Fault(claim.name, problem, rule)
-        if isinstance(claim, Sometimes):
-            self.exercised[claim.name] += _is_true(verdict)
-            return
-        self.exercised[claim.name] += 1
-        if _is_true(verdict):
-            return
-        is_only_rounding, read = _second_look(claim.holds, arguments)
-        if not is_only_rounding:
-            culprit = f"by the rule {rule.name}" if rule else "at the start"
-            reason = f"\n  {verdict}" if isinstance(verdict, str) else ""
-            problem = f'The property "{claim.name}" is broken {culprit}.{reason}'
-            raise Fault(claim.name, problem, rule, read)
-
-
-def _called(
-    claim: Property, last: Transition | None, function: Callable[..., Any], *arguments: Any
-) -> Any:
-    try:
-        return function(*arguments)
-    except Exception as error:
-        moment = f"after the rule {last.rule.name}" if last else "at the start"
-        problem = f'The property "{claim.name}" failed {moment}. {describe(error)}'
-        raise Fault(claim.name, problem, last.rule if last else None) from error
+from transitions.verify.standard_checks import NO_STEERING
+from transitions.verify.watch import Point, Watch
 
 
 class CheckingRunner(Runner):
-    """A Runner that tests the model's properties after every event, on the reference engine.
+    """A Runner that tests the model's properties after every event.
 
     Properties may compare monitors with the state, which a warm-up would set at odds. So they
     watch a twin of the run whose monitors are never reset.
     """
 
     def __init__(self, model: AnyModel, engine: EngineName = "auto") -> None:
-        if engine == "compiled":
-            raise InputError(
-                "Properties are checked on the reference engine. Leave out --engine compiled."
-            )
-        super().__init__(model, "reference")
-        self._watch = Watch(model, Counter())
+        super().__init__(model, engine)
+        self._demands = [claim for claim in model.invariants if not isinstance(claim, Sometimes)]
+        self._watch = Watch(self._demands, Counter())
         self._twin: AnyWorld | None = None
+        self._claims: Claims | None = None
+        self._watched: Watched | None = None
         if not model.invariants:
             self.notes.append(
                 f"{model.name} declares no invariants, so the run has no property to check."
@@ -116,34 +45,87 @@ class CheckingRunner(Runner):
 
     def mutable(self, world: AnyWorld, muted: frozenset[str]) -> frozenset[str]:
         """A property may read any monitor field. Only the log, which grows, stays off."""
-        log = {self.model.log.field} if self.model.log else set()
-        return muted & {*log, *inside.integrated(self.model)}
+        return muted & inside.muted(unobserved(self.model, world))
+
+    def compiles(self, world: AnyWorld) -> bool:
+        self._trace(world)
+        return super().compiles(world)
 
     def advance(self, world: AnyWorld, stop: Stop) -> AnyWorld:
-        last = None
+        if not self._demands:
+            return super().advance(world, stop)
+        self._trace(world)
+        twin = self._twin_of(world)
         try:
-            twin = self._twin_of(world)
-            for real in transitions_from(self.model, world, stop):
-                last = real if inside.opened(real.before) == 0 else step(self.model, twin)
-                if last is None or last.rule is not real.rule:
-                    problem = "After the warm-up reset the monitors, the run took another course."
-                    raise Fault("monitors never steer", problem, real.rule)
+            world = super().advance(world, stop)
+        except StepError as error:  # a broken property comes earlier, and says more
+            self._followed(twin, error.world.steps)
+            raise
+        self._twin = self._followed(twin, world.steps)
+        if any(differences(self._twin, world, ("state", "events"))):
+            problem = "After the warm-up reset the monitors, the run took another course."
+            raise _error(Fault(NO_STEERING, problem), [])
+        return world
+
+    def _trace(self, world: AnyWorld) -> None:
+        if self._claims or self._choice == "reference":
+            return
+        self._claims = Claims(self.model, unobserved(self.model, world))
+        for claim in self._demands:
+            if obstacle := self._claims.obstacles.get(claim.name):
+                self._give_up(f'the property "{claim.name}" cannot be compiled: {obstacle}')
+                return
+
+    def _give_up(self, reason: str) -> None:
+        if self._choice == "compiled":
+            raise InputError(f"Leave out --engine compiled, since {reason}")
+        self._choice = self.used = "reference"
+        self.notes.append(f"Running on the slower reference engine, since {reason}")
+
+    def _followed(self, twin: AnyWorld, steps: int) -> AnyWorld:
+        while twin.steps < steps:
+            if self.used == "compiled":
+                twin = self._up_to_a_doubt(twin, steps)
+            if twin.steps == steps or not (last := step(self.model, twin)):
+                break
+            try:
                 self._watch.follow(last)
-                world, twin = real.after, last.after
-        except Fault as fault:
-            where = [f"That was after {counted(last.number, 'event')}:"] if last else []
-            advice = "`transitions check` searches for the smallest run that does the same."
-            lines = [str(fault), *where, *(transition_lines(last) if last else ()), advice]
-            raise ModelError("\n".join(lines)) from fault.__cause__
-        self._twin = twin
-        return finish(self.model, world, stop)
+            except Fault as fault:
+                where = [f"That was after {counted(last.number, 'event')}:", *transition_lines(last)]
+                raise _error(fault, where) from fault.__cause__
+            twin = last.after
+            if self._watched and self.used == "compiled":
+                self._watched.forgive()
+        return twin
+
+    def _up_to_a_doubt(self, twin: AnyWorld, steps: int) -> AnyWorld:
+        assert self._claims is not None
+        try:
+            watched = self._watched = self._watched or Watched(self._claims, twin)
+            start = Point(twin, self._watch.memories)
+            point, _ = watched.advance(start, steps, Counter(), Counter())
+        except CannotCompile as error:
+            self._give_up(str(error))
+            return twin
+        if unheeded := [claim for claim in self._demands if claim.name not in watched.heeded]:
+            self._give_up(
+                f'only that can judge the property "{unheeded[0].name}". If it is true but for '
+                "rounding, compare with laws.close."
+            )
+            return twin
+        self._watch.resume(point)
+        return point.world
 
     def _twin_of(self, world: AnyWorld) -> AnyWorld:
         twin, self._twin = self._twin, None
         if twin and inside.streams(twin) is inside.streams(world) and twin.steps == world.steps:
             return twin
         twin = world if inside.opened(world) == 0 else self._never_reset(world)
-        self._watch.begin(twin)
+        twin = unobserved(self.model, twin)
+        try:
+            self._watch.begin(twin)
+        except Fault as fault:
+            raise _error(fault, []) from fault.__cause__
         return twin
 
     def _never_reset(self, world: AnyWorld) -> AnyWorld:
@@ -156,103 +138,6 @@ class CheckingRunner(Runner):
         return Runner(self.model).advance(first, Stop(events=world.steps))
 
 
-@dataclasses.dataclass
-class _Notes:
-    read: dict[str, Any] = dataclasses.field(default_factory=dict)
-    has_rounded: bool = False
-    """Whether allowing for rounding has turned a comparison."""
-
-
-class _Rounded(float):
-    """A float that equals those within rounding of it, and whose arithmetic gives more such."""
-
-    scale: float
-    notes: _Notes
-
-    def __new__(cls, value: float, scale: float, notes: _Notes) -> "_Rounded":
-        number = super().__new__(cls, value)
-        number.notes = notes
-        number.scale = max(scale, abs(value)) if value - value == 0 else scale
-        return number
-
-    __hash__ = float.__hash__
-
-
-def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[_Rounded, Any], Any]:
-    def compared(self: _Rounded, other: Any) -> Any:
-        if not isinstance(other, int | float):
-            return NotImplemented
-        one, two = float(self), float(other)
-        slack = _ROUNDING * max(self.scale, getattr(other, "scale", 0.0))
-        verdict = compare(one, one if abs(one - two) <= slack else two)
-        self.notes.has_rounded |= verdict != compare(one, two)
-        return verdict
-
-    return compared
-
-
-def _arithmetic(method: Callable[..., Any]) -> Callable[..., Any]:
-    def computed(self: _Rounded, *other: Any) -> Any:
-        result = method(self, *other)
-        return _Rounded(result, self.scale, self.notes) if isinstance(result, float) else result
-
-    return computed
-
-
-for _name in ("eq", "ne", "lt", "le", "gt", "ge"):
-    setattr(_Rounded, f"__{_name}__", _comparison(getattr(operator, _name)))
-for _name in ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "rtruediv", "neg", "abs"):
-    setattr(_Rounded, f"__{_name}__", _arithmetic(getattr(float, f"__{_name}__")))
-
-
-class _Spy:
-    """Stands in for a record or a tally, and notes each field that is read."""
-
-    def __init__(self, target: Any, path: str, notes: _Notes, clock: float) -> None:
-        self.__dict__["_given"] = target, path, notes, clock
-
-    def __getattr__(self, name: str) -> Any:
-        target, path, notes, clock = self._given
-        value = getattr(target, name)
-        if isinstance(value, Record | Tally):
-            return _Spy(value, f"{path}.{name}", notes, clock)
-        if not callable(value) and not name.startswith("_"):
-            notes.read[f"{path}.{name}"] = value
-        return _Rounded(value, clock, notes) if isinstance(value, float) else value
-
-    def __eq__(self, other: object) -> bool:
-        return bool(self._given[0] == (other._given[0] if isinstance(other, _Spy) else other))
-
-
-def _spied(world: AnyWorld, prefix: str, notes: _Notes) -> AnyWorld:
-    parts = {
-        part: _Spy(getattr(world, part), prefix + part, notes, world.now)
-        for part in ("params", *VISIBLE)
-    }
-    return inside.altered(world, now=_Rounded(world.now, world.now, notes), **parts)
-
-
-def _second_look(
-    holds: Callable[..., Any], arguments: Sequence[Any]
-) -> tuple[bool, list[tuple[str, Any]]]:
-    """Tell whether `holds` is true but for rounding, and list the fields that it reads."""
-    notes = _Notes()
-    worlds = sum(isinstance(argument, World) for argument in arguments)
-    prefixes = ("before.", "after.") if worlds == 2 else ("", "")
-
-    def spied(argument: Any, prefix: str) -> Any:
-        if isinstance(argument, Transition):
-            sides = ("before", "seen", "after")
-            spies: Any = {side: spied(getattr(argument, side), f"{side}.") for side in sides}
-            return dataclasses.replace(argument, **spies)
-        return _spied(argument, prefix, notes) if isinstance(argument, World) else argument
-
-    try:
-        verdict = holds(*map(spied, arguments, prefixes))
-    except Exception:  # the stand-ins cannot do all that records can: the first verdict stands
-        verdict = False
-    return notes.has_rounded and _is_true(verdict), list(notes.read.items())[:_MOST_SHOWN]
-
-
-def _is_true(verdict: Any) -> bool:
-    return not isinstance(verdict, str) and bool(verdict)
+def _error(fault: Fault, where: list[str]) -> ModelError:
+    advice = "`transitions check` searches for the smallest run that does the same."
+    return ModelError("\n".join([str(fault), *where, advice]))

@@ -3,7 +3,7 @@
 import dis
 import io
 import pickle
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import partial
@@ -93,6 +93,20 @@ class Outside:
             + ". Nothing changed it here. A parameter or a constant is safer."
             for reach in self.reaches
         ]
+
+
+def names_in(functions: Iterable[FunctionType]) -> set[str]:
+    """Return the attributes, globals, keywords and texts that some functions spell out."""
+    names: set[str] = set()
+    pending: list[Any] = [function.__code__ for function in functions]
+    while pending:
+        if isinstance(item := pending.pop(), CodeType):
+            pending += (*item.co_names, *item.co_consts)
+        elif isinstance(item, tuple):
+            pending += item
+        elif isinstance(item, str):
+            names.add(item)
+    return names
 
 
 def _listed(reaches: list[_Reach]) -> str:

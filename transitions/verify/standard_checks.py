@@ -22,6 +22,7 @@ from transitions.verify.purity import PURE, Outside
 
 ONE_GUARD = "exactly one guard holds"
 NO_ERROR = "no rule raises an error"
+NOT_EMPTY = "no rule reads an empty collection"
 FIRES = "every rule fires"
 FORWARD = "time never runs back or stalls"
 NO_STEERING = "monitors never steer"

@@ -9,6 +9,7 @@ from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.errors import InputError, ModelError
 from transitions.table import inside
 from transitions.table.differences import differences
+from transitions.table.rules import Rule
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.kinds import NEVER
@@ -16,6 +17,9 @@ from transitions.table.world import AnyWorld
 from transitions.verify.faults import Fault, shown
 from transitions.verify.search.trial import Trial
 from transitions.verify.standard_checks import ENGINES
+
+_NET_HAS_CAUGHT = "as on the reference engine"
+"""A difference in a run's first events only makes the engine decline, in these words."""
 
 
 def _idle(world: AnyWorld) -> AnyWorld:
@@ -48,14 +52,7 @@ class Agreement:
             if earlier := self._difference(trial.start, last.after):
                 problem = earlier
                 break
-        fault = Fault(
-            ENGINES,
-            f"The engines disagree on the rule {last.rule.name}: {problem}\nLook for a "
-            "function that asks what kind of object a value is, which fools tracing. Until then, "
-            "run with --engine reference.",
-            last.rule,
-        )
-        return replace(trial, transitions=trial.transitions[: last.number], fault=fault)
+        return replace(trial.up_to(last), fault=disagreement(last.rule, problem))
 
     def _difference(self, start: AnyWorld, expected: AnyWorld) -> str:
         try:
@@ -64,10 +61,24 @@ class Agreement:
                 self.runner.advance(_idle(start), Stop(events=0))
             world = self.runner.advance(start, Stop(events=expected.steps))
         except CannotCompile as error:
-            self.obstacle = str(error)
-            return ""
-        except (ModelError, InputError) as error:
+            if _NET_HAS_CAUGHT not in str(error):
+                self.obstacle = str(error)
+            return str(error).partition("\n")[0]
+        except (ModelError, InputError) as error:  # `Miscompiled` too
             return f"the compiled engine fails. {error}"
-        for path, reference, compiled in differences(expected, world):
-            return f"{path} is {shown(reference)}, but compiled it is {shown(compiled)}."
-        return ""
+        return difference(expected, world)
+
+
+def difference(expected: AnyWorld, compiled: AnyWorld) -> str:
+    for path, wanted, got in differences(expected, compiled):
+        return f"{path} is {shown(wanted)}, but compiled it is {shown(got)}."
+    return ""
+
+
+def disagreement(rule: Rule, problem: str) -> Fault:
+    return Fault(
+        ENGINES,
+        f"The engines disagree on the rule {rule.name}: {problem}\nThat is a fault of the compiler. "
+        "Run with --engine reference.",
+        rule,
+    )

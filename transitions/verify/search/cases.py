@@ -26,6 +26,8 @@ Script = Mapping[str, tuple[float, ...]]
 
 _VERSION = "v1"
 _MOST_EVENTS = 1_000_000
+_SEED, _GUSTS = "(seed)", "(gusts)"
+_GUST_LENGTHS = (16, 128, 512)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Case:
     """The parameters that differ from the model's defaults."""
     script: Script = field(default_factory=dict)
     seed: int = 1
+    has_gusts: bool = False
 
 
 class Scripted(Wrapper):
@@ -50,12 +53,33 @@ class Scripted(Wrapper):
         return block
 
 
+class Gusty(Wrapper):
+    """A distribution that gives, for stretches, the least or the greatest of three values.
+
+    So the load swings far to either side, and yet each value is one that `source` can give.
+    """
+
+    def __init__(self, source: Distribution) -> None:
+        self.source = source
+
+    def block(self, rng: np.random.Generator, start: int, size: int) -> Floats:
+        one, two, three = (self.source.block(rng, start, size) for _ in range(3))
+        length = rng.choice(_GUST_LENGTHS)
+        leanings = np.repeat(rng.integers(3, size=size // length + 1), length)[:size]
+        least = np.minimum(np.minimum(one, two), three)
+        greatest = np.maximum(np.maximum(one, two), three)
+        return np.where(leanings == 0, one, np.where(leanings == 1, least, greatest))
+
+
 def blank_of(model: AnyModel, case: Case) -> AnyWorld:
     """Return the world that the model's start is applied to, with nothing muted."""
 
     def make_stream(source: Distribution, path: str, *rest: Any) -> Stream:
-        values = case.script.get(path)
-        return Stream(Scripted(source, values) if values else source, path, *rest)
+        if values := case.script.get(path):
+            source = Scripted(source, values)
+        elif case.has_gusts and source.length is None:
+            source = Gusty(source)
+        return Stream(source, path, *rest)
 
     params = model.params(case.settings)
     world = blank_world(model, params, case.seed, muted=frozenset(), make_stream=make_stream)
@@ -66,7 +90,19 @@ def blank_of(model: AnyModel, case: Case) -> AnyWorld:
 
 
 def source_of(stream: Stream) -> Distribution:
-    return stream.source.source if isinstance(stream.source, Scripted) else stream.source
+    return stream.source.source if isinstance(stream.source, Scripted | Gusty) else stream.source
+
+
+def drawn_by(world: AnyWorld, spare: int = 0) -> Script:
+    """Return the values that a run has drawn, and the `spare` ones that come next."""
+    script = {}
+    for stream, used in zip(inside.streams(world), inside.positions(world), strict=True):
+        values: list[float] = []
+        while stream.length is None and (left := used + spare - len(values)):
+            values += stream.values_from(len(values), 1)[:left].tolist()
+        if values:
+            script[stream.path] = tuple(x if x == x else stream.low for x in values)
+    return script
 
 
 def spelt(value: Any) -> str:
@@ -106,7 +142,9 @@ def to_text(case: Case) -> str:
     """
     settings = [f"{name}={spelt(v)}" for name, v in case.settings.items() if can_be_spelt(v)]
     script = [f"{path}:{','.join(map(spell, v))}" for path, v in case.script.items() if v]
-    return " ".join([_VERSION, str(case.events), *settings, *script])
+    is_seeded = case.has_gusts or case.seed != 1
+    seed = [f"{_GUSTS if case.has_gusts else _SEED}:{case.seed}"] * is_seeded
+    return " ".join([_VERSION, str(case.events), *settings, *script, *seed])
 
 
 def from_text(model: AnyModel, text: str, given: Mapping[str, Any]) -> Case:
@@ -117,7 +155,7 @@ def from_text(model: AnyModel, text: str, given: Mapping[str, Any]) -> Case:
         raise InputError(f"A replay starts with {_VERSION} and a number of events. {fix}")
     if len(words[1]) > 9 or int(words[1]) > _MOST_EVENTS:
         raise InputError(f"A replay has at most {_MOST_EVENTS:,} events. {fix}")
-    settings, script = {}, {}
+    settings, script, seed, has_gusts = {}, {}, 1, False
     for word in words[2:]:
         name, equals, value = word.partition("=")
         if equals:
@@ -125,10 +163,13 @@ def from_text(model: AnyModel, text: str, given: Mapping[str, Any]) -> Case:
             continue
         path, _, values = word.partition(":")
         try:
-            script[path] = tuple(map(float, values.split(",")))
+            if path in (_SEED, _GUSTS):
+                seed, has_gusts = int(values), path == _GUSTS
+            else:
+                script[path] = tuple(map(float, values.split(",")))
         except ValueError:
             raise InputError(f"Cannot read {word[:60]!r} in the replay. {fix}") from None
-    case = Case(int(words[1]), {**settings, **given}, script)
+    case = Case(int(words[1]), {**settings, **given}, script, seed, has_gusts)
     streams = {stream.path: stream for stream in inside.streams(blank_of(model, case))}
     for path, drawn in script.items():
         if path not in streams:

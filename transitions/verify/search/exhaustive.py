@@ -15,7 +15,7 @@ from transitions.table.params import CHOICE, HOLDING
 from transitions.table.rates import rate_in
 from transitions.table.world import AnyWorld
 from transitions.verify.faults import Fault
-from transitions.verify.properties import Watch
+from transitions.verify.watch import Watch
 from transitions.verify.search.cases import Case, blank_of
 from transitions.verify.search.trial import Coverage, Examiner, Trial
 
@@ -56,7 +56,7 @@ def _walk(
 ) -> Trial | None:
     model = examiner.model
     first = started(model, blank_of(model, Case(0, settings)))
-    watch = Watch(model, coverage.exercised)
+    watch = Watch(model.invariants, coverage.exercised)
     watch.begin(first)
     # Each state as the shortest run reaches it, with the spins of the wheel that lead there.
     pending = deque([(first, watch.memories, tuple[float, ...]())])

@@ -1,27 +1,37 @@
-"""The search for a fault: many short runs, then long ones for whatever those did not reach."""
+"""The search for a fault: many short runs, long ones, and more for whatever those did not reach."""
 
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain, islice
 
+from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.table import inside
 from transitions.table.properties import Sometimes
 from transitions.table.rules import Rule
-from transitions.text.prose import counted
-from transitions.verify import standard_checks
+from transitions.text.prose import counted, some_of
+from transitions.verify.compiled.claims import Claims
+from transitions.verify.compiled.watched import unobserved
 from transitions.verify.faults import Fault
 from transitions.verify.search import generation
 from transitions.verify.search.agreement import Agreement
 from transitions.verify.search.cases import Case
+from transitions.verify.search.deep import SHORT, Depth, long_cases
 from transitions.verify.search.draws import numbers_in
 from transitions.verify.search.exhaustive import explore_all
-from transitions.verify.search.parameters import Space
+from transitions.verify.search.parameters import Settings, Space
 from transitions.verify.search.shrinking import shrunk
 from transitions.verify.search.trial import Coverage, Examiner, Trial
+from transitions.verify.standard_checks import ENGINES
 
 EXAMPLES = 150
 _STATES_PER_EXAMPLE = 100
-_COMPARED_RUNS = 60
+_EVENTS_PER_EXAMPLE = 70_000
+_REFERENCE_EVENTS_PER_EXAMPLE = 200
+_SECONDS = 4.0
+"""Of the processor, for the long runs of a default check. Most are over sooner."""
+_KEPT_RUNS, _COMPARED_RUNS = 400, 60
 _BURST, _LONG_BURST = 60, 1200
 
 Goal = Rule | Sometimes
@@ -30,7 +40,8 @@ Goal = Rule | Sometimes
 class Search:
     """One check of one model. `trial` and `fault` hold what it has found."""
 
-    def __init__(self, space: Space, seed: int) -> None:
+    def __init__(self, space: Space, seed: int, show: Callable[[float], None] = lambda share: None) -> None:
+        self.show = show
         self.space, self.model, self.seed = space, space.model, seed
         self.examiner = Examiner(self.model)
         self.coverage = Coverage()
@@ -41,14 +52,20 @@ class Search:
         self.notes: list[str] = []
         self.trial: Trial | None = None
         self.fault: Fault | None = None
-        self._passed: list[Trial] = []
+        self.passed: list[Trial] = []
 
     def hunt(self, examples: int) -> None:
-        """Look for a fault on the reference engine, and stop at the first."""
-        self.try_cases(generation.search_cases(self.space, examples, self.seed))
+        """Look for a fault, and stop at the first."""
+        for number, case in enumerate(generation.search_cases(self.space, examples, self.seed)):
+            self.try_cases([case])
+            self.show(0.45 * number / examples)
+            if self.fault:
+                return
         self.try_cases(self._relentless(_BURST, runs=8))
         if inside.race(self.model) and not self.fault:
             self._explore(_STATES_PER_EXAMPLE * max(examples, EXAMPLES))
+        if not self.fault:
+            self._go_deep(examples)
         if not self.fault and self.unreached(self.coverage):
             self._reach_the_rest(examples)
         if self.refused and not self.fault:
@@ -60,28 +77,100 @@ class Search:
 
     def try_cases(self, cases: Iterable[Case]) -> None:
         for case in () if self.fault else cases:
-            trial = self.examiner.run(case, self.coverage)
-            if trial.is_refusal and case.settings != self.space.given:
-                self.refused += 1  # as if __post_init__ had refused the parameters that we chose
-            elif trial.fault:
-                self.has_varied = case.settings != self.space.given
-                self._found(trial)
+            self._judge(trial := self.examiner.run(case, self.coverage))
+            if self.fault:
                 return
-            if len(self._passed) < _COMPARED_RUNS:
-                self._passed.append(trial)
+            if len(self.passed) < _KEPT_RUNS:
+                self.passed.append(trial)
+
+    def try_settings(self, settings: Settings) -> None:
+        """Search with just these parameters."""
+        space = Space(self.model, settings)
+        self.try_cases(islice(generation.relentless_cases(space, _BURST, self.seed), 8))
+        if self.depth:
+            self.depth.deadline = time.process_time() + _SECONDS / 4
+            self._run_long(Case(50_000, settings, {}, self.seed + n, n > 0) for n in range(4))
+
+    def _judge(self, trial: Trial) -> None:
+        has_varied = trial.case.settings != self.space.given
+        if trial.is_refusal and has_varied:
+            self.refused += 1  # as if __post_init__ had refused the parameters that we chose
+        elif trial.fault:
+            self.has_varied = has_varied
+            self._found(trial)
+
+    @cached_property
+    def depth(self) -> Depth | None:
+        """The compiled runs, if the model can be compiled."""
+        if not self.passed:
+            return None
+        sample = unobserved(self.model, self.passed[0].start)
+        try:
+            return Depth(self.examiner, self.space, Claims(self.model, sample), sample)
+        except CannotCompile:
+            return None
+
+    def _go_deep(self, examples: int) -> None:
+        depth, seconds = self.depth, _SECONDS * max(examples / EXAMPLES, 1)
+        left = {claim.name for claim in self.model.invariants}
+        if depth:
+            events, began = _EVENTS_PER_EXAMPLE * examples, time.process_time()
+            depth.deadline, before = began + seconds, self.coverage.fired.total()
+            for case in long_cases(self.space, events, self.seed):
+                done = (self.coverage.fired.total() - before) / events
+                done = max(done, (time.process_time() - began) / seconds)
+                if done >= 1 or self.fault:
+                    break
+                self.show(0.5 + 0.35 * done)
+                self._run_long([case])
+            for trial in self.passed:
+                depth.cover(trial)
+            left -= {*depth.watched.heeded}
+        if self.fault or (depth and not left):
+            return
+        events = _REFERENCE_EVENTS_PER_EXAMPLE * examples // (20 if depth else 1)
+        self._run_long_on_the_reference(events, time.process_time() + seconds / (4 if depth else 1))
+        if depth:
+            names = [f'"{c.name}"' for c in self.model.invariants if c.name in left]
+            reason = next((why for n, why in depth.claims.obstacles.items() if n in left), "")
+            self.notes.append(
+                f"Compiled code could not judge {some_of(names)}, which so had far fewer tests."
+                + f" One reason: {reason}" * bool(reason)
+            )
+
+    def _run_long(self, cases: Iterable[Case]) -> None:
+        for case in cases:
+            if self.depth and not self.fault:
+                self.depth.runs.append(run := self.depth.run(case, self.coverage))
+                self._judge(run.last)
+
+    def _run_long_on_the_reference(self, events: int, deadline: float) -> None:
+        self.examiner.repeats = False
+        length = min(max(events // 4, 100), SHORT)
+        for case in islice(long_cases(self.space, 0, self.seed), max(events // length, 1)):
+            if time.process_time() < deadline:
+                self.try_cases([replace(case, events=length)])
+        self.examiner.repeats = True
 
     def compare_engines(self) -> None:
         if self.fault:
             return
-        failures = [found for trial in self._passed if (found := self.agreement.failure(trial))]
+        failures = [found for trial in self.passed[:_COMPARED_RUNS] if (found := self.agreement.failure(trial))]
         if failures:
             shortest = min(failures, key=lambda trial: trial.length)
             self._found(replace(shortest, case=shortest.exact_case()))
         elif self.agreement.obstacle:
-            self.notes.append(f"The engines were not compared. {self.agreement.obstacle}")
+            self.notes.append(
+                "The engines were not compared, and a check has no compiled runs, no proof and few "
+                f"suspects, since {self.agreement.obstacle}"
+            )
 
     def shrink(self) -> None:
-        if self.trial:
+        if not self.trial or (self.fault and self.fault.name == ENGINES):
+            return
+        if (self.trial.resumed or self.trial.length > 2 * _BURST) and self.depth:
+            self._found(self.depth.shortened(self.trial))
+        if not self.trial.resumed:
             others = generation.short_cases(self.space, self.seed)
             self._found(shrunk(self.examiner, self.space, self.trial, others))
 
@@ -108,56 +197,39 @@ class Search:
         ]
 
     def _reach_the_rest(self, examples: int) -> None:
-        """Tell what these parameters rule out, which is no fault, from what is dead."""
         self._try_until_reached(generation.suggested_cases(self.space, self.seed))
-        if examples < EXAMPLES:
+        if examples < EXAMPLES and self.space.limits:
             more = generation.search_cases(self.space, EXAMPLES - examples, self.seed ^ 1)
             self._try_until_reached(more)
-        dead = self._unreached_with_any_parameters()
         counts = [x for x in numbers_in(self.model.params(self.space.given)) if x < _LONG_BURST]
-        events = _LONG_BURST if dead else min(_BURST + 2 * int(max([0, *counts])), _LONG_BURST)
+        events = min(_BURST + 2 * int(max([0, *counts, *self.space.constants])), _LONG_BURST)
         self._try_until_reached(self._relentless(events, runs=4))
-        unreached = [] if self.fault else self.unreached(self.coverage)
+        missed = [] if self.fault else self.unreached(self.coverage)
+        claims = [goal for goal in missed if isinstance(goal, Sometimes)]
+        never = self._never_with_any_parameters(claims)
         self.notes += [
-            f"{_missed(goal)} with these parameters, which seem to make it unreachable. With "
-            "others it does."
-            for goal in unreached
-            if goal not in dead
+            f'The property "{claim.name}" never held with these parameters, which seem to make it '
+            "unreachable. With others it does."
+            for claim in claims
+            if claim not in never
         ]
-        if never := [goal for goal in unreached if goal in dead]:
-            self.fault = _dead(never, self.model.rules, self.coverage.fired.total())
+        if never:
+            tried = counted(self.coverage.fired.total(), "transition")
+            problem = "".join(f'The property "{c.name}" never held, in {tried}.\n' for c in never)
+            fix = "Either no rule leads there, or it asks for too much."
+            self.fault = Fault(never[0].name, problem + fix)
 
     def _try_until_reached(self, cases: Iterator[Case]) -> None:
         while not self.fault and self.unreached(self.coverage) and (case := next(cases, None)):
             self.try_cases([case])
 
-    def _unreached_with_any_parameters(self) -> list[Goal]:
-        goals = [] if self.fault else self.unreached(self.coverage)
+    def _never_with_any_parameters(self, claims: list[Sometimes]) -> list[Sometimes]:
         free, elsewhere = Space(self.model, None, is_free=True), Coverage()
         cases = chain(
             generation.suggested_cases(free, self.seed),
             generation.search_cases(free, EXAMPLES, self.seed),
         )
-        while goals and (case := next(cases, None)):
+        while claims and (case := next(cases, None)):
             self.examiner.run(case, elsewhere)  # a fault there is not one of these parameters
-            goals = [goal for goal in self.unreached(elsewhere) if goal in goals]
-        return goals
-
-
-def _missed(goal: Goal) -> str:
-    if isinstance(goal, Rule):
-        return f"The rule {goal.name} never fired"
-    return f'The property "{goal.name}" never held'
-
-
-def _dead(goals: list[Goal], rules: tuple[Rule, ...], tried: int) -> Fault:
-    problem = "".join(f"{_missed(goal)}, in {counted(tried, 'transition')}.\n" for goal in goals)
-    if isinstance(first := goals[0], Rule):
-        fix = (
-            "Either its guard cannot hold, or no rule leads to where it does. Correct that, or "
-            "remove the rule."
-        )
-        if all(rule in goals for rule in rules if rule.event == first.event):
-            fix = f"The event {first.event} never came. Schedule it in the start, or in a rule."
-        return Fault(standard_checks.FIRES, problem + fix, first)
-    return Fault(first.name, f"{problem}Either no rule leads there, or it asks for too much.")
+            claims = [claim for claim in claims if not elsewhere.exercised[claim.name]]
+        return claims

@@ -25,6 +25,7 @@ from transitions.table.values.collections import Vector
 from transitions.table.values.record import Record
 from transitions.verify.search.cases import flattened
 from transitions.verify.search.draws import constants_of
+from transitions.verify.source import can_be_written
 
 Settings = dict[str, Any]
 
@@ -51,6 +52,7 @@ class Space:
         self.limits = {name: limits for name, limits in _limits(params) if name not in fixed}
         if is_free:
             self.limits = {name: replace(each, stated=True) for name, each in self.limits.items()}
+        self._whole = {name for name, limits in _limits(params) if limits.whole}
         self.has_constraints = type(params).__post_init__ is not Record.__post_init__
         lengths = {len(value) for value in self.defaults.values() if isinstance(value, list)}
         for name, limits in list(self.limits.items()):
@@ -124,6 +126,30 @@ class Space:
             lower = sorted(x for x in self.options(name) if 0 < x < self.defaults[name])
             settings |= next(({name: x} for x in lower if self.accepts(settings | {name: x})), {})
         return [] if settings == self.given else [settings]
+
+    def is_count(self, name: str) -> bool:
+        default = self.defaults[name]
+        return type(default) is int or (type(default) is float and name in self._whole)
+
+    def halved(self) -> Iterator[Settings]:
+        """Yield the given settings with one count at a time at half its default."""
+        for name in self.limits:
+            if self.is_count(name) and 3 < (count := self.defaults[name]) < math.inf:
+                settings = self.given | {name: type(count)(count // 2)}
+                yield from [settings] if self.accepts(settings) else []
+
+    def domain(self) -> list[str]:
+        """Spell out, in Python, what the search takes for granted of the parameters."""
+        numbers = {k: v for k, v in self.defaults.items() if type(v) in (int, float, bool) and can_be_written(k)}
+        bounds = [f"{low} < {high}" for low, high in (map("w.params.{}".format, o) for o in self.orders if {*o} <= numbers.keys())]
+        for name, default in numbers.items():
+            path = f"w.params.{name}"
+            if name not in self.limits:
+                bounds.append(f"{path} == {'tt.NEVER' if default == math.inf else default}")
+            elif not self.limits[name].stated and type(default) is not bool:
+                bounds += [f"{path} > 0"] * (default > 0)
+                bounds += [f"{path} <= 1"] * (type(default) is float and 0 <= default <= 1)
+        return bounds
 
     def strategy(self) -> st.SearchStrategy[Settings]:
         return _edited(self) if self.limits else st.just(dict(self.given))
@@ -239,7 +265,7 @@ def _edited_vector(draw: st.DrawFn, vector: list[Any], limits: Limits) -> list[A
 
 def _item_options(item: Any, vector: list[Any], limits: Limits) -> list[Any]:
     """Whole numbers with no stated limits may be indices, and so stay among those in use."""
-    if type(item) is int and not limits.stated:
+    if all(type(each) is int for each in vector) and not limits.stated:
         return list(range(min(vector), min(max(vector), min(vector) + 10) + 1))
     return _options(item, limits)
 

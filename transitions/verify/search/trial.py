@@ -2,6 +2,9 @@
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+from transitions.table.properties import Property
 from dataclasses import dataclass, field, replace
 
 from transitions.engine.faults import Stalled, StepError, describe, is_framework, users_line
@@ -17,9 +20,9 @@ from transitions.table.window import readings
 from transitions.table.world import AnyWorld
 from transitions.verify import standard_checks
 from transitions.verify.faults import Fault
-from transitions.verify.properties import Watch
+from transitions.verify.watch import Point, Watch
 from transitions.verify.purity import PURE, Outside
-from transitions.verify.search.cases import Case, blank_of
+from transitions.verify.search.cases import Case, blank_of, drawn_by
 
 _SUSPICIOUS_STALL = 15
 _ALWAYS_REPEATED = 60
@@ -43,6 +46,7 @@ class Trial:
     case: Case
     start: AnyWorld
     transitions: list[Transition] = field(default_factory=list)
+    """Of a long run, only those that follow `resumed`."""
     fault: Fault | None = None
     stuck: AnyWorld | None = None
     """What the rules saw, where the last step could not be made at all."""
@@ -51,25 +55,32 @@ class Trial:
     is_endless: bool = False
     """Whether it is a loop that does not end, which takes seconds to find each time."""
 
+    resumed: AnyWorld | None = None
+    """The world in which the reference engine took over from the compiled one."""
+    first_memories: dict[str, Any] = field(default_factory=dict)
+    memories: dict[str, Any] = field(default_factory=dict)
+
     @property
     def last(self) -> AnyWorld:
-        return self.transitions[-1].after if self.transitions else self.start
+        return self.transitions[-1].after if self.transitions else self.resumed or self.start
+
+    @property
+    def end(self) -> Point:
+        return Point(self.last, self.memories)
+
+    def up_to(self, last: Transition) -> "Trial":
+        kept = [each for each in self.transitions if each.number <= last.number]
+        return replace(self, case=replace(self.case, events=last.number), transitions=kept)
 
     @property
     def length(self) -> int:
-        return len(self.transitions) + (self.stuck is not None)
+        return self.last.steps + (self.stuck is not None)
 
     def exact_case(self) -> Case:
         """Return the case that dictates every value drawn, so that it needs no seed."""
-        world = self.last
         # A step that failed may have drawn a few more.
         spare = 4 if self.stuck or not self.transitions else 0
-        script = {}
-        for stream, used in zip(inside.streams(world), inside.positions(world), strict=True):
-            if stream.length is None and (count := used + spare):
-                values = stream.values_from(0, count)[:count].tolist()
-                script[stream.path] = tuple(x if x == x else stream.low for x in values)
-        return replace(self.case, events=self.length, script=script, seed=1)
+        return Case(self.length, self.case.settings, drawn_by(self.last, spare))
 
 
 def _is_deliberate(error: Exception) -> bool:
@@ -93,13 +104,26 @@ class Examiner:
         coverage = coverage or Coverage()
         coverage.runs += 1
         trial = Trial(case, blank_of(self.model, case))
-        has_started = False
+        return self._tried(trial, Watch(self.model.invariants, coverage.exercised), coverage)
+
+    def resume(
+        self, trial: Trial, point: Point, events: int, claims: Sequence[Property], coverage: Coverage
+    ) -> Trial:
+        """Take a few steps of the run of `trial`, from a point that compiled code has reached."""
+        watch = Watch(claims, coverage.exercised)
+        watch.resume(point)
+        case = replace(trial.case, events=point.world.steps + events)
+        return self._tried(Trial(case, trial.start, resumed=point.world), watch, coverage)
+
+    def _tried(self, trial: Trial, watch: Watch, coverage: Coverage) -> Trial:
+        has_started, trial.memories = bool(trial.resumed), watch.memories
         try:
-            self._start(trial)
-            has_started = True
-            watch = Watch(self.model, coverage.exercised)
-            watch.begin(trial.start)
-            while len(trial.transitions) < case.events and (last := step(self.model, trial.last)):
+            if not has_started:
+                self._start(trial)
+                has_started = True
+                watch.begin(trial.start)
+                trial.first_memories = dict(watch.memories)
+            while trial.last.steps < trial.case.events and (last := step(self.model, trial.last)):
                 trial.transitions.append(last)
                 self.examine(last, coverage)
                 watch.follow(last)

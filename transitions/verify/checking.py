@@ -1,0 +1,153 @@
+"""One check from end to end: the search, then the laws, the proof and the suspects."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+
+from transitions.engine.symbolic.tracing import CannotCompile
+from transitions.table import inside
+from transitions.table.params import limits_of
+from transitions.table.rules import Rule
+from transitions.text.prose import counted
+from transitions.verify.discovery.evidence import Evidence
+from transitions.verify.discovery.fields import Uses
+from transitions.verify.discovery.law import Law, Suspect
+from transitions.verify.discovery.laws import discovered
+from transitions.verify.discovery.standstill import standstills
+from transitions.verify.faults import Fault
+from transitions.verify.proof.prover import Proof, Prover
+from transitions.verify.proof.system import System
+from transitions.verify.search.cases import Case, blank_of
+from transitions.verify.search.hunt import Search
+from transitions.verify.source import can_be_written, function_of
+from transitions.verify.standard_checks import FIRES
+
+_SECONDS_TO_PROVE = 3.0
+_MOST_DOUBTS = 3
+
+
+class Check:
+    def __init__(self, search: Search) -> None:
+        self.search, self.space, self.model = search, search.space, search.model
+        self.laws: list[Law] = []
+        self.suspects: list[Suspect] = []
+        self.proof = Proof()
+        self.branches: tuple[int, int] | None = None
+        self.unreached: list[str] = []
+
+    def complete(self, examples: int) -> None:
+        """Do all but shrink the failure, if there is one."""
+        search = self.search
+        search.hunt(examples)
+        if search.fault:
+            return
+        self.laws, self.suspects = discovered(self._evidence, search.depth)
+        self.proof = self.proved()
+        search.show(0.95)
+        self._follow_doubts()
+        self._judge_unfired()
+        search.compare_engines()
+        if search.fault:
+            self.laws, self.suspects, self.proof = [], [], Proof()
+        else:
+            self._look_for_slips()
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        evidence = Evidence(self.model, list(filter(self.space.is_count, self.space.defaults)))
+        for trial in self.search.passed:
+            evidence.add(trial)
+        return evidence
+
+    @cached_property
+    def ending(self) -> set[str]:
+        """The distributions that run out, with the given or the suggested parameters."""
+        worlds = (blank_of(self.model, Case(0, s)) for s in (self.space.given, *self.space.suggested))
+        return {s.path for world in worlds for s in inside.streams(world) if s.length is not None}
+
+    @cached_property
+    def domain(self) -> list[str]:
+        return self.space.domain()
+
+    def _prover_with(self, may_end: Callable[[str], bool]) -> Prover | None:
+        if not (depth := self.search.depth):
+            return None
+        deadline = time.process_time() + _SECONDS_TO_PROVE
+        laws = [function_of(self.model, law.text) for law in self.laws]
+        domain = [function_of(self.model, text) for text in self.domain]
+        with suppress(CannotCompile, RecursionError, TimeoutError):
+            return Prover(System(depth.claims, depth.watched.program, may_end, deadline), laws, domain)
+        return None
+
+    @cached_property
+    def _prover(self) -> Prover | None:
+        has_vectors = any("[" in path for path in self.ending)
+        return self._prover_with(lambda path: path in self.ending or (has_vectors and not path))
+
+    def proved(self) -> Proof:
+        if self._prover is None:
+            return Proof()
+        free = {name: self.space.defaults[name] for name in self.space.limits}
+        return self._prover.prove(free)
+
+    def assumptions(self) -> list[str]:
+        if not self.proof.proved:
+            return []
+        unless = f" but {', '.join(sorted(self.ending))}" if self.ending else ""
+        narrow = [text.replace("w.params.", "").replace("tt.NEVER", "inf") for text in self.domain]
+        return ["floats are real numbers", f"no distribution{unless} runs out", *narrow * self.proof.is_narrow]
+
+    def _follow_doubts(self) -> None:
+        """What the solver suspects counts only once a real run has shown it."""
+        doubts = {repr(changes): self.space.given | changes for changes in self.proof.doubts}
+        for settings in list(doubts.values())[:_MOST_DOUBTS]:
+            if self.space.accepts(settings):
+                self.search.try_settings(settings)
+
+    def _judge_unfired(self) -> None:
+        search, rules = self.search, self.model.rules
+        unfired = [place for place in range(len(rules)) if not search.coverage.fired[place]]
+        if search.fault or not unfired:
+            return
+        prover = self._prover_with(lambda path: True)
+        if dead := [rules[place] for place in (prover.dead(unfired) if prover else ())]:
+            search.fault = _dead(dead, rules)
+            return
+        search.notes[:0] = [
+            f"The rule {rules[place].name} never fired with these parameters, in "
+            f"{counted(search.coverage.fired.total(), 'transition')}. It is not proved dead: other "
+            "parameters, or a rarer run, may reach it."
+            for place in unfired
+        ]
+
+    def _look_for_slips(self) -> None:
+        if not (depth := self.search.depth):
+            return
+        taken = depth.watched.taken
+        self.branches, self.unreached = (len(taken), len(depth.branches.marks)), depth.branches.missed(taken)
+        uses = Uses(self.model, depth.watched.program)
+        streams = inside.streams(depth.runs[0].first.start) if depth.runs else ()
+        is_finite = any(s.length for s in streams) or uses.means_to_end(self._evidence, self.search.passed[0].start)
+        # At the edge of a parameter's range, a system may well come to a halt.
+        usual = [self.space.given, *self.space.smallest(), *self.space.halved()]
+        runs = [run for run in depth.runs if run.points and run.first.case.settings in usual]
+        if self._prover:
+            self._prover.terms.deadline = time.process_time() + _SECONDS_TO_PROVE / 2
+        self.suspects += standstills(depth, runs, uses, self._prover, is_finite)
+        self.suspects += uses.suspects(is_finite)
+
+
+def _dead(dead: list[Rule], rules: tuple[Rule, ...]) -> Fault:
+    problem = "".join(
+        f"The rule {rule.name} never fired, and it is proved that it cannot, with any parameters.\n"
+        for rule in dead
+    )
+    fix = (
+        "Either its guard cannot hold, or no rule leads to where it does. Correct that, or "
+        "remove the rule."
+    )
+    if all(rule in dead for rule in rules if rule.event == dead[0].event):
+        fix = f"The event {dead[0].event} never came. Schedule it in the start, or in a rule."
+    return Fault(FIRES, problem + fix, dead[0])

@@ -1,0 +1,237 @@
+"""Properties as trees. Beside the world they read variables of their own: memories, and the past."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
+from transitions.engine.symbolic.python.machine import primitive
+from itertools import islice
+from typing import Any
+
+from transitions.engine.reference import transitions_from
+from transitions.engine.stop import Stop
+from transitions.engine.symbolic.expr import Expr, gathered, path_of, spread, walk
+from transitions.engine.symbolic.paths import Untraceable
+from transitions.engine.symbolic.purity import users_functions
+from transitions.engine.symbolic.tracing import CannotCompile, Tracer, interpret, variables
+from transitions.engine.symbolic.trees import Effects, Fault, Tree, expressions, nodes
+from transitions.engine.symbolic.values import lower, wrap
+from transitions.table import inside
+from transitions.table.differences import VISIBLE
+from transitions.table.params import BUILT_IN_STREAMS
+from transitions.table.properties import Always, EveryStep, Property
+from transitions.table.rules import Rule
+from transitions.table.table import AnyModel
+from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, kind_of
+from transitions.table.world import AnyWorld
+from transitions.sampling.base import Distribution
+from transitions.verify.purity import names_in
+
+_SAMPLED_STEPS = 30
+RULE = Expr("var", INT, "the rule that fired")
+
+
+class Outcome(IntEnum):
+    SKIPPED = 0
+    HOLDS = 1
+    BROKEN = 2
+
+
+@dataclass(frozen=True, eq=False)
+class TracedClaim:
+    claim: Property
+    outcome: Tree[Expr]
+    memory: tuple[Expr, ...] = ()
+    """The variables that hold the parts of its memory."""
+    sample: Any = None
+    """A memory, for its shape."""
+    remember: Tree[Effects] | None = None
+
+    def trees(self) -> list[Tree[Any]]:
+        return [self.outcome, *([self.remember] if self.remember else [])]
+
+
+def parts_of(memory: Any) -> list[Any]:
+    is_tuple = issubclass(type(memory), tuple)
+    return [part for item in memory for part in parts_of(item)] if is_tuple else [memory]
+
+
+def rebuilt(sample: Any, parts: Iterator[Any]) -> Any:
+    """Return the memory that `parts_of` took apart."""
+    if not isinstance(sample, tuple):
+        return next(parts)
+    return tuple.__new__(type(sample), [rebuilt(item, parts) for item in sample])
+
+
+class Claims:
+    """Those of a model's properties that can be traced, in `traced`."""
+
+    def __init__(self, model: AnyModel, sample: AnyWorld) -> None:
+        self.model, self.tracer = model, Tracer(model, sample)
+        self.variables = variables(model)
+        self.past: dict[str, dict[Expr, Expr]] = {"before": {}, "seen": {}}
+        """For each earlier world of a transition, its variables and the places that they copy."""
+        built_in = [Expr("var", Kind(Distribution), name) for name in BUILT_IN_STREAMS]
+        own = [part for part in spread(self.variables["params"]) if part.kind.type is Distribution]
+        self.drawn = {s: Expr("var", INT, f"drawn from {s}") for s in (*built_in, *own)}
+        """For each stream, the variable that counts its draws in this transition."""
+        has_all_streams = len(self.drawn) == len(inside.streams(sample))
+        self._step = _Step(
+            self._earlier("before"),
+            self._earlier("seen"),
+            # The loop counts a step only once it is over.
+            inside.altered(self.tracer.world, steps=self.tracer.world.steps + 1),
+            model.rules,
+            self.drawn if has_all_streams else None,
+        )
+        log = {model.log.field} if model.log else set()
+        self.testable = [
+            claim
+            for claim in model.invariants
+            if not log & names_in(users_functions(*vars(claim).values()))
+        ]
+        """Those that do without the log of customers, which a long run cannot keep."""
+        self.traced: list[TracedClaim] = []
+        self.obstacles = {claim.name: "it reads the log." for claim in model.invariants}
+        for claim in self.testable:
+            try:
+                self.traced.append(self._traced(claim, sample))
+                del self.obstacles[claim.name]
+            except CannotCompile as error:
+                self.obstacles[claim.name] = str(error).partition("cannot be compiled: ")[2]
+
+    def _earlier(self, moment: str) -> AnyWorld:
+        parts = {}
+        for name in VISIBLE:
+            whole = self.variables[name]
+            copies = {Expr("var", p.kind, f"{moment} {p}"): p for p in spread(whole)}
+            self.past[moment] |= copies
+            parts[name] = wrap(gathered(whole.kind, iter(copies)))
+        if moment == "before":
+            self.past[moment][now := Expr("var", FLOAT, "before now")] = self.variables["_since"]
+            parts["now"] = wrap(now)
+        return inside.altered(self.tracer.world, **parts)
+
+    def _traced(self, claim: Property, sample: AnyWorld) -> TracedClaim:
+        step, after, first, remember = self._step, self._step.after, None, None
+        subject: Any = step
+        memory: tuple[Expr, ...] = ()
+        arguments: tuple[Any, ...] = (step,)
+        if not isinstance(claim, EveryStep):
+            subject, arguments = after, (after,)
+        elif not inside.takes_transition(claim):
+            arguments = step.before, after
+        if isinstance(claim, Always) and claim.remember:
+            first, memory = _memory_of(self.model, claim, sample)
+            arguments += (rebuilt(first, map(wrap, memory)),)
+            remember = self.stored(memory, claim.remember, arguments[-1], step)
+        outcome = self.tracer.explored(
+            lambda: lower(interpret(_outcome, claim.when, subject, claim.holds, arguments), INT),
+            claim.holds,
+        )
+        traced = TracedClaim(claim, outcome, memory, first, remember)
+        for tree in traced.trees():
+            self._check(tree)
+        return traced
+
+    def stored(self, memory: Sequence[Expr], function: Any, *arguments: Any) -> Tree[Effects]:
+        """Trace a function whose result is a new memory."""
+
+        def run() -> Effects:
+            parts = parts_of(interpret(function, *arguments))
+            if len(parts) != len(memory):
+                raise Untraceable("its memory changes shape")
+            pairs = zip(memory, parts, strict=True)
+            return Effects(tuple((place, lower(part, place.kind)) for place, part in pairs), ())
+
+        return self.tracer.explored(run, function)
+
+    def _check(self, tree: Tree[Any]) -> None:
+        for node in nodes(tree):
+            if isinstance(node, Fault) and isinstance(node.error, AttributeError | TypeError):
+                raise _declined("it asks for something that only a real transition has")
+        for expr in walk(expressions(tree)):
+            if expr.op in ("has", "entry") and (path_of(expr.args[0]) or "?")[0] != "events":
+                raise _declined("it looks up an id in an earlier world")
+
+
+def _declined(reason: str) -> CannotCompile:
+    return CannotCompile(f"The property cannot be compiled: {reason}.")
+
+
+def _outcome(when: Any, subject: Any, holds: Any, arguments: tuple[Any, ...]) -> int:
+    if when is not None and not when(subject):
+        return 0
+    verdict = holds(*arguments)
+    return 1 if not isinstance(verdict, str) and verdict else 2
+
+
+def _memory_of(model: AnyModel, claim: Any, world: AnyWorld) -> tuple[Any, tuple[Expr, ...]]:
+    """Return a first memory, and variables of the kinds that a short run gives its parts."""
+    memories = []
+    with suppress(Exception):  # the search meets that error too, and words it
+        memories.append(claim.start(world))
+        for step in islice(transitions_from(model, world, Stop()), _SAMPLED_STEPS):
+            memories.append(claim.remember(memories[-1], step))
+    try:
+        columns = zip(*map(parts_of, memories), strict=True)
+        kinds = [_widest({kind_of(type(part)) for part in column}) for column in columns]
+        return memories[0], tuple(Expr("var", k, f"{claim!r} {n}") for n, k in enumerate(kinds))
+    except (Misfit, ValueError, IndexError):
+        raise _declined("its memory is no number or record, and no tuple of those") from None
+
+
+def _widest(kinds: set[Kind]) -> Kind:
+    if kinds <= {FLOAT, INT, BOOL}:
+        return next(kind for kind in (FLOAT, INT, BOOL) if kind in kinds)
+    (only,) = kinds
+    return only
+
+
+class _Step:
+    """Stands for the `Transition` that has just been made."""
+
+    def __init__(
+        self,
+        before: AnyWorld,
+        seen: AnyWorld,
+        after: AnyWorld,
+        rules: Sequence[Rule],
+        drawn: dict[Expr, Expr] | None,
+    ) -> None:
+        self.before, self.seen, self.after = before, seen, after
+        self.time, self.number = after.now, after.steps
+        self._rules, self._place = tuple(rules), wrap(RULE)
+        if drawn:
+            self.draws = _Draws(drawn)
+
+    @property
+    def rule(self) -> Rule:
+        return self._rules[self._place]  # type: ignore[no-any-return]
+
+    @property
+    def event(self) -> str:
+        return self.rule.event
+
+
+class _Draws:
+    """A transition's draws, which lie just behind the place that each stream has reached."""
+
+    def __init__(self, drawn: dict[Expr, Expr]) -> None:
+        paths = (path_of(stream) or () for stream in drawn)
+        names = (".".join(path[1:] or path) for path in paths)
+        readers = (primitive(partial(_variate, stream)) for stream in drawn)
+        self._streams = tuple(zip(names, readers, map(wrap, drawn.values()), strict=True))
+
+    def __iter__(self) -> Iterator[tuple[str, float]]:
+        for name, read, count in self._streams:
+            for place in range(count):
+                yield name, read(place - count)
+
+    def __len__(self) -> int:
+        return sum(count for _, _, count in self._streams)
+
+
+def _variate(stream: Expr, machine: object, offset: Any) -> Any:
+    return wrap(Expr("variate", FLOAT, stream, lower(offset, INT)))

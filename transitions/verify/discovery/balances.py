@@ -1,0 +1,107 @@
+"""Sums of counts that no rule changes, and those that leak through one rule."""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+from transitions.verify.discovery.evidence import Evidence, Sort
+from transitions.verify.discovery.law import Law
+from transitions.verify.linear import Row, dot, null_space
+
+_MOST_TERMS = 12
+
+
+def balances(evidence: Evidence) -> Iterator[Law]:
+    """Yield the sums that every rule keeps. That a quantity never changes is one such."""
+    for relation in null_space(evidence.changes(), evidence.width, _columns(evidence)):
+        if text := _equation(evidence, relation):
+            yield Law(_name(evidence, relation), text)
+
+
+def leaks(evidence: Evidence) -> Iterator[Law]:
+    """Yield, for each rule, a balance that it alone breaks and that looks intended.
+
+    Most rules break some sum that the others keep. Two kinds are telling: one within the state,
+    which then drifts for good; and "all who came are here or gone", where no such law holds.
+    """
+    signs = {column: evidence.signs(column) for column in _columns(evidence)}
+    stocks = [n for n in signs if len(signs[n]) == 2 and evidence.quantities[n].sort is not Sort.COUNTER]
+    totals = [n for n in signs if signs[n] == {1} and not evidence.quantities[n].opposite]
+    kept = null_space(evidence.changes(), evidence.width, [*stocks, *totals])
+    # A stock that falls while some total grows has not leaked.
+    accounted = [tuple(x * (n in stocks) for n, x in enumerate(relation)) for relation in kept]
+    free = null_space(accounted, evidence.width, stocks)
+    counted = {n for r in kept if any(r[m] for m in stocks) for n in totals if r[n]}
+    for place, ways in enumerate(evidence.ways):
+        others, found = evidence.changes(without=place), []
+        for relation in _relations(others, evidence.width, stocks, totals):
+            slips = {change: dot(relation, change) for change in ways if dot(relation, change)}
+            if len({slip > 0 for slip in slips.values()}) != 1:
+                continue
+            if not any(dot(relation, direction) for direction in free):
+                continue
+            if any(relation[n] for n in totals):
+                sources = _sources(relation, stocks, totals)
+                if not any(_is_source(evidence, n, place) for n in sources - counted):
+                    continue
+            if text := _equation(evidence, relation):
+                breach = min((ways[change] for change in slips), key=lambda s: s.transition.number)
+                found.append(Law(_name(evidence, relation), text, breach))
+        yield from sorted(found, key=lambda law: len(law.text))[:1]
+
+
+def _columns(evidence: Evidence) -> list[int]:
+    return [n for n, quantity in enumerate(evidence.quantities) if not quantity.is_spare]
+
+
+def _relations(changes: list[Row], width: int, stocks: list[int], totals: list[int]) -> list[Row]:
+    """Each order of the columns gives other short relations."""
+    orders = (
+        [*stocks[turn:], *stocks[:turn], *totals[shift:], *totals[:shift]]
+        for turn, shift in zip(cycle(range(len(stocks))), range(max(len(stocks), len(totals), 1)), strict=False)
+    )
+    found = (relation for order in orders for relation in null_space(changes, width, order))
+    return [r for r in dict.fromkeys(found) if set(r) <= {-1, 0, 1} and sum(map(abs, r)) > 1]
+
+
+def _sources(relation: Row, stocks: list[int], totals: list[int]) -> set[int]:
+    """Return the total that stands alone against some stocks and at least one other total."""
+    for sign in (1, -1):
+        alone = [n for n, factor in enumerate(relation) if factor == sign]
+        against = {n for n, factor in enumerate(relation) if factor == -sign}
+        if len(alone) == 1 and alone[0] in totals and against & {*stocks} and against & {*totals}:
+            return set(alone)
+    return set()
+
+
+def _is_source(evidence: Evidence, column: int, culprit: int) -> bool:
+    """Tell whether a total counts every time that its events come, but perhaps for one rule."""
+    rules, ways = evidence.model.rules, evidence.ways
+    events = {rules[n].event for n, each in enumerate(ways) if any(c[column] for c in each)}
+    places = [n for n, rule in enumerate(rules) if rule.event in events]
+    others = [change[column] for n in places if n != culprit for change in ways[n]]
+    is_forgetful = culprit in places and not all(change[column] for change in ways[culprit])
+    return all(others) and len(others) >= 2 * is_forgetful
+
+
+def _name(evidence: Evidence, relation: Row) -> str:
+    return f"balance of {evidence.quantities[max(n for n, x in enumerate(relation) if x)].name}"
+
+
+def _equation(evidence: Evidence, relation: Row) -> str:
+    """Spell a relation with the value that it starts at, if that is a sum of the parameters."""
+    count, params = len(evidence.quantities), len(evidence.params)
+    starts = {(1, *row[count:], dot(relation, row)) for row in evidence.starts}
+    fits = null_space(sorted(starts), params + 2, [*range(params + 2)])
+    if not fits or not (fit := fits[-1])[-1] or sum(map(bool, relation)) > _MOST_TERMS:
+        return ""
+    texts = [*(each.term for each in evidence.quantities), *evidence.params, ""]
+    factors = [*(fit[-1] * factor for factor in relation[:count]), *fit[1:-1], fit[0]]
+    sides = [
+        [_term(sign * factor, text) for factor, text in zip(factors, texts, strict=True) if sign * factor > 0]
+        for sign in (1, -1)
+    ]
+    return " == ".join(" + ".join(side) or "0" for side in sorted(sides, key=lambda side: len(side) or 99))
+
+
+def _term(factor: int, text: str) -> str:
+    return str(factor) if not text else text if factor == 1 else f"{factor} * {text}"

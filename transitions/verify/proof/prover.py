@@ -1,0 +1,235 @@
+"""The search for an invariant that rules out each failure.
+
+First come many guesses, of which those that a transition can break are dropped until the rest
+keep each other true (Flanagan and Leino's Houdini). For what that leaves open, z3's engine for
+Horn clauses looks for an invariant of its own.
+"""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import z3
+
+from transitions.engine.symbolic.expr import path_of
+from transitions.engine.symbolic.tracing import CannotCompile
+from transitions.table.properties import Always
+from transitions.table.rules import Guard
+from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER
+from transitions.table.world import AnyWorld
+from transitions.verify.proof.expressions import Places
+from transitions.verify.proof.system import System, Verdict
+from transitions.verify.proof.terms import Term, both, either, implies, is_never, negated, same, sorts_of
+
+K = TypeVar("K")
+_HORN_EFFORT = 1_000_000
+_UNROLLED = 8
+_SIZES = (10, 300, 20_000)
+"""The bounds within which the parameters of a counterexample are sought, in turn."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Guess:
+    before: Verdict
+    fails_after: Term
+
+
+@dataclass
+class Proof:
+    proved: list[str] = field(default_factory=list)
+    is_narrow: bool = False
+    """Whether some of it holds only where the parameters are as the search takes them to be."""
+    doubts: list[dict[str, Any]] = field(default_factory=list)
+    """Parameters with which the solver thinks that the rest could fail."""
+
+
+class Prover:
+    """`laws` are hints. A question that is asked too late gets no verdict."""
+
+    def __init__(self, system: System, laws: Iterable[Guard], domain: Iterable[Guard]) -> None:
+        self.system, self.terms, tracer = system, system.terms, system.claims.tracer
+        self._known = both(system.limits, system.kinds)
+        self._narrow = both(*(system.verdict(tracer.guard(bound), {}).holds for bound in domain))
+        verdicts = [(each.outcome, verdict) for each, verdict in system.verdicts.items()]
+        for law in laws:
+            with suppress(CannotCompile):
+                verdicts.append((tree := tracer.guard(law), system.verdict(tree, system.before)))
+        self._guesses = [_Guess(v, system.verdict(tree, system.after).fails) for tree, v in verdicts]
+        self._guesses += _plain(self._bounds(system.before), self._bounds(system.after))
+
+    def prove(self, defaults: Mapping[str, Any]) -> Proof:
+        """Try for all parameters, and then for those in the domain of the search."""
+        system, proof = self.system, Proof()
+        narrow, unproved = self._narrow, dict(system.failures)
+        invariants: list[Term] = []
+        for assumed in [True] if narrow is True else [True, narrow]:
+            if not unproved:
+                break
+            invariants.append(invariant := self._invariant(system.start, assumed, self._guesses))
+            for name in self._ruled_out(invariant, unproved):
+                proof.proved.append(name)
+                proof.is_narrow |= assumed is not True
+                del unproved[name]
+        for name, fails in unproved.items():
+            verdict = self._horn(invariant, fails)
+            if verdict == z3.sat:
+                proof.proved.append(name)
+                proof.is_narrow |= narrow is not True and self._horn(invariants[0], fails) != z3.sat
+            else:
+                ways = [both(invariant, fails)]
+                ways += self._unrolled(invariant, fails) if verdict == z3.unsat else []
+                proof.doubts += filter(None, (self._parameters(way, defaults) for way in ways))
+        proof.proved.sort(key=list(system.failures).index)
+        return proof
+
+    def dead(self, places: Iterable[int]) -> list[int]:
+        """Return those of the rules that cannot fire, whatever the parameters."""
+        invariant = self._invariant(self.system.start, True, self._guesses)
+        fires = {place: self.system.fires[place] for place in places}
+        dead = self._ruled_out(invariant, fires)
+        return [n for n in fires if n in dead or self._horn(invariant, fires[n]) == z3.sat]
+
+    def never_again(self, world: AnyWorld, places: Iterable[int]) -> list[int]:
+        """Return those of the rules that cannot fire in any run that goes on from `world`."""
+        system = self.system
+        start = system.is_at(world)
+        solver = self.terms.solver(start)
+        if solver.check() != z3.sat:
+            return []
+        model = solver.model()
+        values = [model.eval(count, True) for count in _counts(system.before)]
+        fixed = both(*(same(t, model.eval(t, True)) for t in _unknowns(system.params)))
+
+        def bounds(places: Places) -> Iterator[Term]:
+            for count, value in zip(_counts(places), values, strict=True):
+                yield from (count >= value, count <= value, count > 0)
+
+        guesses = [*self._guesses, *_plain(bounds(system.before), bounds(system.after))]
+        invariant = self._invariant(start, fixed, guesses)
+        return self._ruled_out(invariant, {place: system.fires[place] for place in places})
+
+    def _bounds(self, places: Places) -> Iterator[Term]:
+        now = places[self.system.program.variables["now"]][0]
+        limits = [v for p, v in self.system.params.items() if p.kind == INT or (p.kind == FLOAT and z3.is_to_real(v[0]))]
+        yield now >= 0
+        for place, value in places.items():
+            part = (path_of(place) or "?")[0]
+            for sort, term in zip(sorts_of(place.kind), value, strict=True):
+                if sort == "B" and not isinstance(term, bool):
+                    yield from (term, negated(term))
+            if place.kind == FLOAT:
+                yield from (either(value[1], bound) for bound in (value[0] >= 0, value[0] <= now, value[0] >= now))
+            elif place.kind != BOOL:
+                yield from (value[0] >= 0, value[0] <= 0)
+                if part in ("state", "events"):
+                    yield from (either(*limit[1:], value[0] <= limit[0]) for limit in limits)
+
+    def _check(self, solver: Any, *more: Term) -> tuple[Any, Any]:
+        if self.terms.is_late:
+            return z3.unknown, None
+        solver.push()
+        solver.add(self.terms.term(both(*more)))
+        verdict = solver.check()
+        model = solver.model() if verdict == z3.sat else None
+        solver.pop()
+        return verdict, model
+
+    def _invariant(self, start: Term, assumed: Term, guesses: Sequence[_Guess]) -> Term:
+        """Return the greatest set of guesses that hold at the start, and after any transition."""
+        kept = list(guesses)
+        for is_start in (True, False):
+            solver = self.terms.solver(self._known, assumed, start if is_start else self.system.step)
+            while kept:
+                fails = [guess.before.fails if is_start else guess.fails_after for guess in kept]
+                holds = [] if is_start else [guess.before.holds for guess in kept]
+                verdict, model = self._check(solver, *holds, either(*fails))
+                if verdict == z3.unsat:
+                    break
+                broken = [model is not None and z3.is_true(model.eval(self.terms.term(f), True)) for f in fails]
+                if not any(broken):
+                    return assumed
+                kept = [guess for guess, is_broken in zip(kept, broken, strict=True) if not is_broken]
+        return both(assumed, *(guess.before.holds for guess in kept), negated(either(*(g.before.fails for g in kept))))
+
+    def _ruled_out(self, invariant: Term, failures: Mapping[K, Term]) -> list[K]:
+        solver = self.terms.solver(self._known, invariant)
+        return [name for name, fails in failures.items() if self._check(solver, fails)[0] == z3.unsat]
+
+    def _horn(self, invariant: Term, fails: Term) -> Any:
+        """Return sat if some invariant rules out the failure, and unsat if none can."""
+        if self.terms.is_late:
+            return z3.unknown
+        system, terms = self.system, self.terms
+        params = _unknowns(system.params)
+        before, after = ([*params, *_unknowns(each)] for each in (system.before, system.after))
+        reached = z3.Function("reached", *(x.sort() for x in before), z3.BoolSort(terms.context))
+        known = both(self._known, invariant)
+        clauses = (
+            implies(both(known, system.start), reached(before)),
+            implies(both(known, reached(before), system.step), reached(after)),
+            implies(both(known, reached(before), fails), False),
+        )
+        closed = (z3.ForAll(terms.unknowns, terms.term(clause)) for clause in clauses)
+        try:
+            return terms.solver(*closed, effort=_HORN_EFFORT, logic="HORN").check()
+        except z3.Z3Exception:  # which is how some of its steps say that the effort is spent
+            return z3.unknown
+
+    def _unrolled(self, invariant: Term, fails: Term) -> list[Term]:
+        """Return the shortest run to a failure as a formula, if it is short."""
+        system, terms = self.system, self.terms
+        params = {x.get_id() for x in _unknowns(system.params)}
+        own = [x for x in terms.unknowns if x.get_id() not in params]
+        known = both(self._known, invariant)
+        run, following = both(known, system.start), _unknowns(system.before)
+        for _ in range(_UNROLLED):
+            copies = {x.get_id(): z3.FreshConst(x.sort()) for x in own}
+            copies |= {x.get_id(): y for x, y in zip(_unknowns(system.before), following, strict=True)}
+            pairs = [(x, copies[x.get_id()]) for x in own]
+            end, step = (z3.substitute(terms.term(both(known, x)), pairs) for x in (fails, system.step))
+            if (verdict := self._check(terms.solver(run, end))[0]) != z3.unsat:
+                return [both(run, end)] if verdict == z3.sat else []
+            run, following = both(run, step), [copies[x.get_id()] for x in _unknowns(system.after)]
+        return []
+
+    def _parameters(self, way: Term, defaults: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the parameters that must differ from their defaults, for a formula to hold."""
+        solver, changed = self.terms.solver(self._known, way), {}
+        for place, value in self.system.params.items():
+            name = ".".join((path_of(place) or ())[1:])
+            if place.kind in (INT, FLOAT, BOOL) and name in defaults:
+                default = self.terms.constant(defaults[name], place.kind)
+                stays = both(*map(same, value, default)) if defaults[name] != NEVER else value[1]
+                if self._check(solver, stays)[0] == z3.sat:
+                    solver.add(self.terms.term(stays))
+                else:
+                    changed[name] = place.kind, value
+        numbers = [value[0] for kind, value in changed.values() if kind != BOOL]
+        for size in _SIZES if changed else ():
+            if (model := self._check(solver, *(both(-size <= x, x <= size) for x in numbers))[1]) is not None:
+                return {name: _real(model, self.terms.term(v[0]), k.type) if k != FLOAT or z3.is_false(model.eval(self.terms.term(v[1]), True)) else NEVER for name, (k, v) in changed.items()}
+        return {}
+
+
+def _real(model: Any, term: Term, kind: type) -> Any:
+    value = model.eval(term, True)
+    if kind is bool:
+        return z3.is_true(value)
+    return value.as_long() if kind is int else float(value.as_fraction())
+
+
+def _plain(before: Iterable[Term], after: Iterable[Term]) -> list[_Guess]:
+    pairs = zip(before, after, strict=True)
+    return [_Guess(Verdict(old, negated(old)), negated(new)) for old, new in pairs]
+
+
+def _unknowns(places: Places) -> list[Term]:
+    terms = (term for value in places.values() for term in value if not isinstance(term, bool))
+    return [term.arg(0) if z3.is_to_real(term) else term for term in terms]
+
+
+def _counts(places: Places) -> list[Term]:
+    steering = (p for p in places if (path_of(p) or "?")[0] in ("state", "events"))
+    return [places[place][0] for place in steering if sorts_of(place.kind)[0] == "I"]

@@ -1,0 +1,212 @@
+"""Long compiled runs, under changing load and tight capacities, and the shortening of one that fails."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import chain, cycle, islice
+from typing import Any
+
+from toolz import interleave, unique
+
+from transitions.engine.symbolic.tracing import CannotCompile
+from transitions.engine.symbolic.trees import Block, goes_round, nodes
+from transitions.table import inside
+from transitions.engine.reference import next_event
+from transitions.table.values.kinds import NEVER
+from transitions.table.values.collections import Collection, Vector
+from transitions.table.values.record import Record
+from transitions.table.world import AnyWorld
+from transitions.verify.compiled.branches import Branches
+from transitions.verify.compiled.claims import Claims
+from transitions.verify.compiled.watched import Watched, unobserved
+from transitions.verify.search.agreement import difference, disagreement
+from transitions.verify.search.cases import Case, drawn_by
+from transitions.verify.search.draws import numbers_in
+from transitions.verify.search.parameters import Settings, Space
+from transitions.verify.search.trial import Coverage, Examiner, Trial
+from transitions.verify.watch import Point
+
+SHORT = 1_500
+"""A run of at most so many events is replayed whole on the reference engine."""
+_FIRST_RUNS, _MOST_RUNS, _LONGEST = 24, 100, 1_000_000
+_FIRST_STRIDE, _LONGEST_STRIDE, _WINDOW = 200, 100_000, 3
+_MOST_ITEMS, _MOST_ITEMS_IN_LOOPS = 50_000, 1_000
+_MOST_DOUBTS = 30
+_ATTEMPTS, _EVENTS_TO_SHORTEN = 300, 10_000_000
+
+
+@dataclass
+class LongRun:
+    first: Trial
+    """The run up to its start."""
+    last: Trial
+    """The last steps that the reference engine took."""
+    points: list[Point] = field(default_factory=list)
+    fired: list[Counter[int]] = field(default_factory=list)
+    """How often each rule had fired at each point."""
+
+
+def long_cases(space: Space, events: int, seed: int) -> Iterator[Case]:
+    """Yield runs of many kinds that are fairly short, and then longer ones."""
+    others = unique([*space.smallest(), *space.suggested, *space.halved(), *space.edges()], repr)
+    varied = [(settings, n % 3 < 2) for n, settings in enumerate(others)]
+    given = [(space.given, False), (space.given, True)]
+    first = [*given, *varied][:_FIRST_RUNS]
+    later = interleave([cycle(given), cycle(varied)])
+    for number, (settings, has_gusts) in enumerate(islice(chain(first, later), _MOST_RUNS)):
+        length = min(events // (400 if number < len(first) else 20), _LONGEST)
+        yield Case(max(length, 2_000), settings, {}, (seed * _MOST_RUNS + number) % 2**53, has_gusts)
+
+
+class Depth:
+    """The long runs of one check. Raises `CannotCompile` if the model cannot be."""
+
+    def __init__(self, examiner: Examiner, space: Space, claims: Claims, sample: AnyWorld) -> None:
+        self.examiner, self.space, self.model, self.claims = examiner, space, space.model, claims
+        self.branches = Branches(claims.tracer)
+        self.watched = Watched(claims, sample, self.branches)
+        self.runs: list[LongRun] = []
+        self.deadline = float("inf")
+        trees = [*self.watched.program.trees(), *(t for c in claims.traced for t in c.trees())]
+        blocks = (node for tree in trees for node in nodes(tree) if isinstance(node, Block))
+        # Where a step's cost grows with the queues, an unstable run would take all the time.
+        has_loops = any(goes_round(block.body) for block in blocks)
+        most = _MOST_ITEMS_IN_LOOPS if has_loops else _MOST_ITEMS
+        self._most_items = most + 2 * min(sum(numbers_in(sample.params)), _MOST_ITEMS)
+
+    def cover(self, trial: Trial) -> None:
+        """Note the branches that a short run has taken."""
+        start = Point(unobserved(self.model, trial.start), trial.first_memories)
+        if not self.watched.taken.issuperset(self.branches.marks.values()):
+            with suppress(CannotCompile):
+                self.watched.advance(start, trial.last.steps, Counter(), Counter())
+
+    def run(self, case: Case, coverage: Coverage, is_quick: bool = False) -> LongRun:
+        """Run a case. Unless it `is_quick`, the reference engine examines some steps on the way."""
+        first = self.examiner.run(replace(case, events=0), coverage)
+        run, before = LongRun(first, last=first), coverage.fired.copy()
+        point = Point(unobserved(self.model, first.start), first.memories)
+        stride, doubts = case.events if is_quick else _FIRST_STRIDE, 0
+        while not run.last.fault:
+            run.points.append(point)
+            run.fired.append(coverage.fired - before)
+            world = point.world
+            is_crowded = _items_in(world.state) + _items_in(world.events) > self._most_items
+            is_over = world.steps >= case.events or next_event(world)[0] == NEVER
+            if is_over or is_crowded or doubts > _MOST_DOUBTS or time.process_time() > self.deadline:
+                break
+            goal = min(world.steps + stride, case.events)
+            try:
+                point, is_doubt = self.watched.advance(point, goal, coverage.fired, coverage.exercised)
+            except CannotCompile:  # an integer has grown too large
+                break
+            stride = min(3 * stride, _LONGEST_STRIDE)
+            if is_doubt or (not is_quick and len(run.points) % 3 == 1):
+                run.last = self._examined(first, point, 1 if is_doubt else _WINDOW, coverage)
+                point, doubts = run.last.end, doubts + is_doubt
+                if is_doubt and not run.last.fault:
+                    self.watched.forgive()
+        return run
+
+    def _examined(self, first: Trial, point: Point, events: int, coverage: Coverage) -> Trial:
+        trial = self.examiner.resume(first, point, events, self.claims.testable, coverage)
+        if not trial.fault and trial.transitions:
+            compiled, is_doubt = self.watched.advance(point, trial.last.steps, Counter(), Counter())
+            if not is_doubt and (problem := difference(trial.last, compiled.world)):
+                trial.fault = disagreement(trial.transitions[-1].rule, problem)
+        return trial
+
+    def turning(self, run: LongRun, has_turned: Callable[[AnyWorld, Counter[int]], bool]) -> Trial | None:
+        """Find by halving a step at which something becomes true, of a world and of the firings."""
+        pairs = list(zip(run.points, run.fired, strict=True))
+        at = next((n for n, (point, fired) in enumerate(pairs) if has_turned(point.world, fired)), 0)
+        if not at:
+            return None
+        (point, fired), end = pairs[at - 1], run.points[at].world.steps
+        while end - point.world.steps > 1:
+            more = fired.copy()
+            middle, is_doubt = self.watched.advance(point, (point.world.steps + end) // 2, more, Counter())
+            if is_doubt:
+                return None
+            if has_turned(middle.world, more):
+                end = middle.world.steps
+            else:
+                point, fired = middle, more
+        if end <= SHORT:
+            return self.examiner.run(replace(run.first.case, events=end))
+        return self.examiner.resume(run.first, point, 1, (), Coverage())
+
+    def shortened(self, trial: Trial) -> Trial:
+        """Return a shorter run with the same fault: from its start, if that is short enough."""
+        self.deadline = float("inf")
+        best = _Shortener(self, trial).best()
+        if best.length > SHORT or not best.resumed:
+            return best
+        whole = self.examiner.run(best.case)
+        return whole if whole.fault else best
+
+
+class _Shortener:
+    def __init__(self, depth: Depth, trial: Trial) -> None:
+        self.depth, self.space, self.trial = depth, depth.space, trial
+        self.attempts = self.events = 0
+
+    @property
+    def is_done(self) -> bool:
+        is_spent = self.attempts > _ATTEMPTS or self.events > _EVENTS_TO_SHORTEN
+        return is_spent or self.trial.length < 20 or self.trial.is_endless
+
+    def improves(self, case: Case) -> bool:
+        if self.is_done:
+            return False
+        coverage = Coverage()
+        found = self.depth.run(replace(case, events=self.trial.length - 1), coverage, True).last
+        self.attempts, self.events = self.attempts + 1, self.events + coverage.fired.total()
+        assert self.trial.fault is not None
+        if not found.fault or found.fault.name != self.trial.fault.name:
+            return False
+        if found.is_refusal and case.settings != self.space.given:
+            return False
+        self.trial = found
+        return True
+
+    def best(self) -> Trial:
+        for seed in range(1, 21):
+            self.improves(replace(self.trial.case, seed=seed, has_gusts=True))
+        for settings in self._other_settings():
+            any(self.improves(replace(self.trial.case, settings=settings, seed=s)) for s in (1, 2, 3))
+        seeded, size = self.trial, self.trial.length
+        while (size := min(size, self.trial.length) // 2) > 3 and self.trial.length < 50 * SHORT:
+            at = 0
+            while at + size < self.trial.length and not self.is_done:
+                at += 0 if self.improves(self._without(at, at + size)) else size
+        # A long run is better told by its seed than by all its draws.
+        return self.trial if self.trial.length <= SHORT else seeded
+
+    def _other_settings(self) -> Iterator[Settings]:
+        for name in self.space.limits:
+            for option in self.space.options(name)[:3]:
+                if self.space.accepts(settings := {**self.trial.case.settings, name: option}):
+                    yield settings
+
+    def _without(self, start: int, end: int) -> Case:
+        """Return the case that lacks the draws of a stretch of steps."""
+        case = self.trial.case
+        ends = (self.depth.run(replace(case, events=n), Coverage(), True) for n in (start, end))
+        worlds = [run.points[-1].world for run in ends]
+        script = dict(drawn_by(self.trial.last, spare=8))
+        for stream, low, high in zip(inside.streams(worlds[0]), *map(inside.positions, worlds), strict=True):
+            if values := script.get(stream.path):
+                script[stream.path] = values[:low] + values[high:]
+        return Case(case.events, case.settings, script)
+
+
+def _items_in(value: Any) -> int:
+    if isinstance(value, Record):
+        return sum(_items_in(getattr(value, name)) for name in inside.kinds(value))
+    if isinstance(value, Vector):
+        item = inside.item_kind(value)
+        return sum(map(_items_in, value)) if item and item.holds(Collection) else 0
+    return len(value) if isinstance(value, Collection) else 0
