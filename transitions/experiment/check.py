@@ -7,9 +7,9 @@ from typing import Any
 from transitions.engine.stop import checked_count
 from transitions.errors import InputError
 from transitions.experiment.loading import load_model
+from transitions.experiment.workers.progress import progress_bar
 from transitions.table.values.record import Record
 from transitions.verify.checking import Check
-from transitions.experiment.workers.progress import progress_bar
 from transitions.verify.failure import Failure, source_of_model
 from transitions.verify.purity import PURE
 from transitions.verify.report import CheckFailed, Report
@@ -40,7 +40,9 @@ def check(
     return report
 
 
-def _report(source: Any, params: Any, examples: int, seed: int, replay: str | None, progress: bool) -> Report:
+def _report(
+    source: Any, params: Any, examples: int, seed: int, replay: str | None, progress: bool
+) -> Report:
     seed, examples = checked_count("seed", seed), checked_count("examples", examples)
     if examples < 1:
         raise InputError("examples must be 1 or more, or the check would try nothing.")

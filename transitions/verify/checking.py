@@ -1,14 +1,12 @@
 """One check from end to end: the search, then the laws, the proof and the suspects."""
 
 import time
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.table import inside
-from transitions.table.params import limits_of
 from transitions.table.rules import Rule
 from transitions.text.prose import counted
 from transitions.verify.discovery.evidence import Evidence
@@ -21,7 +19,7 @@ from transitions.verify.proof.prover import Proof, Prover
 from transitions.verify.proof.system import System
 from transitions.verify.search.cases import Case, blank_of
 from transitions.verify.search.hunt import Search
-from transitions.verify.source import can_be_written, function_of
+from transitions.verify.source import function_of
 from transitions.verify.standard_checks import FIRES
 
 _SECONDS_TO_PROVE = 3.0
@@ -64,21 +62,21 @@ class Check:
     @cached_property
     def ending(self) -> set[str]:
         """The distributions that run out, with the given or the suggested parameters."""
-        worlds = (blank_of(self.model, Case(0, s)) for s in (self.space.given, *self.space.suggested))
+        worlds = (
+            blank_of(self.model, Case(0, s)) for s in (self.space.given, *self.space.suggested)
+        )
         return {s.path for world in worlds for s in inside.streams(world) if s.length is not None}
-
-    @cached_property
-    def domain(self) -> list[str]:
-        return self.space.domain()
 
     def _prover_with(self, may_end: Callable[[str], bool]) -> Prover | None:
         if not (depth := self.search.depth):
             return None
         deadline = time.process_time() + _SECONDS_TO_PROVE
         laws = [function_of(self.model, law.text) for law in self.laws]
-        domain = [function_of(self.model, text) for text in self.domain]
+        domains = [[function_of(self.model, t) for t in each] for each in self.space.domains()]
         with suppress(CannotCompile, RecursionError, TimeoutError):
-            return Prover(System(depth.claims, depth.watched.program, may_end, deadline), laws, domain)
+            return Prover(
+                System(depth.claims, depth.watched.program, may_end, deadline), laws, domains
+            )
         return None
 
     @cached_property
@@ -96,8 +94,13 @@ class Check:
         if not self.proof.proved:
             return []
         unless = f" but {', '.join(sorted(self.ending))}" if self.ending else ""
-        narrow = [text.replace("w.params.", "").replace("tt.NEVER", "inf") for text in self.domain]
-        return ["floats are real numbers", f"no distribution{unless} runs out", *narrow * self.proof.is_narrow]
+        domain = self.space.domains()[self.proof.domain]
+        narrow = [text.replace("w.params.", "").replace("tt.NEVER", "inf") for text in domain]
+        return [
+            "floats are real numbers",
+            f"no distribution{unless} runs out",
+            *narrow,
+        ]
 
     def _follow_doubts(self) -> None:
         """What the solver suspects counts only once a real run has shown it."""
@@ -126,10 +129,15 @@ class Check:
         if not (depth := self.search.depth):
             return
         taken = depth.watched.taken
-        self.branches, self.unreached = (len(taken), len(depth.branches.marks)), depth.branches.missed(taken)
+        self.branches, self.unreached = (
+            (len(taken), len(depth.branches.marks)),
+            depth.branches.missed(taken),
+        )
         uses = Uses(self.model, depth.watched.program)
         streams = inside.streams(depth.runs[0].first.start) if depth.runs else ()
-        is_finite = any(s.length for s in streams) or uses.means_to_end(self._evidence, self.search.passed[0].start)
+        is_finite = any(s.length for s in streams) or uses.means_to_end(
+            self._evidence, self.search.passed[0].start
+        )
         # At the edge of a parameter's range, a system may well come to a halt.
         usual = [self.space.given, *self.space.smallest(), *self.space.halved()]
         runs = [run for run in depth.runs if run.points and run.first.case.settings in usual]

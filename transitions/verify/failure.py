@@ -10,11 +10,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from transitions.engine.reference import draws_between, next_event
+from transitions.engine.reference import next_event
 from transitions.table import inside
 from transitions.table.table import AnyModel
 from transitions.text.prose import counted, wrapped
-from transitions.verify.faults import Fault, detail, draws_line, first_draws, shown, transition_lines
+from transitions.verify.faults import (
+    Fault,
+    detail,
+    draws_line,
+    first_draws,
+    shown,
+    transition_lines,
+)
 from transitions.verify.search.cases import can_be_spelt, spelt, to_text
 from transitions.verify.search.trial import Trial
 

@@ -8,13 +8,13 @@ from itertools import islice
 from typing import Any
 
 from transitions.engine.reference import Transition, draws_between
-from transitions.table.world import AnyWorld
 from transitions.table import inside
 from transitions.table.rules import Rule
 from transitions.table.values.agenda import Entry
 from transitions.table.values.collections import Collection
 from transitions.table.values.kinds import NEVER
 from transitions.table.values.record import Record
+from transitions.table.world import AnyWorld
 from transitions.text.prose import WIDTH
 
 _ITEMS_SHOWN = 6

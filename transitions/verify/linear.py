@@ -26,7 +26,9 @@ def null_space(rows: Iterable[Row], width: int, columns: Iterable[int]) -> list[
         if (at := next((n for n, total in enumerate(sums) if total), None)) is not None:
             pivot, scale = basis.pop(at), sums.pop(at)
             basis = [
-                _reduced([(a * scale - b * total) * scale for a, b in zip(relation, pivot, strict=True)])
+                _reduced(
+                    [(a * scale - b * total) * scale for a, b in zip(relation, pivot, strict=True)]
+                )
                 if total
                 else relation
                 for relation, total in zip(basis, sums, strict=True)

@@ -1,7 +1,6 @@
 """A model's properties, tested after every event of an ordinary run."""
 
 from collections import Counter
-from contextlib import suppress
 
 from transitions.engine.faults import StepError
 from transitions.engine.reference import step
@@ -91,7 +90,10 @@ class CheckingRunner(Runner):
             try:
                 self._watch.follow(last)
             except Fault as fault:
-                where = [f"That was after {counted(last.number, 'event')}:", *transition_lines(last)]
+                where = [
+                    f"That was after {counted(last.number, 'event')}:",
+                    *transition_lines(last),
+                ]
                 raise _error(fault, where) from fault.__cause__
             twin = last.after
             if self._watched and self.used == "compiled":

@@ -83,8 +83,14 @@ class Report:
 
     def _pass(self) -> list[str]:
         skipped = {ENGINES: not self.compared, FIRES: not all(self.rules.values())}
-        tested = [*[f"the {'other ' * bool(self.properties.keys() & self.proved)}properties"] * bool(self.properties.keys() - self.proved), *CHECKS]
-        held = "; ".join(check for check in tested if not skipped.get(check) and check not in self.proved)
+        tested = [
+            *[f"the {'other ' * bool(self.properties.keys() & self.proved)}properties"]
+            * bool(self.properties.keys() - self.proved),
+            *CHECKS,
+        ]
+        held = "; ".join(
+            check for check in tested if not skipped.get(check) and check not in self.proved
+        )
         headline = (
             f"{self.model} passes: no fault in {counted(self.runs, 'run')} and "
             f"{counted(self.transitions, 'transition')} (seed {self.seed})."
@@ -116,7 +122,9 @@ class Report:
         if not self.branches or not self.branches[1]:
             return []
         taken, ways = self.branches
-        lines = (f"  {textwrap.shorten(line, WIDTH - 2, placeholder=' ...')}" for line in self.unreached)
+        lines = (
+            f"  {textwrap.shorten(line, WIDTH - 2, placeholder=' ...')}" for line in self.unreached
+        )
         return ["\n".join([f"Branches and loops in the actions: {taken} of {ways} taken.", *lines])]
 
     def _proof(self) -> list[str]:

@@ -7,21 +7,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from transitions.engine.faults import describe
-from transitions.engine.reference import Transition, finish, step, transitions_from
-from transitions.engine.runner import EngineName, Runner
-from transitions.engine.start import blank_world, started
-from transitions.engine.stop import Stop
-from transitions.errors import InputError, ModelError
+from transitions.engine.reference import Transition
 from transitions.table import inside
 from transitions.table.differences import VISIBLE
-from transitions.table.params import make_params, settings_of
 from transitions.table.properties import Always, EveryStep, Property, Sometimes
-from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Tally
 from transitions.table.world import AnyWorld, World
-from transitions.text.prose import counted
-from transitions.verify.faults import Fault, transition_lines
+from transitions.verify.faults import Fault
 
 _ROUNDING = 1e-12
 """The share of the clock, or of the numbers compared, that sums of times may be out by."""

@@ -42,7 +42,10 @@ class _Marking(Interpreter):
                 return super()._step(thread, bounds, may_enter)
             self.flows.add(frame.flow)
             self.marks.update(
-                {w: Expr("var", BOOL, f"way {n}") for n, w in enumerate(_ways(frame.flow), len(self.marks))}
+                {
+                    w: Expr("var", BOOL, f"way {n}")
+                    for n, w in enumerate(_ways(frame.flow), len(self.marks))
+                }
             )
         for head in frame.flow.loops:
             if head.op == "for" and head.next is node:
@@ -104,7 +107,8 @@ class Branches:
         for flow in {way.flow for way, mark in self.marks.items() if mark in taken}:
             shut = {(w.fork, w.target) for w, m in self.marks.items() if m not in taken}
             ran = reached(
-                flow.nodes[:1], lambda n, shut=shut: [s for s in n.successors if (n, s) not in shut]  # type: ignore[misc]
+                flow.nodes[:1],
+                lambda n, shut=shut: [s for s in n.successors if (n, s) not in shut],  # type: ignore[misc]
             )
             lines = {n.line for n in flow.nodes if n not in flow.doomed} - {n.line for n in ran}
             one_way = {f.line for f, target in shut if f in ran and target.line not in lines}
@@ -112,6 +116,8 @@ class Branches:
             found |= {(file, line, "never ran") for line in lines}
             found |= {(file, line, "went only one way") for line in one_way}
         return [
-            f"{Path(file).name}, line {line}, {what}: {linecache.getline(file, line).strip()}".rstrip(": ")
+            f"{Path(file).name}, line {line}, {what}: {linecache.getline(file, line).strip()}".rstrip(
+                ": "
+            )
             for file, line, what in sorted(found)
         ]

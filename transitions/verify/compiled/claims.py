@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
-from transitions.engine.symbolic.python.machine import primitive
 from itertools import islice
 from typing import Any
 
@@ -14,9 +13,11 @@ from transitions.engine.stop import Stop
 from transitions.engine.symbolic.expr import Expr, gathered, path_of, spread, walk
 from transitions.engine.symbolic.paths import Untraceable
 from transitions.engine.symbolic.purity import users_functions
+from transitions.engine.symbolic.python.machine import primitive
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, interpret, variables
 from transitions.engine.symbolic.trees import Effects, Fault, Tree, expressions, nodes
 from transitions.engine.symbolic.values import lower, wrap
+from transitions.sampling.base import Distribution
 from transitions.table import inside
 from transitions.table.differences import VISIBLE
 from transitions.table.params import BUILT_IN_STREAMS
@@ -25,7 +26,6 @@ from transitions.table.rules import Rule
 from transitions.table.table import AnyModel
 from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, kind_of
 from transitions.table.world import AnyWorld
-from transitions.sampling.base import Distribution
 from transitions.verify.purity import names_in
 
 _SAMPLED_STEPS = 30

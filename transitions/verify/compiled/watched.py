@@ -20,7 +20,6 @@ from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.engine.symbolic.trees import (
     Block,
     Branch,
-    Draws,
     Effects,
     Jump,
     Leaf,
@@ -31,11 +30,11 @@ from transitions.engine.symbolic.trees import (
     leaves,
 )
 from transitions.table import inside
+from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.properties import Sometimes
 from transitions.table.table import AnyModel
 from transitions.table.values.kinds import BOOL, INT, Kind, Misfit, OrNone
 from transitions.table.values.record import Record, record_type
-from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.world import AnyWorld
 from transitions.verify.compiled.branches import Branches
 from transitions.verify.compiled.claims import RULE, Claims, Outcome, TracedClaim, parts_of, rebuilt
@@ -149,7 +148,9 @@ class Watched:
             rule, actions = self.model.rules[place], list(traced.actions)
             for n, action in enumerate(rule.actions):
                 with suppress(CannotCompile):
-                    actions[n] = self.branches.marked(action, rule.event) if self.branches else actions[n]
+                    actions[n] = (
+                        self.branches.marked(action, rule.event) if self.branches else actions[n]
+                    )
             count = _writing(_raised(self._fired[place]), (RULE, const(place)))
             return TracedRule(traced.guard, (seen, count, *(grafted(a, counting) for a in actions)))
 
@@ -173,7 +174,8 @@ class Watched:
 
         def judged(outcome: Expr) -> Tree[Effects]:
             holds, skipped = (
-                Expr("eq", BOOL, outcome, const(int(each))) for each in (Outcome.HOLDS, Outcome.SKIPPED)
+                Expr("eq", BOOL, outcome, const(int(each)))
+                for each in (Outcome.HOLDS, Outcome.SKIPPED)
             )
             return Branch(holds, counted, Branch(skipped, _writing(), broken))
 
@@ -183,12 +185,17 @@ class Watched:
     def _with_notes(self, program: Program) -> Program:
         """Make the check's own variables the fields of one record."""
         written = (
-            place for tree in program.trees() for each in leaves(tree) if isinstance(each, Effects) for place, _ in each.writes
+            place
+            for tree in program.trees()
+            for each in leaves(tree)
+            if isinstance(each, Effects)
+            for place, _ in each.writes
         )
         own = [
             expr
             for expr in dict.fromkeys([_DOUBTED, *self._exercised, *program.expressions, *written])
-            if expr.op == "var" and expr.args[0] not in (*program.variables, "fired", *BUILT_IN_STREAMS)
+            if expr.op == "var"
+            and expr.args[0] not in (*program.variables, "fired", *BUILT_IN_STREAMS)
         ]
         self._Notes = record_type("Notes", {})
         inside.kinds(self._Notes).update({str(expr): expr.kind for expr in own})
@@ -201,7 +208,9 @@ class Watched:
             program,
             variables={**program.variables, "_areas": notes},
             rules={
-                event: tuple(TracedRule(rule.guard, tuple(map(moved, rule.actions))) for rule in rules)
+                event: tuple(
+                    TracedRule(rule.guard, tuple(map(moved, rule.actions))) for rule in rules
+                )
                 for event, rules in program.rules.items()
             },
             integrators=tuple(map(moved, program.integrators)),
@@ -243,7 +252,11 @@ def _rewritten(tree: Tree[Any], change: Callable[[Expr], Expr]) -> Tree[Any]:
         case Block():
             known = tuple(map(change, tree.known))
             return replace(
-                tree, start=changed(tree.start), body=below(tree.body), rest=below(tree.rest), known=known
+                tree,
+                start=changed(tree.start),
+                body=below(tree.body),
+                rest=below(tree.rest),
+                known=known,
             )
         case Jump():
             return replace(tree, writes=changed(tree.writes))

@@ -24,7 +24,9 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
     which then drifts for good; and "all who came are here or gone", where no such law holds.
     """
     signs = {column: evidence.signs(column) for column in _columns(evidence)}
-    stocks = [n for n in signs if len(signs[n]) == 2 and evidence.quantities[n].sort is not Sort.COUNTER]
+    stocks = [
+        n for n in signs if len(signs[n]) == 2 and evidence.quantities[n].sort is not Sort.COUNTER
+    ]
     totals = [n for n in signs if signs[n] == {1} and not evidence.quantities[n].opposite]
     kept = null_space(evidence.changes(), evidence.width, [*stocks, *totals])
     # A stock that falls while some total grows has not leaked.
@@ -57,7 +59,9 @@ def _relations(changes: list[Row], width: int, stocks: list[int], totals: list[i
     """Each order of the columns gives other short relations."""
     orders = (
         [*stocks[turn:], *stocks[:turn], *totals[shift:], *totals[:shift]]
-        for turn, shift in zip(cycle(range(len(stocks))), range(max(len(stocks), len(totals), 1)), strict=False)
+        for turn, shift in zip(
+            cycle(range(len(stocks))), range(max(len(stocks), len(totals), 1)), strict=False
+        )
     )
     found = (relation for order in orders for relation in null_space(changes, width, order))
     return [r for r in dict.fromkeys(found) if set(r) <= {-1, 0, 1} and sum(map(abs, r)) > 1]
@@ -84,7 +88,9 @@ def _is_source(evidence: Evidence, column: int, culprit: int) -> bool:
 
 
 def _name(evidence: Evidence, relation: Row) -> str:
-    return f"balance of {evidence.quantities[max(n for n, x in enumerate(relation) if x)].name}"
+    """Name a relation after the last term of its shorter side."""
+    sides = ([n for n, factor in enumerate(relation) if factor * sign > 0] for sign in (1, -1))
+    return f"balance of {evidence.quantities[min(filter(None, sides), key=len)[-1]].name}"
 
 
 def _equation(evidence: Evidence, relation: Row) -> str:
@@ -97,10 +103,15 @@ def _equation(evidence: Evidence, relation: Row) -> str:
     texts = [*(each.term for each in evidence.quantities), *evidence.params, ""]
     factors = [*(fit[-1] * factor for factor in relation[:count]), *fit[1:-1], fit[0]]
     sides = [
-        [_term(sign * factor, text) for factor, text in zip(factors, texts, strict=True) if sign * factor > 0]
+        [
+            _term(sign * factor, text)
+            for factor, text in zip(factors, texts, strict=True)
+            if sign * factor > 0
+        ]
         for sign in (1, -1)
     ]
-    return " == ".join(" + ".join(side) or "0" for side in sorted(sides, key=lambda side: len(side) or 99))
+    sides.sort(key=lambda side: (all("w." not in term or "w.params" in term for term in side), len(side)))
+    return " == ".join(" + ".join(side) or "0" for side in sides)
 
 
 def _term(factor: int, text: str) -> str:

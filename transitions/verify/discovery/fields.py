@@ -13,9 +13,9 @@ from transitions.table import inside
 from transitions.table.table import AnyModel
 from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER
 from transitions.table.world import AnyWorld
-from transitions.verify.faults import first_draws
 from transitions.verify.discovery.evidence import Evidence
 from transitions.verify.discovery.law import Suspect
+from transitions.verify.faults import first_draws
 from transitions.verify.purity import names_in
 
 Place = tuple[str, ...]
@@ -57,7 +57,8 @@ class Uses:
         return {
             event
             for event, value in self.written.get(line, ())
-            if path_of(edits_of(value)[0]) != line or any(e.op != "push" for e in edits_of(value)[1])
+            if path_of(edits_of(value)[0]) != line
+            or any(e.op != "push" for e in edits_of(value)[1])
         }
 
     def is_drawn(self, event: str) -> bool:
@@ -82,17 +83,33 @@ class Uses:
             if ("events", event) not in self.written
         )
         clocks = (places_in([e]) for e in comparisons if e.op != "eq")
-        reads_the_clock = any(("now",) in each and not any(p[0] == "state" for p in each) for each in clocks)
+        reads_the_clock = any(
+            ("now",) in each and not any(p[0] == "state" for p in each) for each in clocks
+        )
         return has_quota or has_deadline or reads_the_clock
 
     def suspects(self, is_finite: bool) -> Iterator[Suspect]:
         model = self.model
-        untraced = (model.start, model.theory, model.replay, model.load, model.log, *model.metrics.values(), *model.invariants)
+        untraced = (
+            model.start,
+            model.theory,
+            model.replay,
+            model.load,
+            model.log,
+            *model.metrics.values(),
+            *model.invariants,
+        )
         holders = [x for each in untraced for x in (each, *getattr(each, "__dict__", {}).values())]
         derived = [m.func for _, m in inspect.getmembers(model.Params) if hasattr(m, "func")]
-        named = names_in(users_functions(*holders, *derived)) | {x for x in holders if isinstance(x, str)}
+        named = names_in(users_functions(*holders, *derived)) | {
+            x for x in holders if isinstance(x, str)
+        }
         at_start = names_in(users_functions(*model.start))
-        for part, record in ("params", model.Params), ("state", model.State), ("monitor", model.Monitor):
+        for part, record in (
+            ("params", model.Params),
+            ("state", model.State),
+            ("monitor", model.Monitor),
+        ):
             for name in inside.kinds(record):
                 if not self._is_own(record, name):
                     continue
@@ -101,17 +118,25 @@ class Uses:
                 default = getattr(record(), name) if part != "params" else None
                 is_read = name in named or place in self.read or (part,) in self.read
                 if part != "monitor" and not is_read:
-                    yield Suspect(f"{path} is never read. Does a rule use another field in its place?")
+                    yield Suspect(
+                        f"{path} is never read. Does a rule use another field in its place?"
+                    )
                 elif part == "params" or name in at_start or (part,) in self.written:
                     continue
                 elif all(value.op == "const" and value.args[0] == default for value in values):
                     yield Suspect(f"{path} never changes. Is an action missing?")
                 elif part == "state" and not is_finite and self._is_never_cleared(name, values):
-                    yield Suspect(f"{path} is set, but no rule ever clears it. Is an action missing?")
+                    yield Suspect(
+                        f"{path} is set, but no rule ever clears it. Is an action missing?"
+                    )
 
     def _is_own(self, record: type, name: str) -> bool:
         """A record that several models share may well have a field that one of them leaves alone."""
-        home = next(base for base in record.__mro__ if name in inspect.get_annotations(base) or base is object)
+        home = next(
+            base
+            for base in record.__mro__
+            if name in inspect.get_annotations(base) or base is object
+        )
         return home.__module__ == self.model.Params.__module__ == self.model.State.__module__
 
     def _is_never_cleared(self, name: str, values: set[Expr]) -> bool:
@@ -120,12 +145,18 @@ class Uses:
             return len(values) == 1 and next(iter(values)).op == "const"
         # A count that is only compared with 0 serves as a flag.
         tests = [e for e in walk(self.tests) if place in e.args]
-        rises = all(v.op == "add" and v.args[0] is place and v.args[1].op == "const" for v in values)
-        return place.kind == INT and rises and bool(tests) and all(const(0) in e.args for e in tests)
+        rises = all(
+            v.op == "add" and v.args[0] is place and v.args[1].op == "const" for v in values
+        )
+        return (
+            place.kind == INT and rises and bool(tests) and all(const(0) in e.args for e in tests)
+        )
 
 
 def _fails(tree: Tree[Any]) -> bool:
-    return isinstance(tree, Fault) or (isinstance(tree, Branch) and _fails(tree.then) and _fails(tree.otherwise))
+    return isinstance(tree, Fault) or (
+        isinstance(tree, Branch) and _fails(tree.then) and _fails(tree.otherwise)
+    )
 
 
 def places_in(roots: list[Expr]) -> set[Place]:

@@ -1,14 +1,12 @@
 """A law that was found, and a suspect."""
 
 from collections.abc import Mapping
-from typing import Any
-import shlex
 from dataclasses import dataclass
+from typing import Any
 
 from transitions.text.prose import WIDTH, wrapped
-from transitions.verify.failure import run_lines
-from transitions.verify.search.cases import to_text
 from transitions.verify.discovery.evidence import Sample
+from transitions.verify.failure import run_lines
 from transitions.verify.search.trial import Trial
 
 

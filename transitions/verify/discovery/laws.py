@@ -1,5 +1,8 @@
 """The laws that the short runs suggest, put to the test of the long ones."""
 
+from dataclasses import replace
+from itertools import chain, count
+
 from transitions.verify.discovery.balances import balances, leaks
 from transitions.verify.discovery.evidence import Evidence
 from transitions.verify.discovery.law import Law, Suspect, as_item
@@ -18,15 +21,17 @@ def discovered(evidence: Evidence, depth: Depth | None) -> tuple[list[Law], list
     tested: dict[str, bool] = {}
     for _ in range(_MOST_ROUNDS):
         found = [*balances(evidence), *Pending(evidence).laws()]
-        count = len(evidence.samples)
+        known = len(evidence.samples)
         for law in found:
             if not law.breach and law.text not in tested:
                 tested[law.text] = depth is None or _survives(law, evidence, depth)
-        if len(evidence.samples) == count:
+        if len(evidence.samples) == known:
             break
     broken = {law.breach.rule: law for law in (*found, *leaks(evidence)) if law.breach}
-    laws = [law for law in found if not law.breach and tested[law.text] and _is_telling(law, found)]
-    return laws, [_suspect(law) for law in sorted(broken.values(), key=lambda law: len(law.text))[:3]]
+    laws = _telling([law for law in found if not law.breach and tested[law.text]])
+    return laws, [
+        _suspect(law) for law in sorted(broken.values(), key=lambda law: len(law.text))[:3]
+    ]
 
 
 def _survives(law: Law, evidence: Evidence, depth: Depth) -> bool:
@@ -39,11 +44,21 @@ def _survives(law: Law, evidence: Evidence, depth: Depth) -> bool:
     return True
 
 
-def _is_telling(law: Law, found: list[Law]) -> bool:
-    """Leave out that a quantity is constant, and a balance that only says when a clock is pending."""
-    name = law.name.removeprefix("balance of ")
-    is_said = any(other.name == f"when {name} is pending" and not other.breach for other in found)
-    return name == law.name or (law.text.count("w.") > 1 and not (is_said and "+" not in law.text))
+def _telling(laws: list[Law]) -> list[Law]:
+    """Leave out that a quantity is constant, and a balance that only says when a clock is pending.
+
+    Number those that share a name, as invariants may not.
+    """
+    said = [law.text.partition(" == ")[0] for law in laws if law.name.startswith("when ")]
+    kept: dict[str, Law] = {}
+    for law in laws:
+        terms = law.text.count("w.")
+        is_empty = terms < 2 or (terms == 2 and any(clock in law.text for clock in said))
+        if not (is_empty and law.name.startswith("balance")):
+            names = chain([law.name], (f"{law.name}, {number}" for number in count(2)))
+            name = next(name for name in names if name not in kept)
+            kept[name] = replace(law, name=name)
+    return list(kept.values())
 
 
 def _suspect(law: Law) -> Suspect:

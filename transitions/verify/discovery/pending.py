@@ -1,6 +1,6 @@
 """When each clock is pending, and which servers never idle; or would not, but for one rule."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -32,7 +32,9 @@ class Pending:
         self._full: dict[int, _Condition] = {}
         """For the quantities that stop at a parameter, that they have got there."""
         simple = {each.bits: each for each in reversed(list(self._conditions()))}
-        self._simple = [c for c in reversed(simple.values()) if 0 < c.bits < self._all][:_MOST_CONDITIONS]
+        self._simple = [c for c in reversed(simple.values()) if 0 < c.bits < self._all][
+            :_MOST_CONDITIONS
+        ]
 
     def laws(self) -> Iterator[Law]:
         """Yield those that hold, and those that have one `breach`."""
@@ -49,8 +51,13 @@ class Pending:
                 continue
             text, bits = quantity.text, _bits(values > 0)
             yield _Condition(text if quantity.opposite else f"{text} > 0", bits)
-            yield _Condition(quantity.opposite or f"{text} {'<=' if values.min() < 0 else '=='} 0", self._all ^ bits)
-            for param, limits in zip(self.evidence.params, self._table[len(quantities) :], strict=True):
+            yield _Condition(
+                quantity.opposite or f"{text} {'<=' if values.min() < 0 else '=='} 0",
+                self._all ^ bits,
+            )
+            for param, limits in zip(
+                self.evidence.params, self._table[len(quantities) :], strict=True
+            ):
                 if not quantity.opposite and (values <= limits).all() and (values == limits).any():
                     full = _Condition(f"{text} == {param}", _bits(values == limits))
                     self._full.setdefault(column, full)
@@ -77,20 +84,37 @@ class Pending:
         for text, bits in self._compound():
             on, off = bits & pending, self._all ^ (bits | pending)
             is_intended = self._steps(off, on) and self._steps(on, off)
-            if is_intended and not (may_linger and pending & ~bits) and (law := self._broken_by_one(name, f"{clock.term} == ({text})", bits ^ pending)):
+            if (
+                is_intended
+                and not (may_linger and pending & ~bits)
+                and (law := self._broken_by_one(name, f"{clock.term} == ({text})", bits ^ pending))
+            ):
                 yield law
                 return
 
     def _of_servers(self, column: int) -> Iterator[Law]:
         servers, full = self.evidence.quantities[column], self._full[column]
         own = {n for n, rule in enumerate(self.evidence.model.rules) if rule.event == servers.name}
+        told = set()
         for line, lengths in zip(self.evidence.quantities, self._table, strict=False):
-            if line.sort in (Sort.LINE, Sort.AGENDA, Sort.NUMBER) and line is not servers and lengths.min() >= 0:
+            if (
+                line.sort in (Sort.LINE, Sort.AGENDA, Sort.NUMBER)
+                and line is not servers
+                and lengths.min() >= 0
+            ):
                 waits = _bits(lengths > 0)
-                name, text = f"no idle {servers.name} beside {line.name}", f"{line.text} == 0 or {full.text}"
+                name, text = (
+                    f"no idle {servers.name} beside {line.name}",
+                    f"{line.text} == 0 or {full.text}",
+                )
                 if waits and not (wrong := waits & ~full.bits):
-                    yield Law(name, text)
-                elif waits and line.sort is Sort.LINE and self._steps(self._all ^ waits, waits & full.bits):
+                    yield from [] if waits in told else [Law(name, text)]
+                    told.add(waits)
+                elif (
+                    waits
+                    and line.sort is Sort.LINE
+                    and self._steps(self._all ^ waits, waits & full.bits)
+                ):
                     law = self._broken_by_one(name, text, wrong)
                     yield from [law] if law and law.breach and law.breach.rule in own else []
 

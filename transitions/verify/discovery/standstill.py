@@ -22,9 +22,19 @@ def standstills(
     That an event has long been silent is only a hint. The prover must show that it stays so.
     """
     model, told = depth.model, set[str]()
-    lines = [name for name, kind in inside.kinds(model.State).items() if issubclass(kind.type, Line)]
+    lines = [
+        name for name, kind in inside.kinds(model.State).items() if issubclass(kind.type, Line)
+    ]
     # A population may die out, but a single random clock is a source.
-    clocks = [] if is_finite or inside.race(model) else [e for e in uses.program.rules if inside.kinds(model.Events)[e] == FLOAT and uses.is_drawn(e)]
+    clocks = (
+        []
+        if is_finite or inside.race(model)
+        else [
+            e
+            for e in uses.program.rules
+            if inside.kinds(model.Events)[e] == FLOAT and uses.is_drawn(e)
+        ]
+    )
     for run in sorted(runs, key=lambda run: run.points[-1].world.steps):
         world, first = run.points[-1].world, run.first.start
         silent = _silent(depth, run)
@@ -34,7 +44,9 @@ def standstills(
             if getattr(world.state, name) and not getattr(first.state, name) and name not in told
             if (takers := uses.takers(("state", name))) and takers <= silent
         }
-        stopped = [e for e in clocks if e in silent and e not in told and _count(depth, run.fired[-1], {e})]
+        stopped = [
+            e for e in clocks if e in silent and e not in told and _count(depth, run.fired[-1], {e})
+        ]
         if not (stranded or stopped):
             continue
         if next_event(world)[0] != NEVER:
@@ -49,7 +61,12 @@ def standstills(
         for event in stopped:
             if event in silent - told:
                 told.add(event)
-                yield _with_last(depth, run, {event}, f"The event {event} stops for good, though the model shows no plan to end.")
+                yield _with_last(
+                    depth,
+                    run,
+                    {event},
+                    f"The event {event} stops for good, though the model shows no plan to end.",
+                )
 
 
 def _count(depth: Depth, fired: Counter[int], events: set[str]) -> int:
@@ -62,7 +79,12 @@ def _silent(depth: Depth, run: LongRun) -> set[str]:
     if next_event(world)[0] == NEVER:
         return set(events)
     lately = run.fired[-1] - run.fired[max(len(run.fired) - 2, 0)]
-    idle = (name for name in events if getattr(world.events, name) == NEVER or (events[name] != FLOAT and not getattr(world.events, name)))
+    idle = (
+        name
+        for name in events
+        if getattr(world.events, name) == NEVER
+        or (events[name] != FLOAT and not getattr(world.events, name))
+    )
     return {name for name in idle if not _count(depth, lately, {name})}
 
 

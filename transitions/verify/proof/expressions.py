@@ -8,8 +8,7 @@ import z3
 
 from transitions.engine.symbolic.expr import Expr, field, fields_of, is_group
 from transitions.table.values.agenda import Agenda
-from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind
-from transitions.table.values.tally import Tally
+from transitions.table.values.kinds import BOOL, FLOAT, Kind
 from transitions.verify.proof.terms import (
     Term,
     Terms,
@@ -58,7 +57,9 @@ class Scope:
     def _is_local(self, expr: Expr) -> bool:
         if expr in self._steady or expr in self._known:
             return expr in self._known
-        return expr.op == "local" or any(self._is_local(a) for a in expr.args if isinstance(a, Expr))
+        return expr.op == "local" or any(
+            self._is_local(a) for a in expr.args if isinstance(a, Expr)
+        )
 
     def term(self, expr: Expr) -> Term:
         return self(expr)[0]
@@ -124,7 +125,11 @@ class Scope:
             return self._float(operand) if kind == FLOAT else (self._int(operand),)
         (real, *flags), whole = self(operand), self.terms.new("I")
         down, up = both(whole <= real, real < whole + 1), both(whole - 1 < real, real <= whole)
-        ways = {"floor": down, "ceil": up, "round": both(2 * whole - 1 <= 2 * real, 2 * real <= 2 * whole + 1)}
+        ways = {
+            "floor": down,
+            "ceil": up,
+            "round": both(2 * whole - 1 <= 2 * real, 2 * real <= 2 * whole + 1),
+        }
         self.terms.facts.append(ways[op] if op in ways else chosen(real >= 0, down, up))
         return (z3.ToReal(whole), *flags) if kind == FLOAT else (whole,)
 
@@ -157,7 +162,9 @@ class Scope:
         self.terms.facts.append(
             {
                 "mul": both(signs, zero, implies(b == 0, result == 0)),
-                "div": both(signs, implies(b > 0, both((result < 1) == (a < b), (result > 1) == (a > b)))),
+                "div": both(
+                    signs, implies(b > 0, both((result < 1) == (a < b), (result > 1) == (a > b)))
+                ),
                 "floordiv": implies(b > 0, (result >= 0) == (a >= 0)),
                 "mod": implies(b > 0, both(result >= 0, result < b)),
             }[op]
@@ -180,7 +187,11 @@ class Scope:
                 return (self.term(args[0]) + 1,)
             case "push" | "put":
                 value = self(args[0])
-                return self._with(value, args[2], value[0]) if op == "put" else self._with(value, args[1], value[0] + 1)
+                return (
+                    self._with(value, args[2], value[0])
+                    if op == "put"
+                    else self._with(value, args[1], value[0] + 1)
+                )
             case "pop":
                 return self.term(args[0]) - 1, *self(args[0])[1:]
             case "schedule":

@@ -7,21 +7,11 @@ from typing import Any, NamedTuple
 import z3
 
 from transitions.engine.symbolic.expr import Expr, spread
-from transitions.engine.symbolic.trees import Block, Branch, Fault, Jump, Leaf, Tree, Writes
+from transitions.engine.symbolic.trees import Block, Branch, Fault, Jump, Tree, Writes
 from transitions.errors import DefinitionError
 from transitions.verify.linear import Row, null_space
 from transitions.verify.proof.expressions import Places, Scope
-from transitions.verify.proof.terms import (
-    Term,
-    both,
-    choice,
-    chosen,
-    either,
-    implies,
-    negated,
-    same,
-    sorts_of,
-)
+from transitions.verify.proof.terms import Term, both, choice, chosen, either, negated, sorts_of
 
 
 class End(NamedTuple):
@@ -63,7 +53,9 @@ class Paths:
     def applied(self, tree: Tree[Any], scope: Scope, condition: Term) -> tuple[Places, Term]:
         """Return the world after an action, and the condition that it gets there."""
         ends = list(self.ends(tree, scope, condition))
-        changes = merged(scope, [(e.condition, written(e.node.value.writes, e.scope)) for e in ends])
+        changes = merged(
+            scope, [(e.condition, written(e.node.value.writes, e.scope)) for e in ends]
+        )
         return scope.places | changes, either(*(end.condition for end in ends))
 
     def _after(self, block: Block[Any], scope: Scope, condition: Term) -> tuple[Scope, Term]:
@@ -79,7 +71,12 @@ class Paths:
 def _is_nan_test(branch: Branch[Any]) -> bool:
     """Sorting by a NaN is an error on the reference engine too."""
     test = branch.condition
-    return test.op == "eq" and test.args[0] is test.args[1] and isinstance(branch.otherwise, Fault) and type(branch.otherwise.error) is ArithmeticError
+    return (
+        test.op == "eq"
+        and test.args[0] is test.args[1]
+        and isinstance(branch.otherwise, Fault)
+        and type(branch.otherwise.error) is ArithmeticError
+    )
 
 
 def written(writes: Writes, scope: Scope) -> Places:
@@ -128,7 +125,9 @@ def _at_any_round(body: Tree[Any], first: Scope, changing: list[Expr]) -> tuple[
     def counts(scope: Scope) -> list[Term]:
         one, zero = terms.whole(1), terms.whole(0)
         pairs = (zip(sorts_of(x.kind), scope(x), strict=True) for x in changing)
-        return [t if s == "I" else chosen(t, one, zero) for each in pairs for s, t in each if s != "R"]
+        return [
+            t if s == "I" else chosen(t, one, zero) for each in pairs for s, t in each if s != "R"
+        ]
 
     step = [new - old for new, old in zip(counts(later), counts(earlier), strict=True)]
     so_far = [new - old for new, old in zip(counts(earlier), counts(first), strict=True)]

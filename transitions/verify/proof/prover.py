@@ -5,7 +5,6 @@ keep each other true (Flanagan and Leino's Houdini). For what that leaves open, 
 Horn clauses looks for an invariant of its own.
 """
 
-import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,13 +14,12 @@ import z3
 
 from transitions.engine.symbolic.expr import path_of
 from transitions.engine.symbolic.tracing import CannotCompile
-from transitions.table.properties import Always
 from transitions.table.rules import Guard
 from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER
 from transitions.table.world import AnyWorld
 from transitions.verify.proof.expressions import Places
 from transitions.verify.proof.system import System, Verdict
-from transitions.verify.proof.terms import Term, both, either, implies, is_never, negated, same, sorts_of
+from transitions.verify.proof.terms import Term, both, either, implies, negated, same, sorts_of
 
 K = TypeVar("K")
 _HORN_EFFORT = 1_000_000
@@ -39,8 +37,8 @@ class _Guess:
 @dataclass
 class Proof:
     proved: list[str] = field(default_factory=list)
-    is_narrow: bool = False
-    """Whether some of it holds only where the parameters are as the search takes them to be."""
+    domain: int = 0
+    """The place of the widest domain of parameters in which all of that holds."""
     doubts: list[dict[str, Any]] = field(default_factory=list)
     """Parameters with which the solver thinks that the rest could fail."""
 
@@ -48,41 +46,44 @@ class Proof:
 class Prover:
     """`laws` are hints. A question that is asked too late gets no verdict."""
 
-    def __init__(self, system: System, laws: Iterable[Guard], domain: Iterable[Guard]) -> None:
+    def __init__(
+        self, system: System, laws: Iterable[Guard], domains: Iterable[Iterable[Guard]]
+    ) -> None:
         self.system, self.terms, tracer = system, system.terms, system.claims.tracer
         self._known = both(system.limits, system.kinds)
-        self._narrow = both(*(system.verdict(tracer.guard(bound), {}).holds for bound in domain))
+        self._domains = [
+            both(*(system.verdict(tracer.guard(bound), {}).holds for bound in domain))
+            for domain in domains
+        ]
         verdicts = [(each.outcome, verdict) for each, verdict in system.verdicts.items()]
         for law in laws:
             with suppress(CannotCompile):
                 verdicts.append((tree := tracer.guard(law), system.verdict(tree, system.before)))
-        self._guesses = [_Guess(v, system.verdict(tree, system.after).fails) for tree, v in verdicts]
+        self._guesses = [
+            _Guess(v, system.verdict(tree, system.after).fails) for tree, v in verdicts
+        ]
         self._guesses += _plain(self._bounds(system.before), self._bounds(system.after))
 
     def prove(self, defaults: Mapping[str, Any]) -> Proof:
-        """Try for all parameters, and then for those in the domain of the search."""
-        system, proof = self.system, Proof()
-        narrow, unproved = self._narrow, dict(system.failures)
+        """Try each domain in turn. Doubts change only the parameters that have `defaults`."""
+        system, unproved = self.system, dict(self.system.failures)
         invariants: list[Term] = []
-        for assumed in [True] if narrow is True else [True, narrow]:
-            if not unproved:
-                break
-            invariants.append(invariant := self._invariant(system.start, assumed, self._guesses))
-            for name in self._ruled_out(invariant, unproved):
-                proof.proved.append(name)
-                proof.is_narrow |= assumed is not True
-                del unproved[name]
+        proved: dict[str, int] = {}
+        for place, assumed in enumerate(self._domains):
+            if unproved:
+                invariants.append(self._invariant(system.start, assumed, self._guesses))
+                proved |= dict.fromkeys(self._ruled_out(invariants[-1], unproved), place)
+                unproved = {name: fails for name, fails in unproved.items() if name not in proved}
+        doubts = [self._parameters(both(invariants[-1], f), defaults) for f in unproved.values()]
         for name, fails in unproved.items():
-            verdict = self._horn(invariant, fails)
+            verdict = self._horn(invariants[-1], fails)
             if verdict == z3.sat:
-                proof.proved.append(name)
-                proof.is_narrow |= narrow is not True and self._horn(invariants[0], fails) != z3.sat
-            else:
-                ways = [both(invariant, fails)]
-                ways += self._unrolled(invariant, fails) if verdict == z3.unsat else []
-                proof.doubts += filter(None, (self._parameters(way, defaults) for way in ways))
-        proof.proved.sort(key=list(system.failures).index)
-        return proof
+                wider = (n for n, i in enumerate(invariants[:-1]) if self._horn(i, fails) == z3.sat)
+                proved[name] = next(wider, len(invariants) - 1)
+            elif verdict == z3.unsat:
+                doubts += (self._parameters(run, defaults) for run in self._unrolled(invariants[-1], fails))
+        names = [name for name in system.failures if name in proved]
+        return Proof(names, max(proved.values(), default=0), [each for each in doubts if each])
 
     def dead(self, places: Iterable[int]) -> list[int]:
         """Return those of the rules that cannot fire, whatever the parameters."""
@@ -112,7 +113,11 @@ class Prover:
 
     def _bounds(self, places: Places) -> Iterator[Term]:
         now = places[self.system.program.variables["now"]][0]
-        limits = [v for p, v in self.system.params.items() if p.kind == INT or (p.kind == FLOAT and z3.is_to_real(v[0]))]
+        limits = [
+            v
+            for p, v in self.system.params.items()
+            if p.kind == INT or (p.kind == FLOAT and z3.is_to_real(v[0]))
+        ]
         yield now >= 0
         for place, value in places.items():
             part = (path_of(place) or "?")[0]
@@ -120,7 +125,10 @@ class Prover:
                 if sort == "B" and not isinstance(term, bool):
                     yield from (term, negated(term))
             if place.kind == FLOAT:
-                yield from (either(value[1], bound) for bound in (value[0] >= 0, value[0] <= now, value[0] >= now))
+                yield from (
+                    either(value[1], bound)
+                    for bound in (value[0] >= 0, value[0] <= now, value[0] >= now)
+                )
             elif place.kind != BOOL:
                 yield from (value[0] >= 0, value[0] <= 0)
                 if part in ("state", "events"):
@@ -140,22 +148,35 @@ class Prover:
         """Return the greatest set of guesses that hold at the start, and after any transition."""
         kept = list(guesses)
         for is_start in (True, False):
-            solver = self.terms.solver(self._known, assumed, start if is_start else self.system.step)
+            solver = self.terms.solver(
+                self._known, assumed, start if is_start else self.system.step
+            )
             while kept:
                 fails = [guess.before.fails if is_start else guess.fails_after for guess in kept]
                 holds = [] if is_start else [guess.before.holds for guess in kept]
                 verdict, model = self._check(solver, *holds, either(*fails))
                 if verdict == z3.unsat:
                     break
-                broken = [model is not None and z3.is_true(model.eval(self.terms.term(f), True)) for f in fails]
+                broken = [
+                    model is not None and z3.is_true(model.eval(self.terms.term(f), True))
+                    for f in fails
+                ]
                 if not any(broken):
                     return assumed
-                kept = [guess for guess, is_broken in zip(kept, broken, strict=True) if not is_broken]
-        return both(assumed, *(guess.before.holds for guess in kept), negated(either(*(g.before.fails for g in kept))))
+                kept = [
+                    guess for guess, is_broken in zip(kept, broken, strict=True) if not is_broken
+                ]
+        return both(
+            assumed,
+            *(guess.before.holds for guess in kept),
+            negated(either(*(g.before.fails for g in kept))),
+        )
 
     def _ruled_out(self, invariant: Term, failures: Mapping[K, Term]) -> list[K]:
         solver = self.terms.solver(self._known, invariant)
-        return [name for name, fails in failures.items() if self._check(solver, fails)[0] == z3.unsat]
+        return [
+            name for name, fails in failures.items() if self._check(solver, fails)[0] == z3.unsat
+        ]
 
     def _horn(self, invariant: Term, fails: Term) -> Any:
         """Return sat if some invariant rules out the failure, and unsat if none can."""
@@ -186,9 +207,13 @@ class Prover:
         run, following = both(known, system.start), _unknowns(system.before)
         for _ in range(_UNROLLED):
             copies = {x.get_id(): z3.FreshConst(x.sort()) for x in own}
-            copies |= {x.get_id(): y for x, y in zip(_unknowns(system.before), following, strict=True)}
+            copies |= {
+                x.get_id(): y for x, y in zip(_unknowns(system.before), following, strict=True)
+            }
             pairs = [(x, copies[x.get_id()]) for x in own]
-            end, step = (z3.substitute(terms.term(both(known, x)), pairs) for x in (fails, system.step))
+            end, step = (
+                z3.substitute(terms.term(both(known, x)), pairs) for x in (fails, system.step)
+            )
             if (verdict := self._check(terms.solver(run, end))[0]) != z3.unsat:
                 return [both(run, end)] if verdict == z3.sat else []
             run, following = both(run, step), [copies[x.get_id()] for x in _unknowns(system.after)]
@@ -208,8 +233,15 @@ class Prover:
                     changed[name] = place.kind, value
         numbers = [value[0] for kind, value in changed.values() if kind != BOOL]
         for size in _SIZES if changed else ():
-            if (model := self._check(solver, *(both(-size <= x, x <= size) for x in numbers))[1]) is not None:
-                return {name: _real(model, self.terms.term(v[0]), k.type) if k != FLOAT or z3.is_false(model.eval(self.terms.term(v[1]), True)) else NEVER for name, (k, v) in changed.items()}
+            if (
+                model := self._check(solver, *(both(-size <= x, x <= size) for x in numbers))[1]
+            ) is not None:
+                return {
+                    name: _real(model, self.terms.term(v[0]), k.type)
+                    if k != FLOAT or z3.is_false(model.eval(self.terms.term(v[1]), True))
+                    else NEVER
+                    for name, (k, v) in changed.items()
+                }
         return {}
 
 

@@ -1,7 +1,7 @@
 """A table as formulas: its first worlds, its transitions, and the ways in which it could fail."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -16,12 +16,12 @@ from transitions.table import inside
 from transitions.table.differences import VISIBLE
 from transitions.table.params import BUILT_IN_STREAMS, CHOICE, Limits, limits_of
 from transitions.table.properties import Always
-from transitions.table.rules import Guard, Otherwise
+from transitions.table.rules import Otherwise
 from transitions.table.values.agenda import Agenda, Entry
-from transitions.table.values.kinds import FLOAT, INT, NEVER, Kind, OrNone
+from transitions.table.values.kinds import FLOAT, INT, NEVER, Kind
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
-from transitions.verify.compiled.claims import RULE, Claims, Outcome, TracedClaim
+from transitions.verify.compiled.claims import RULE, Claims, Outcome
 from transitions.verify.proof.expressions import Places, Scope, item_of
 from transitions.verify.proof.paths import Paths, merged
 from transitions.verify.proof.terms import (
@@ -55,7 +55,9 @@ class System:
     Raises `TimeoutError` if the processor's time reaches `deadline` first.
     """
 
-    def __init__(self, claims: Claims, program: Program, may_end: Callable[[str], bool], deadline: float) -> None:
+    def __init__(
+        self, claims: Claims, program: Program, may_end: Callable[[str], bool], deadline: float
+    ) -> None:
         self.claims, self.model, self.program = claims, claims.model, program
         self.terms, self._may_end = Terms(deadline), may_end
         self._is_rate_table = bool(inside.race(self.model))
@@ -79,7 +81,9 @@ class System:
         self.step = self._step()
         self.verdicts = {each: self.verdict(each.outcome, self.before) for each in self._always}
         for each, (_, fails) in self.verdicts.items():
-            self.failures[each.claim.name] = either(fails, self.failures.pop(each.claim.name, False))
+            self.failures[each.claim.name] = either(
+                fails, self.failures.pop(each.claim.name, False)
+            )
 
     def scope(self, places: Places) -> Scope:
         return Scope(self.terms, self.params | places, self._drawn)
@@ -98,12 +102,18 @@ class System:
 
     def is_at(self, world: AnyWorld) -> Term:
         """Say that the parameters and `before` are those of a real world."""
-        places = {p: v for p, v in (self.params | self.before).items() if hasattr(world, (path_of(p) or "?")[0])}
+        places = {
+            p: v
+            for p, v in (self.params | self.before).items()
+            if hasattr(world, (path_of(p) or "?")[0])
+        }
         return both(self._equal(places, self._constants(places, world)), self.terms.taken_facts())
 
     def _any_world(self, places: list[Expr]) -> Places:
         now = self.terms.new("R"), False, False
-        return {self.program.variables["now"]: now} | {p: self.terms.unknown(p.kind) for p in places}
+        return {self.program.variables["now"]: now} | {
+            p: self.terms.unknown(p.kind) for p in places
+        }
 
     def _limits_of(self, place: Expr) -> Limits | None:
         """Return the declared range of a parameter. A derived one has none."""
@@ -163,7 +173,11 @@ class System:
         return found
 
     def _equal(self, places: Places, values: Places) -> Term:
-        pairs = (zip(value, values[place], strict=True) for place, value in places.items() if place in values)
+        pairs = (
+            zip(value, values[place], strict=True)
+            for place, value in places.items()
+            if place in values
+        )
         return both(*(same(*pair) for each in pairs for pair in each))
 
     def _start(self) -> Term:
@@ -176,7 +190,9 @@ class System:
         paths, goes_on = Paths(), True
         try:
             for action in model.start:
-                places, goes_on = paths.applied(tracer.actions([action]), self.scope(places), goes_on)
+                places, goes_on = paths.applied(
+                    tracer.actions([action]), self.scope(places), goes_on
+                )
         except CannotCompile:
             self.terms.taken_facts()
             return True
@@ -220,24 +236,39 @@ class System:
                     places, goes_on = paths.applied(action, self.scope(places), goes_on)
                 results.append((goes_on, places | {RULE: (self.terms.whole(place),)}))
         kept = {*self.before, RULE}
-        results = [(when, {p: v for p, v in places.items() if p in kept}) for when, places in results]
-        places, goes_on = merged(self.scope(self.before), results), either(*(when for when, _ in results))
-        places |= {c: self.before[p] for c, p in self.claims.past["before"].items() if p in self.before}
+        results = [
+            (when, {p: v for p, v in places.items() if p in kept}) for when, places in results
+        ]
+        places, goes_on = (
+            merged(self.scope(self.before), results),
+            either(*(when for when, _ in results)),
+        )
+        places |= {
+            c: self.before[p] for c, p in self.claims.past["before"].items() if p in self.before
+        }
         for claim in self._always:
             if claim.remember:
                 places, fails = self._remembered(claim.remember, places)
                 self.failures[claim.claim.name] = both(goes_on, fails)
         facts, lost = self.terms.taken_facts(), either(*paths.lost)
         empty = (when for when, error in paths.errors if isinstance(error, _OF_AN_EMPTY_COLLECTION))
-        self.failures = {ONE_GUARD: either(lost, *overlaps), NOT_EMPTY: either(lost, *empty), **self.failures}
+        self.failures = {
+            ONE_GUARD: either(lost, *overlaps),
+            NOT_EMPTY: either(lost, *empty),
+            **self.failures,
+        }
         self.failures = {name: both(facts, fails) for name, fails in self.failures.items()}
         self.fires = [both(facts, either(lost, fires)) for fires in self.fires]
         return both(facts, either(lost, both(goes_on, self._equal(self.after, places))))
 
-    def _result(self, tree: Tree[Expr], scope: Scope, paths: Paths, condition: Term) -> tuple[Value, Term]:
+    def _result(
+        self, tree: Tree[Expr], scope: Scope, paths: Paths, condition: Term
+    ) -> tuple[Value, Term]:
         ends = list(paths.ends(tree, scope, condition))
         result = Expr("var", INT, "result")
-        joined = merged(scope, [(end.condition, {result: end.scope(end.node.value)}) for end in ends])
+        joined = merged(
+            scope, [(end.condition, {result: end.scope(end.node.value)}) for end in ends]
+        )
         return joined.get(result, ()), either(*(end.condition for end in ends))
 
     def _fired(self, event: str, paths: Paths) -> tuple[Places, Term]:
@@ -253,7 +284,9 @@ class System:
             due = self.before[place]
             if place.kind.type is not Agenda:
                 is_timed = negated(either(*due[1:]))
-                conditions.append(implies(is_timed, time == due[0] if name == event else time <= due[0]))
+                conditions.append(
+                    implies(is_timed, time == due[0] if name == event else time <= due[0])
+                )
             if name == event and place.kind.type is Agenda:
                 entry = Expr("var", Kind(Entry, place.kind.item), "fired")
                 seen |= _spread(entry, (time, *item_of(terms, due, place.kind)[1:]))

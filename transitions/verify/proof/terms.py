@@ -51,7 +51,11 @@ def _joined(make: Any, terms: list[Term]) -> Term:
 
 
 def negated(term: Term) -> Term:
-    return not term if isinstance(term, bool) else z3.BoolRef(z3.Z3_mk_not(term.ctx.ref(), term.as_ast()), term.ctx)
+    return (
+        not term
+        if isinstance(term, bool)
+        else z3.BoolRef(z3.Z3_mk_not(term.ctx.ref(), term.as_ast()), term.ctx)
+    )
 
 
 def implies(condition: Term, result: Term) -> Term:
@@ -144,12 +148,18 @@ class Terms:
             is_set = value is not None
             return is_set, *(self.constant(value, kind.item) if is_set else self.unknown(kind.item))
         if kind.parts:
-            return tuple(t for pair in zip(value, kind.parts, strict=True) for t in self.constant(*pair))
+            return tuple(
+                t for pair in zip(value, kind.parts, strict=True) for t in self.constant(*pair)
+            )
         if is_group(kind):
-            return tuple(t for n, k in fields_of(kind).items() for t in self.constant(getattr(value, n), k))
+            return tuple(
+                t for n, k in fields_of(kind).items() for t in self.constant(getattr(value, n), k)
+            )
         if kind.item:
             items = [entry.payload for entry in value] if kind.type is Agenda else value
-            flags = [all(column) for column in zip(*(_finite(x, kind.item) for x in items), strict=True)]
+            flags = [
+                all(column) for column in zip(*(_finite(x, kind.item) for x in items), strict=True)
+            ]
             sizes = map(self.whole, (len(value), value.last_id if kind.type is Agenda else 0))
             return *sizes, *(flags or [True] * len(floats_in(kind.item)))
         if kind == FLOAT:

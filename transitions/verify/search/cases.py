@@ -63,7 +63,8 @@ class Gusty(Wrapper):
         self.source = source
 
     def block(self, rng: np.random.Generator, start: int, size: int) -> Floats:
-        one, two, three = (self.source.block(rng, start, size) for _ in range(3))
+        one = self.source.block(rng, start, size)
+        two, three = np.roll(one, size // 3), np.roll(one, -size // 5)  # quicker than new values
         length = rng.choice(_GUST_LENGTHS)
         leanings = np.repeat(rng.integers(3, size=size // length + 1), length)[:size]
         least = np.minimum(np.minimum(one, two), three)

@@ -10,12 +10,12 @@ from typing import Any
 
 from toolz import interleave, unique
 
+from transitions.engine.reference import next_event
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.engine.symbolic.trees import Block, goes_round, nodes
 from transitions.table import inside
-from transitions.engine.reference import next_event
-from transitions.table.values.kinds import NEVER
 from transitions.table.values.collections import Collection, Vector
+from transitions.table.values.kinds import NEVER
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 from transitions.verify.compiled.branches import Branches
@@ -57,7 +57,9 @@ def long_cases(space: Space, events: int, seed: int) -> Iterator[Case]:
     later = interleave([cycle(given), cycle(varied)])
     for number, (settings, has_gusts) in enumerate(islice(chain(first, later), _MOST_RUNS)):
         length = min(events // (400 if number < len(first) else 20), _LONGEST)
-        yield Case(max(length, 2_000), settings, {}, (seed * _MOST_RUNS + number) % 2**53, has_gusts)
+        yield Case(
+            max(length, 2_000), settings, {}, (seed * _MOST_RUNS + number) % 2**53, has_gusts
+        )
 
 
 class Depth:
@@ -95,11 +97,18 @@ class Depth:
             world = point.world
             is_crowded = _items_in(world.state) + _items_in(world.events) > self._most_items
             is_over = world.steps >= case.events or next_event(world)[0] == NEVER
-            if is_over or is_crowded or doubts > _MOST_DOUBTS or time.process_time() > self.deadline:
+            if (
+                is_over
+                or is_crowded
+                or doubts > _MOST_DOUBTS
+                or time.process_time() > self.deadline
+            ):
                 break
             goal = min(world.steps + stride, case.events)
             try:
-                point, is_doubt = self.watched.advance(point, goal, coverage.fired, coverage.exercised)
+                point, is_doubt = self.watched.advance(
+                    point, goal, coverage.fired, coverage.exercised
+                )
             except CannotCompile:  # an integer has grown too large
                 break
             stride = min(3 * stride, _LONGEST_STRIDE)
@@ -118,16 +127,22 @@ class Depth:
                 trial.fault = disagreement(trial.transitions[-1].rule, problem)
         return trial
 
-    def turning(self, run: LongRun, has_turned: Callable[[AnyWorld, Counter[int]], bool]) -> Trial | None:
+    def turning(
+        self, run: LongRun, has_turned: Callable[[AnyWorld, Counter[int]], bool]
+    ) -> Trial | None:
         """Find by halving a step at which something becomes true, of a world and of the firings."""
         pairs = list(zip(run.points, run.fired, strict=True))
-        at = next((n for n, (point, fired) in enumerate(pairs) if has_turned(point.world, fired)), 0)
+        at = next(
+            (n for n, (point, fired) in enumerate(pairs) if has_turned(point.world, fired)), 0
+        )
         if not at:
             return None
         (point, fired), end = pairs[at - 1], run.points[at].world.steps
         while end - point.world.steps > 1:
             more = fired.copy()
-            middle, is_doubt = self.watched.advance(point, (point.world.steps + end) // 2, more, Counter())
+            middle, is_doubt = self.watched.advance(
+                point, (point.world.steps + end) // 2, more, Counter()
+            )
             if is_doubt:
                 return None
             if has_turned(middle.world, more):
@@ -176,7 +191,10 @@ class _Shortener:
         for seed in range(1, 21):
             self.improves(replace(self.trial.case, seed=seed, has_gusts=True))
         for settings in self._other_settings():
-            any(self.improves(replace(self.trial.case, settings=settings, seed=s)) for s in (1, 2, 3))
+            any(
+                self.improves(replace(self.trial.case, settings=settings, seed=s))
+                for s in (1, 2, 3)
+            )
         seeded, size = self.trial, self.trial.length
         while (size := min(size, self.trial.length) // 2) > 3 and self.trial.length < 50 * SHORT:
             at = 0
@@ -197,7 +215,9 @@ class _Shortener:
         ends = (self.depth.run(replace(case, events=n), Coverage(), True) for n in (start, end))
         worlds = [run.points[-1].world for run in ends]
         script = dict(drawn_by(self.trial.last, spare=8))
-        for stream, low, high in zip(inside.streams(worlds[0]), *map(inside.positions, worlds), strict=True):
+        for stream, low, high in zip(
+            inside.streams(worlds[0]), *map(inside.positions, worlds), strict=True
+        ):
             if values := script.get(stream.path):
                 script[stream.path] = values[:low] + values[high:]
         return Case(case.events, case.settings, script)

@@ -15,9 +15,9 @@ from transitions.table.params import CHOICE, HOLDING
 from transitions.table.rates import rate_in
 from transitions.table.world import AnyWorld
 from transitions.verify.faults import Fault
-from transitions.verify.watch import Watch
 from transitions.verify.search.cases import Case, blank_of
 from transitions.verify.search.trial import Coverage, Examiner, Trial
+from transitions.verify.watch import Watch
 
 _NEAREST_STATES = 300
 """How many states are checked of a chain that has too many."""

@@ -40,7 +40,9 @@ Goal = Rule | Sometimes
 class Search:
     """One check of one model. `trial` and `fault` hold what it has found."""
 
-    def __init__(self, space: Space, seed: int, show: Callable[[float], None] = lambda share: None) -> None:
+    def __init__(
+        self, space: Space, seed: int, show: Callable[[float], None] = lambda share: None
+    ) -> None:
         self.show = show
         self.space, self.model, self.seed = space, space.model, seed
         self.examiner = Examiner(self.model)
@@ -155,7 +157,11 @@ class Search:
     def compare_engines(self) -> None:
         if self.fault:
             return
-        failures = [found for trial in self.passed[:_COMPARED_RUNS] if (found := self.agreement.failure(trial))]
+        failures = [
+            found
+            for trial in self.passed[:_COMPARED_RUNS]
+            if (found := self.agreement.failure(trial))
+        ]
         if failures:
             shortest = min(failures, key=lambda trial: trial.length)
             self._found(replace(shortest, case=shortest.exact_case()))

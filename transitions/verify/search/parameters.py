@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import Enum
-from itertools import pairwise, permutations
+from itertools import accumulate, pairwise, permutations
 from typing import Any
 
 from hypothesis import strategies as st
@@ -138,18 +138,26 @@ class Space:
                 settings = self.given | {name: type(count)(count // 2)}
                 yield from [settings] if self.accepts(settings) else []
 
-    def domain(self) -> list[str]:
-        """Spell out, in Python, what the search takes for granted of the parameters."""
-        numbers = {k: v for k, v in self.defaults.items() if type(v) in (int, float, bool) and can_be_written(k)}
-        bounds = [f"{low} < {high}" for low, high in (map("w.params.{}".format, o) for o in self.orders if {*o} <= numbers.keys())]
+    def domains(self) -> list[list[str]]:
+        """Spell out in Python what the search takes for granted of the parameters.
+
+        Each list adds to the one before: signs, the values that are given, and orders.
+        """
+        numbers = {
+            name: value
+            for name, value in self.defaults.items()
+            if type(value) in (int, float, bool) and can_be_written(name)
+        }
+        signs, fixed = [], []
         for name, default in numbers.items():
             path = f"w.params.{name}"
             if name not in self.limits:
-                bounds.append(f"{path} == {'tt.NEVER' if default == math.inf else default}")
+                fixed.append(f"{path} == {'tt.NEVER' if default == math.inf else default}")
             elif not self.limits[name].stated and type(default) is not bool:
-                bounds += [f"{path} > 0"] * (default > 0)
-                bounds += [f"{path} <= 1"] * (type(default) is float and 0 <= default <= 1)
-        return bounds
+                signs += [f"{path} > 0"] * (default > 0)
+                signs += [f"{path} <= 1"] * (type(default) is float and 0 <= default <= 1)
+        orders = [f"w.params.{a} < w.params.{b}" for a, b in self.orders if {a, b} <= {*numbers}]
+        return list(accumulate(filter(None, (signs, fixed, orders)), initial=[]))
 
     def strategy(self) -> st.SearchStrategy[Settings]:
         return _edited(self) if self.limits else st.just(dict(self.given))

@@ -3,9 +3,8 @@
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
-from transitions.table.properties import Property
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from transitions.engine.faults import Stalled, StepError, describe, is_framework, users_line
 from transitions.engine.reference import Transition, fold, step
@@ -15,14 +14,15 @@ from transitions.engine.watchdog import EndlessLoop
 from transitions.errors import InputError, ModelError
 from transitions.table import inside
 from transitions.table.differences import differences
+from transitions.table.properties import Property
 from transitions.table.table import AnyModel
 from transitions.table.window import readings
 from transitions.table.world import AnyWorld
 from transitions.verify import standard_checks
 from transitions.verify.faults import Fault
-from transitions.verify.watch import Point, Watch
 from transitions.verify.purity import PURE, Outside
 from transitions.verify.search.cases import Case, blank_of, drawn_by
+from transitions.verify.watch import Point, Watch
 
 _SUSPICIOUS_STALL = 15
 _ALWAYS_REPEATED = 60
@@ -107,7 +107,12 @@ class Examiner:
         return self._tried(trial, Watch(self.model.invariants, coverage.exercised), coverage)
 
     def resume(
-        self, trial: Trial, point: Point, events: int, claims: Sequence[Property], coverage: Coverage
+        self,
+        trial: Trial,
+        point: Point,
+        events: int,
+        claims: Sequence[Property],
+        coverage: Coverage,
     ) -> Trial:
         """Take a few steps of the run of `trial`, from a point that compiled code has reached."""
         watch = Watch(claims, coverage.exercised)
