@@ -32,7 +32,7 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
     # A stock that falls while some total grows has not leaked.
     accounted = [tuple(x * (n in stocks) for n, x in enumerate(relation)) for relation in kept]
     free = null_space(accounted, evidence.width, stocks)
-    counted = {n for r in kept if any(r[m] for m in stocks) for n in totals if r[n]}
+    counted = {n for relation in kept for n in totals if relation[n]}
     for place, ways in enumerate(evidence.ways):
         others, found = evidence.changes(without=place), []
         for relation in _relations(others, evidence.width, stocks, totals):

@@ -1,7 +1,9 @@
 """When each clock is pending, and which servers never idle; or would not, but for one rule."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from functools import reduce
+from itertools import chain, combinations
+from operator import and_
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +49,7 @@ class Pending:
     def _conditions(self) -> Iterator[_Condition]:
         quantities = self.evidence.quantities
         for column, (quantity, values) in enumerate(zip(quantities, self._table, strict=False)):
-            if quantity.sort in (Sort.COUNTER, Sort.CLOCK):
+            if quantity.sort is Sort.COUNTER:
                 continue
             text, bits = quantity.text, _bits(values > 0)
             yield _Condition(text if quantity.opposite else f"{text} > 0", bits)
@@ -63,9 +65,9 @@ class Pending:
                     self._full.setdefault(column, full)
                     yield from (full, _Condition(f"{text} < {param}", self._all ^ full.bits))
 
-    def _compound(self) -> Iterator[_Condition]:
-        yield from self._simple
-        for one, other in combinations(self._simple, 2):
+    def _compound(self, simple: list[_Condition]) -> Iterator[_Condition]:
+        yield from simple
+        for one, other in combinations(simple, 2):
             yield _Condition(f"{one.text} and {other.text}", one.bits & other.bits)
             yield _Condition(f"{one.text} or {other.text}", one.bits | other.bits)
 
@@ -76,12 +78,18 @@ class Pending:
         if pending in (0, self._all):
             return
         name = f"when {clock.name} is pending"
-        if exact := next((c for c in self._compound() if c.bits == pending), None):
-            yield Law(name, f"{clock.term} == ({exact.text})")
-            return
+        simple = [c for c in self._simple if c.text not in (clock.text, clock.opposite)]
+        triples = (
+            _Condition(" and ".join(c.text for c in three), reduce(and_, (c.bits for c in three)))
+            for three in combinations([c for c in simple if not pending & ~c.bits], 3)
+        )
+        for text, bits in chain(self._compound(simple), triples):
+            if bits == pending:
+                yield Law(name, f"{clock.term} == ({text})")
+                return
         # An event with several rules may well have one for a timer that is out of date.
         may_linger = len(inside.rules_of(self.evidence.model, clock.name)) > 1
-        for text, bits in self._compound():
+        for text, bits in self._compound([c for c in simple if "w.events" not in c.text]):
             on, off = bits & pending, self._all ^ (bits | pending)
             is_intended = self._steps(off, on) and self._steps(on, off)
             if (
@@ -93,30 +101,21 @@ class Pending:
                 return
 
     def _of_servers(self, column: int) -> Iterator[Law]:
-        servers, full = self.evidence.quantities[column], self._full[column]
+        servers, full, told = self.evidence.quantities[column], self._full[column], {0}
         own = {n for n, rule in enumerate(self.evidence.model.rules) if rule.event == servers.name}
-        told = set()
-        for line, lengths in zip(self.evidence.quantities, self._table, strict=False):
-            if (
-                line.sort in (Sort.LINE, Sort.AGENDA, Sort.NUMBER)
-                and line is not servers
-                and lengths.min() >= 0
-            ):
-                waits = _bits(lengths > 0)
-                name, text = (
-                    f"no idle {servers.name} beside {line.name}",
-                    f"{line.text} == 0 or {full.text}",
-                )
-                if waits and not (wrong := waits & ~full.bits):
-                    yield from [] if waits in told else [Law(name, text)]
-                    told.add(waits)
-                elif (
-                    waits
-                    and line.sort is Sort.LINE
-                    and self._steps(self._all ^ waits, waits & full.bits)
-                ):
-                    law = self._broken_by_one(name, text, wrong)
-                    yield from [law] if law and law.breach and law.breach.rule in own else []
+        for place, line in enumerate(self.evidence.quantities):
+            is_fed = any(c[place] < 0 == c[column] for n in own for c in self.evidence.ways[n])
+            waits = _bits(self._table[place] > 0)
+            if not is_fed or line.opposite or waits in told or self._table[place].min() < 0:
+                continue
+            told.add(waits)
+            name = f"no idle {servers.name} beside {line.name}"
+            text, wrong = f"{line.text} == 0 or {full.text}", waits & ~full.bits
+            if not wrong:
+                yield Law(name, text)
+            elif line.sort is Sort.LINE and not self._steps(self._all ^ waits, wrong):
+                law = self._broken_by_one(name, text, wrong)
+                yield from [law] if law and law.breach and law.breach.rule in own else []
 
     def _steps(self, before: int, after: int) -> int:
         """Return the samples that lead from where some bits are set to where others are."""

@@ -215,16 +215,16 @@ class System:
         return after, either(*paths.lost, *(condition for condition, _ in paths.errors))
 
     def _step(self) -> Term:
-        paths, overlaps, results = Paths(), [], []
+        guards, actions, overlaps, results = Paths(), Paths(), [], []
         turn = self.terms.new("I")
         for number, (event, traced) in enumerate(self.program.rules.items()):
-            seen, comes = self._fired(event, paths)
+            seen, comes = self._fired(event, guards)
             comes, scope = both(turn == number, comes), self.scope(seen)
             rules = {n: rule for n, rule in enumerate(self.model.rules) if rule.event == event}
             verdicts, judged = {}, comes
             for (place, rule), each in zip(rules.items(), traced, strict=True):
                 if not isinstance(rule.guard, Otherwise):
-                    result, judged = self._result(each.guard, scope, paths, judged)
+                    result, judged = self._result(each.guard, scope, guards, judged)
                     verdicts[place] = result[0] if result else False
             none = negated(either(*verdicts.values()))
             several = either(*(both(*pair) for pair in combinations(verdicts.values(), 2)))
@@ -233,7 +233,7 @@ class System:
                 self.fires[place] = both(judged, verdicts.get(place, none))
                 places, goes_on = seen, both(self.fires[place], negated(several))
                 for action in each.actions:
-                    places, goes_on = paths.applied(action, self.scope(places), goes_on)
+                    places, goes_on = actions.applied(action, self.scope(places), goes_on)
                 results.append((goes_on, places | {RULE: (self.terms.whole(place),)}))
         kept = {*self.before, RULE}
         results = [
@@ -250,15 +250,16 @@ class System:
             if claim.remember:
                 places, fails = self._remembered(claim.remember, places)
                 self.failures[claim.claim.name] = both(goes_on, fails)
-        facts, lost = self.terms.taken_facts(), either(*paths.lost)
-        empty = (when for when, error in paths.errors if isinstance(error, _OF_AN_EMPTY_COLLECTION))
+        facts, lost = self.terms.taken_facts(), either(*guards.lost, *actions.lost)
+        errors = (*guards.errors, *actions.errors)
+        empty = (when for when, error in errors if isinstance(error, _OF_AN_EMPTY_COLLECTION))
         self.failures = {
-            ONE_GUARD: either(lost, *overlaps),
+            ONE_GUARD: either(*guards.lost, *overlaps),
             NOT_EMPTY: either(lost, *empty),
             **self.failures,
         }
         self.failures = {name: both(facts, fails) for name, fails in self.failures.items()}
-        self.fires = [both(facts, either(lost, fires)) for fires in self.fires]
+        self.fires = [both(facts, either(*guards.lost, fires)) for fires in self.fires]
         return both(facts, either(lost, both(goes_on, self._equal(self.after, places))))
 
     def _result(

@@ -30,9 +30,9 @@ from transitions.verify.watch import Point
 
 SHORT = 1_500
 """A run of at most so many events is replayed whole on the reference engine."""
-_FIRST_RUNS, _MOST_RUNS, _LONGEST = 24, 100, 1_000_000
+_FIRST_RUNS, _MOST_RUNS, _LONGEST = 24, 100, 400_000
 _FIRST_STRIDE, _LONGEST_STRIDE, _WINDOW = 200, 100_000, 3
-_MOST_ITEMS, _MOST_ITEMS_IN_LOOPS = 50_000, 1_000
+_MOST_ITEMS, _MOST_ITEMS_IN_LOOPS = 50_000, 300
 _MOST_DOUBTS = 30
 _ATTEMPTS, _EVENTS_TO_SHORTEN = 300, 10_000_000
 
@@ -56,7 +56,7 @@ def long_cases(space: Space, events: int, seed: int) -> Iterator[Case]:
     first = [*given, *varied][:_FIRST_RUNS]
     later = interleave([cycle(given), cycle(varied)])
     for number, (settings, has_gusts) in enumerate(islice(chain(first, later), _MOST_RUNS)):
-        length = min(events // (400 if number < len(first) else 20), _LONGEST)
+        length = events // 400 if number < len(first) else min(events // 4, _LONGEST)
         yield Case(
             max(length, 2_000), settings, {}, (seed * _MOST_RUNS + number) % 2**53, has_gusts
         )
@@ -95,7 +95,7 @@ class Depth:
             run.points.append(point)
             run.fired.append(coverage.fired - before)
             world = point.world
-            is_crowded = _items_in(world.state) + _items_in(world.events) > self._most_items
+            is_crowded = _items_at(point) > self._most_items
             is_over = world.steps >= case.events or next_event(world)[0] == NEVER
             if (
                 is_over
@@ -112,7 +112,7 @@ class Depth:
             except CannotCompile:  # an integer has grown too large
                 break
             stride = min(3 * stride, _LONGEST_STRIDE)
-            if is_doubt or (not is_quick and len(run.points) % 3 == 1):
+            if is_doubt or (not is_quick and len(run.points) % 4 == 1 and _items_at(point) < _MOST_ITEMS_IN_LOOPS):
                 run.last = self._examined(first, point, 1 if is_doubt else _WINDOW, coverage)
                 point, doubts = run.last.end, doubts + is_doubt
                 if is_doubt and not run.last.fault:
@@ -149,7 +149,7 @@ class Depth:
                 end = middle.world.steps
             else:
                 point, fired = middle, more
-        if end <= SHORT:
+        if end <= _FIRST_STRIDE:
             return self.examiner.run(replace(run.first.case, events=end))
         return self.examiner.resume(run.first, point, 1, (), Coverage())
 
@@ -221,6 +221,10 @@ class _Shortener:
             if values := script.get(stream.path):
                 script[stream.path] = values[:low] + values[high:]
         return Case(case.events, case.settings, script)
+
+
+def _items_at(point: Point) -> int:
+    return _items_in(point.world.state) + _items_in(point.world.events)
 
 
 def _items_in(value: Any) -> int:
