@@ -16,6 +16,8 @@ from transitions.engine.symbolic.python.interpreter import Interpreter
 from transitions.engine.symbolic.python.machine import Bounds, Outcome, Thread
 from transitions.engine.symbolic.tracing import Tracer
 from transitions.engine.symbolic.trees import Block, Branch, Effects, Jump, Leaf, Tree, grafted
+from transitions.table import inside
+from transitions.table.values.agenda import Agenda
 from transitions.table.rules import Action
 from transitions.table.values.kinds import BOOL
 
@@ -75,9 +77,17 @@ class Branches:
     def __init__(self, tracer: Tracer) -> None:
         self.tracer = tracer
         self.marks: dict[Way, Expr] = {}
+        self._traced: dict[object, Tree[Effects]] = {}
         self._interpreter = type("Marking", (_Marking,), {"marks": self.marks, "flows": set()})
 
     def marked(self, action: Action, event: str) -> Tree[Effects]:
+        """Only an agenda's `fired` makes an action differ from one event to the next."""
+        is_agenda = inside.kinds(self.tracer.model.Events)[event].type is Agenda
+        if (key := (id(action), is_agenda and event)) not in self._traced:
+            self._traced[key] = self._marked(action, event)
+        return self._traced[key]
+
+    def _marked(self, action: Action, event: str) -> Tree[Effects]:
         def run() -> Effects:
             machine = self._interpreter()
             after = reference.act(lambda world: machine.call(action, world), self.tracer.world)

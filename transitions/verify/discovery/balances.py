@@ -43,7 +43,7 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
                 continue
             if any(relation[n] for n in totals):
                 sources = _sources(relation, stocks, totals)
-                if not any(_is_source(evidence, n, place) for n in sources - counted):
+                if not any(_is_source(evidence, n, stocks, place) for n in sources - counted):
                     continue
             if text := _equation(evidence, relation):
                 breach = min((ways[change] for change in slips), key=lambda s: s.transition.number)
@@ -77,14 +77,19 @@ def _sources(relation: Row, stocks: list[int], totals: list[int]) -> set[int]:
     return set()
 
 
-def _is_source(evidence: Evidence, column: int, culprit: int) -> bool:
-    """Tell whether a total counts every time that its events come, but perhaps for one rule."""
+def _is_source(evidence: Evidence, column: int, stocks: list[int], culprit: int) -> bool:
+    """Tell whether a total counts all that its events let in, but perhaps for one rule.
+
+    A count of those who had to wait does not, and is too like a count that one rule forgets, unless
+    two other ways keep it.
+    """
     rules, ways = evidence.model.rules, evidence.ways
     events = {rules[n].event for n, each in enumerate(ways) if any(c[column] for c in each)}
     places = [n for n, rule in enumerate(rules) if rule.event in events]
-    others = [change[column] for n in places if n != culprit for change in ways[n]]
+    others = [change for n in places if n != culprit for change in ways[n]]
     is_forgetful = culprit in places and not all(change[column] for change in ways[culprit])
-    return all(others) and len(others) >= 2 * is_forgetful
+    is_whole = all(change[column] or not any(change[n] for n in stocks) for change in others)
+    return is_whole and sum(bool(change[column]) for change in others) >= 2 * is_forgetful
 
 
 def _name(evidence: Evidence, relation: Row) -> str:

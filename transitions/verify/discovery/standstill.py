@@ -58,15 +58,12 @@ def standstills(
                 told |= {name, *takers}
                 waits = f"After {counted(world.steps, 'event')}, state.{name} holds {counted(len(getattr(world.state, name)), 'item')}, and no event is left that could move one."
                 yield _with_last(depth, run, takers, waits)
-        for event in stopped:
-            if event in silent - told:
-                told.add(event)
-                yield _with_last(
-                    depth,
-                    run,
-                    {event},
-                    f"The event {event} stops for good, though the model shows no plan to end.",
-                )
+        if stopped := [event for event in stopped if event in silent - told]:
+            told.update(silent)
+            problem = "The event {} stops for good, though the model shows no plan to end."
+            found = (_with_last(depth, run, {event}, problem.format(event)) for event in stopped)
+            # The others may have stopped only for want of the first.
+            yield min(found, key=lambda suspect: suspect.trial.length if suspect.trial else 0)
 
 
 def _count(depth: Depth, fired: Counter[int], events: set[str]) -> int:
