@@ -15,6 +15,7 @@ from transitions.table.params import make_params, settings_of
 from transitions.table.properties import Sometimes
 from transitions.table.table import AnyModel
 from transitions.table.world import AnyWorld
+from transitions.table.ties import has_ties
 from transitions.text.prose import counted
 from transitions.verify.compiled.claims import Claims
 from transitions.verify.compiled.watched import Watched, unobserved
@@ -103,7 +104,9 @@ class CheckingRunner(Runner):
     def _up_to_a_doubt(self, twin: AnyWorld, steps: int) -> AnyWorld:
         assert self._claims is not None
         try:
-            watched = self._watched = self._watched or Watched(self._claims, twin)
+            if not self._watched or has_ties(twin) > self._watched.program.has_ties:
+                self._watched = Watched(self._claims, twin)
+            watched = self._watched
             start = Point(twin, self._watch.memories)
             point, _ = watched.advance(start, steps, Counter(), Counter())
         except CannotCompile as error:

@@ -10,7 +10,7 @@ from transitions.engine import reference
 from transitions.engine.code.bytecode import Node
 from transitions.engine.code.flow import Flow, reached
 from transitions.engine.faults import is_users
-from transitions.engine.symbolic.expr import TRUE, Expr
+from transitions.engine.symbolic.expr import Expr, const
 from transitions.engine.symbolic.paths import assume
 from transitions.engine.symbolic.python.interpreter import Interpreter
 from transitions.engine.symbolic.python.machine import Bounds, Outcome, Thread
@@ -19,7 +19,7 @@ from transitions.engine.symbolic.trees import Block, Branch, Effects, Jump, Leaf
 from transitions.table import inside
 from transitions.table.values.agenda import Agenda
 from transitions.table.rules import Action
-from transitions.table.values.kinds import BOOL
+from transitions.table.values.kinds import BOOL, INT
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class _Marking(Interpreter):
             self.flows.add(frame.flow)
             self.marks.update(
                 {
-                    w: Expr("var", BOOL, f"way {n}")
+                    w: Expr("var", INT, f"way {n}")
                     for n, w in enumerate(_ways(frame.flow), len(self.marks))
                 }
             )
@@ -60,7 +60,11 @@ class _Marking(Interpreter):
 
     def _mark(self, way: Way) -> None:
         if way in self.marks:
-            assume(self.marks[way])
+            assume(_is_set(self.marks[way]))
+
+
+def _is_set(mark: Expr) -> Expr:
+    return Expr("eq", BOOL, mark, const(1))
 
 
 def _ways(flow: Flow) -> Iterator[Way]:
@@ -95,13 +99,14 @@ class Branches:
 
         tree = self.tracer.explored(run, action, event=event)
         # The world changes only at a leaf, so locals carry the flags there.
-        flags = {mark: Expr("local", BOOL, mark.args[0], "") for mark in self.marks.values()}
+        marks = {_is_set(mark): mark for mark in self.marks.values()}
         used: dict[Expr, Expr] = {}
 
         def flagged(node: Tree[Any]) -> Tree[Any]:
-            if isinstance(node, Branch) and node.condition in flags:
-                used[node.condition] = flag = flags[node.condition]
-                return Block(((flag, TRUE),), Jump(), flagged(node.then))
+            if isinstance(node, Branch) and node.condition in marks:
+                mark = marks[node.condition]
+                used[mark] = flag = Expr("local", INT, str(mark), "")
+                return Block(((flag, const(1)),), Jump(), flagged(node.then))
             if isinstance(node, Branch):
                 return Branch(node.condition, flagged(node.then), flagged(node.otherwise))
             if isinstance(node, Block):

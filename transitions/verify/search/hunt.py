@@ -10,6 +10,7 @@ from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.table import inside
 from transitions.table.properties import Sometimes
 from transitions.table.rules import Rule
+from transitions.table.ties import has_ties
 from transitions.text.prose import counted, some_of
 from transitions.verify.compiled.claims import Claims
 from transitions.verify.compiled.watched import unobserved
@@ -106,7 +107,8 @@ class Search:
         """The compiled runs, if the model can be compiled."""
         if not self.passed:
             return None
-        sample = unobserved(self.model, self.passed[0].start)
+        # Code that knows of ties serves runs without them too.
+        sample = unobserved(self.model, max((trial.start for trial in self.passed), key=has_ties))
         try:
             return Depth(self.examiner, self.space, Claims(self.model, sample), sample)
         except CannotCompile:
