@@ -1,35 +1,45 @@
-"""Check every catalogue model on 20 seeds. None may fail.
+"""Check the catalogue, the examples and the six sound users' models. None may fail, or raise a suspect.
 
-python -m tests.benchmarks.false_alarms [MODEL ...]
+python -m tests.benchmarks.false_alarms [SEEDS [MODEL ...]]
 """
 
 import sys
 import time
+from pathlib import Path
+from tests.verify.planted import MODELS
 from statistics import median
 
 import transitions as tt
 from transitions.models import NAMES
 
-SEEDS = range(1, 21)
+ROOT = Path(__file__).parents[2]
+SOUND = (
+    *NAMES,
+    *sorted((ROOT / "docs" / "examples").glob("*.py")),
+    *(ROOT / "tests" / "verify" / "planted" / f"{name}.py" for name in MODELS),
+)
 
 
-def main(names):
-    print(f"{'model':<16}{'alarms':>7}{'median CPU s':>14}{'most':>7}")
+def main(seeds=20, *names):
+    print(f"{'model':<16}{'alarms':>7}{'median CPU s':>14}{'most':>7}{'transitions':>13}{'proved':>8}")
     total = 0
-    for name in names:
+    for name in names or SOUND:
         alarms, seconds = [], []
-        for seed in SEEDS:
+        for seed in range(1, int(seeds) + 1):
             began = time.process_time()
             try:
-                tt.check(name, seed=seed)
+                report = tt.check(name, seed=seed, progress=False)
+                alarms += (f"seed {seed}: {suspect}" for suspect in report.suspects)
             except AssertionError as alarm:
+                report = alarm.report
                 alarms.append(f"seed {seed}: {alarm}")
             seconds.append(time.process_time() - began)
-        row = f"{name:<16}{len(alarms):>7}{median(seconds):>14.1f}{max(seconds):>7.1f}"
+        row = f"{Path(name).stem:<16}{len(alarms):>7}{median(seconds):>14.1f}{max(seconds):>7.1f}"
+        row += f"{report.transitions:>13,}{len(report.proved):>8}"
         print(row, *alarms, sep="\n", flush=True)
         total += len(alarms)
     return total > 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or NAMES))
+    sys.exit(main(*sys.argv[1:]))

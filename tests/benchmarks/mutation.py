@@ -1,18 +1,30 @@
 """How many of the mutants that change a catalogue model's behaviour does `check` find?
 
-    python -m tests.benchmarks.mutation [MODEL ...]
+    python -m tests.benchmarks.mutation [--proof] [--sample N] [MODEL ...]
 
 A mutant changes behaviour if, on any of many seeded and tie-heavy runs, its events, metrics or log
 differ from the original's by more than rounding. `check` sees the mutant alone.
+
+With `--proof`, the prover gets each mutant although runs have broken it. It must prove nothing that
+one of them broke. `--sample` takes so many mutants of each model, by a fixed seed.
 """
 
+import copy
 import math
 import random
 import signal
 import sys
+from argparse import ArgumentParser
 from collections import Counter
 from contextlib import contextmanager
 from functools import cache
+from itertools import chain
+from transitions.engine.faults import GuardError
+from transitions.verify.checking import Check
+from transitions.verify.faults import Fault
+from transitions.verify.search.trial import Trial
+from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
+from transitions.verify.watch import Watch
 
 import transitions as tt
 from tests.benchmarks.mutations import control, mutants
@@ -29,6 +41,7 @@ from transitions.verify.search.parameters import Space
 
 PARAMETER_SETS = 60
 EVENTS = 50
+PROOF_RUNS = 25
 PATIENCE = 30  # seconds of CPU; a mutant that hangs `check` counts as missed
 
 
@@ -101,10 +114,10 @@ def _changes_behaviour(baseline, broken):
 
 
 def _finds_a_fault(model):
-    """The search of `check`, without the shrinking and the comparison of the engines."""
+    """The whole of `check` but for the shrinking."""
     search = Search(Space(model, None), seed=1)
     with _at_most(PATIENCE):
-        search.hunt(EXAMPLES)
+        Check(search).complete(EXAMPLES)
     return search.fault is not None
 
 
@@ -122,19 +135,72 @@ def verdict(name, mutant):
         return "missed"
 
 
+def wrongly_proved(name, mutant):
+    """Return the names of what some run breaks, and those of them that are proved all the same."""
+    cases = [case for case, _ in _baseline(name)[:PROOF_RUNS]]
+    try:
+        with mutant.applied() as model, _at_most(PATIENCE):
+            search = Search(Space(model, None), seed=1)
+            search.passed.append(Trial(Case(0), started(model, blank_of(model, Case(0)))))
+            proved = Check(search).proved().proved
+            broken = _broken(model, cases)
+    except (tt.ModelError, Hung):  # refused, or failing at the start: there is no run
+        return set(), set()
+    return broken, broken & set(proved)
+
+
+def _broken(model, cases):
+    """Runs go on past a broken property, so that each is judged alone."""
+    broken = set()
+    for case in cases:
+        watches = [Watch([c], Counter()) for c in model.invariants if isinstance(c, tt.Always)]
+        try:
+            world = started(model, blank_of(model, case))
+            steps = transitions_from(model, world, Stop(events=min(case.events, EVENTS)))
+            for step in chain([None], steps):
+                for watch in [w for w in watches if w.properties[0].name not in broken]:
+                    try:
+                        watch.follow(step) if step else watch.begin(world)
+                    except Fault as fault:
+                        broken.add(fault.name)
+        except GuardError:
+            broken.add(ONE_GUARD)
+        except tt.ModelError as error:
+            broken |= {NOT_EMPTY} if isinstance(error.__cause__, IndexError) else set()
+    return broken
+
+
 def _row(label, counts):
     changed = counts["found"] + counts["missed"]
     share = counts["found"] / changed
     return f"{label:<20}{counts.total():>8}{changed:>9}{counts['found']:>7}{share:>8.1%}"
 
 
-def main(names):
+def _sampled(name, count):
+    every = mutants(tt.load_model(name))
+    return random.Random(name).sample(every, min(count or len(every), len(every)))
+
+
+def proofs(names, count):
+    print(f"{'':<20}{'mutants':>8}{'broken':>8}{'claims':>8}{'proved':>8}")
+    total = 0
+    for name in names:
+        results = {mutant: wrongly_proved(name, mutant) for mutant in _sampled(name, count)}
+        broken = [len(claims) for claims, _ in results.values() if claims]
+        wrong = [f"    {m.what}: {claims}" for m, (_, claims) in results.items() if claims]
+        row = f"{name:<20}{len(results):>8}{len(broken):>8}{sum(broken):>8}{len(wrong):>8}"
+        print(row, *wrong, sep="\n", flush=True)
+        total += len(wrong)
+    return total > 0
+
+
+def faults(names, count):
     print(f"{'':<20}{'mutants':>8}{'changed':>9}{'found':>7}")
     by_kind = {}
     for name in names:
         with control(tt.load_model(name)) as sound:
             assert not _finds_a_fault(sound), f"{name} fails unbroken, so a find means nothing"
-        results = [(mutant, verdict(name, mutant)) for mutant in mutants(tt.load_model(name))]
+        results = [(mutant, verdict(name, mutant)) for mutant in _sampled(name, count)]
         print(_row(name, Counter(result for _, result in results)), flush=True)
         for mutant, result in results:
             by_kind.setdefault(mutant.kind, Counter())[result] += 1
@@ -146,4 +212,9 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or NAMES)
+    parser = ArgumentParser()
+    parser.add_argument("models", nargs="*", default=NAMES)
+    parser.add_argument("--proof", action="store_true")
+    parser.add_argument("--sample", type=int)
+    options = parser.parse_args()
+    sys.exit((proofs if options.proof else faults)(options.models, options.sample))

@@ -86,7 +86,7 @@ def _of_the_functions(model):
     functions = users_functions(*called, *model.start, *levels, model.State, model.Events)
     for function in sorted(functions, key=lambda f: _place(f.__code__)):
         code = function.__code__
-        if Path(code.co_filename).parent.name != "models":
+        if Path(code.co_filename).parent.name not in ("models", "shared"):
             continue
         for index, node in enumerate(ast.walk(_definition(_parsed(code.co_filename), code))):
             for kind, new in _variants(node):

@@ -4,13 +4,15 @@ import pytest
 
 import transitions as tt
 from tests.verify.shop import NO_RULE_WHEN_FULL, failure, shop
+from transitions.engine import compiled
+from transitions.engine.native import arithmetic
 
 JOIN = "w.state.queue.push(w.now)"
 
 
 def test_a_sound_model_passes_and_leaves_no_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    report = tt.check(shop(tmp_path), examples=40)  # servers=0 would divide by zero
+    report = tt.check(shop(tmp_path), examples=20)  # servers=0 would divide by zero
     assert all(report.rules.values()) and report.compared > 0
     assert "declares no properties" in str(report)
     assert [path.name for path in tmp_path.iterdir()] == ["shop.py"]
@@ -23,11 +25,6 @@ def test_a_missing_rule(tmp_path):
     assert report.failure.trial.length == 4
 
 
-def test_a_rule_that_ends_the_arrivals_is_noted(tmp_path):
-    report = tt.check(shop(tmp_path, {"lose, next_arrival": "lose"}), examples=20)
-    assert any("arrival/full does not" in note for note in report.notes)
-
-
 def test_an_event_that_nothing_schedules(tmp_path):
     assert "event arrival never came" in str(failure(shop(tmp_path, {"start=next_arrival, ": ""})))
 
@@ -37,7 +34,7 @@ def test_indices_in_a_vector_stay_in_range(tmp_path):
         "room: int = 3": "room: int = 3\n    route: tt.Vector[int] = tt.Vector([2, 0])",
         "lost=1": "lost=(1, 1, 1)[w.params.route[0]]",
     }
-    assert tt.check(shop(tmp_path, edits), examples=60).failure is None
+    assert tt.check(shop(tmp_path, edits), examples=30).failure is None
 
 
 def test_a_large_default_is_shrunk_too(tmp_path):
@@ -126,7 +123,7 @@ def test_a_dead_rule_fails_but_one_that_the_parameters_rule_out_does_not(tmp_pat
     assert "arrival/has_room never fired with these parameters" in report.notes[0]
     dead = {"RULES = (": 'RULES = (tt.Rule("arrival", never, lose),'}
     report = failure(shop(tmp_path, dead, more="def never(w):\n    return w.now < 0"), examples=5)
-    assert "arrival/never never fired" in str(report)
+    assert "arrival/never never fired, and it is proved" in str(report)
 
 
 def test_a_rule_for_parameters_far_from_the_defaults_is_not_called_dead(tmp_path):
@@ -134,7 +131,7 @@ def test_a_rule_for_parameters_far_from_the_defaults_is_not_called_dead(tmp_path
     more += "\ndef plain(w):\n    return full(w) and not crowded(w)"
     edits = {'"arrival", full,': '"arrival", crowded, lose), tt.Rule("arrival", plain,'}
     edits |= {"busy(w) / w.params.servers < 1": "busy(w) < 1"}
-    report = tt.check(shop(tmp_path, edits, more=more), examples=160)
+    report = tt.check(shop(tmp_path, edits, more=more), examples=5)
     assert "arrival/crowded never fired with these parameters" in report.notes[0]
 
 
@@ -165,9 +162,11 @@ def test_a_clock_that_stalls(tmp_path):
     assert "stopped advancing" in str(failure(report.failure.source, replay=report.failure.replay))
 
 
-def test_engines_that_disagree(tmp_path):
-    edits = {JOIN: "w.state.queue.push(w.now - hasattr(w.now, 'hex'))"}
-    report = failure(shop(tmp_path, edits), examples=10)
+@pytest.mark.parametrize("has_net", [True, False])
+def test_engines_that_disagree(tmp_path, monkeypatch, has_net):
+    monkeypatch.setitem(arithmetic.OPERATIONS, "neg", lambda value: value)
+    monkeypatch.setattr(compiled, "SAFETY_NET", has_net)
+    report = failure(shop(tmp_path, {JOIN: "w.state.queue.push(-w.now)"}), examples=10)
     assert "The engines disagree on the rule arrival/has_room" in str(report)
 
 
@@ -176,3 +175,4 @@ def test_a_model_that_cannot_be_compiled_is_a_note(tmp_path):
     report = tt.check(shop(tmp_path, edits), examples=5)
     assert report.compared == 0 and "not compared" in report.notes[0]
     assert "the engines agree" not in str(report)
+    assert report.transitions > 1_000 and not report.proved

@@ -10,14 +10,31 @@ from tests.benchmarks.mutation import verdict
 from tests.benchmarks.mutations import mutants
 from tests.verify.shop import failure
 from transitions.models import NAMES, s1q1
+from transitions.verify.search.generation import search_cases
+from transitions.verify.search.hunt import Search
+from transitions.verify.search.parameters import Space
 from transitions.models.audits.s1q1 import observed
 
+GUARDS = "exactly one guard holds"
+PROVED = {name: [GUARDS] for name in ("s1q1", "engset", "central-server", "impatient")}
+PROVED["fifo"] = [GUARDS, "customers are conserved", "capacity is respected"]
 
-@pytest.mark.parametrize("name", NAMES)
-def test_every_model_passes_with_every_rule_and_property_exercised(name):
-    report = tt.check(name, examples=25)
+
+@pytest.mark.parametrize("name", PROVED)
+def test_the_plainest_models_are_proved_and_raise_no_suspect(name):
+    report = tt.check(name, examples=5)
     assert all(report.rules.values()) and all(report.properties.values())
-    assert report.compared > 0
+    assert report.compared > 0 and not report.suspects
+    assert set(PROVED[name]) <= set(report.proved)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in PROVED])
+def test_the_others_pass_the_short_runs(name):
+    """The whole check of each is in the benchmark of false alarms."""
+    search = Search(Space(tt.load_model(name), None), seed=1)
+    search.try_cases(search_cases(search.space, 25, seed=1))
+    search.compare_engines()
+    assert search.fault is None and search.agreement.compared > 0
 
 
 def test_the_s1q1_slip_is_shown_in_one_transition():

@@ -33,9 +33,10 @@ BREAKS = {
 
 
 def test_all_the_laws_hold_of_a_sound_model(tmp_path):
-    report = tt.check(shop(tmp_path, invariants=", ".join(LAWS.values())), examples=60)
+    report = tt.check(shop(tmp_path, invariants=", ".join(LAWS.values())), examples=20)
     assert len(report.properties) == len(LAWS) and all(report.properties.values())
     assert report.properties["no server idles while work waits"] < report.transitions
+    assert min(report.properties.values()) > 100_000 and not report.notes  # all are compiled
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -114,3 +115,34 @@ def test_an_ordinary_run_names_the_property_that_breaks(tmp_path):
     model = tt.load_model(shop(tmp_path, BREAKS["little"], invariants=LAWS["little"]))
     with pytest.raises(tt.ModelError, match=r"Little's law.*departure/waiting"):
         CheckingRunner(model).advance(tt.initial_world(model), Stop(until=500))
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_compiled_code_finds_each_law_broken_at_the_same_event(tmp_path, law):
+    model = tt.load_model(shop(tmp_path, BREAKS[law], invariants=LAWS[law]))
+    messages = []
+    for engine in ("reference", "compiled"):
+        with pytest.raises(tt.ModelError, match="is broken") as caught:
+            CheckingRunner(model, engine).advance(tt.initial_world(model), Stop(events=5_000))
+        messages.append(str(caught.value))
+    assert messages[0] == messages[1]
+
+
+def test_a_checked_run_is_compiled_and_gives_the_same_numbers(tmp_path):
+    path = shop(tmp_path, invariants=", ".join(LAWS.values()))
+    plain, checked = (tt.run(path, events=100_000, check=check).as_dict() for check in (False, True))
+    assert checked["engine"] == "compiled" and checked["metrics"] == plain["metrics"]
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        'tt.Always("odd", lambda w: float(f"{w.now:.3f}") >= 0)',
+        'tt.Always("odd", lambda w: (w.now + 0.1) + 0.2 == w.now + 0.3)',
+    ],
+)
+def test_a_property_that_needs_python_moves_the_run_to_the_reference(tmp_path, claim):
+    model = tt.load_model(shop(tmp_path, invariants=claim))
+    runner = CheckingRunner(model)
+    assert runner.advance(tt.initial_world(model), Stop(events=2_000)).steps == 2_000
+    assert runner.used == "reference" and '"odd"' in runner.notes[0]

@@ -111,7 +111,7 @@ class Uses:
             ("monitor", model.Monitor),
         ):
             for name in inside.kinds(record):
-                if not self._is_own(record, name):
+                if not self._is_own(record, name) or (model.log and name == model.log.field):
                     continue
                 place, path = (part, name), f"{part}.{name}"
                 values = {value for _, value in self.written.get(place, ())}

@@ -209,10 +209,12 @@ class System:
         """A property that fails ends no run here, so that no proof rests on another property."""
         paths = Paths()
         after, succeeds = paths.applied(tree, self.scope(places), True)
+        fails = either(*paths.lost, *(condition for condition, _ in paths.errors))
+        self.terms.facts.append(either(succeeds, fails))
         for place, value in after.items():
             if value is not (self.params | places).get(place):
-                after[place] = choice(succeeds, value, self.terms.unknown(place.kind))
-        return after, either(*paths.lost, *(condition for condition, _ in paths.errors))
+                after[place] = choice(fails, self.terms.unknown(place.kind), value)
+        return after, fails
 
     def _step(self) -> Term:
         guards, actions, overlaps, results = Paths(), Paths(), [], []
