@@ -158,6 +158,12 @@ def work_is_conserved(
     return tt.Always(name, holds, start=lambda w: _Work(left(w)), remember=remember)
 
 
+class _Stay(NamedTuple):
+    area: float
+    present: int
+    ages: float
+
+
 def littles_law(present: Times, sojourn: Level, *, lost: Level | float = 0) -> tt.Always:
     """The area under the number present equals the time that customers have spent in the system.
 
@@ -166,26 +172,26 @@ def littles_law(present: Times, sojourn: Level, *, lost: Level | float = 0) -> t
     """
     losses = _level(lost)
 
-    def ages(w: Any, now: float) -> float:
-        return sum(now - arrived for arrived in present(w))
+    def census(w: Any, area: float) -> _Stay:
+        ages = [w.now - arrived for arrived in present(w)]
+        return _Stay(area, len(ages), sum(ages, 0.0))
 
-    def remember(area: float, step: tt.Transition) -> float:
-        before, after = step.before, step.after
-        area += len(list(present(before))) * (step.time - before.now)
-        if losses(after) != losses(before):
-            area -= ages(before, step.time) - ages(after, step.time)
-        return area
+    def start(w: Any) -> _Stay:
+        stay = census(w, 0.0)
+        return _Stay(sojourn(w) + stay.ages, stay.present, stay.ages)
 
-    def holds(w: Any, area: float) -> bool | str:
-        spent = sojourn(w) + ages(w, w.now)
+    def remember(past: _Stay, step: tt.Transition) -> _Stay:
+        aged = past.present * (step.time - step.before.now)
+        stay = census(step.after, past.area + aged)
+        if losses(step.after) == losses(step.before):
+            return stay
+        return _Stay(stay.area - (past.ages + aged - stay.ages), stay.present, stay.ages)
+
+    def holds(w: Any, stay: _Stay) -> bool | str:
+        area, spent = stay.area, sojourn(w) + stay.ages
         return (
             close(area, spent, w.now)
             or f"area under the number present: {area:.12g}; time spent by all: {spent:.12g}"
         )
 
-    return tt.Always(
-        "Little's law holds on the path",
-        holds,
-        start=lambda w: sojourn(w) + ages(w, w.now),
-        remember=remember,
-    )
+    return tt.Always("Little's law holds on the path", holds, start=start, remember=remember)

@@ -6,10 +6,10 @@ python -m tests.benchmarks.false_alarms [SEEDS [MODEL ...]]
 import sys
 import time
 from pathlib import Path
-from tests.verify.planted import MODELS
 from statistics import median
 
 import transitions as tt
+from tests.verify.planted import MODELS
 from transitions.models import NAMES
 
 ROOT = Path(__file__).parents[2]
@@ -21,7 +21,9 @@ SOUND = (
 
 
 def main(seeds=20, *names):
-    print(f"{'model':<16}{'alarms':>7}{'median CPU s':>14}{'most':>7}{'transitions':>13}{'proved':>8}")
+    print(
+        f"{'model':<16}{'alarms':>7}{'median CPU s':>14}{'most':>7}{'transitions':>13}{'proved':>8}"
+    )
     total = 0
     for name in names or SOUND:
         alarms, seconds = [], []

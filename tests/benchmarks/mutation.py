@@ -9,7 +9,6 @@ With `--proof`, the prover gets each mutant although runs have broken it. It mus
 one of them broke. `--sample` takes so many mutants of each model, by a fixed seed.
 """
 
-import copy
 import math
 import random
 import signal
@@ -19,25 +18,25 @@ from collections import Counter
 from contextlib import contextmanager
 from functools import cache
 from itertools import chain
-from transitions.engine.faults import GuardError
-from transitions.verify.checking import Check
-from transitions.verify.faults import Fault
-from transitions.verify.search.trial import Trial
-from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
-from transitions.verify.watch import Watch
 
 import transitions as tt
 from tests.benchmarks.mutations import control, mutants
+from transitions.engine.faults import GuardError
 from transitions.engine.reference import transitions_from
 from transitions.engine.start import started
 from transitions.engine.stop import Stop
 from transitions.errors import DefinitionError
 from transitions.models import NAMES
+from transitions.verify.checking import Check
+from transitions.verify.faults import Fault
 from transitions.verify.search.cases import Case, blank_of
 from transitions.verify.search.draws import free_streams, producible
 from transitions.verify.search.generation import search_cases
 from transitions.verify.search.hunt import EXAMPLES, Search
 from transitions.verify.search.parameters import Space
+from transitions.verify.search.trial import Trial
+from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
+from transitions.verify.watch import Watch
 
 PARAMETER_SETS = 60
 EVENTS = 50

@@ -10,10 +10,10 @@ from tests.benchmarks.mutation import verdict
 from tests.benchmarks.mutations import mutants
 from tests.verify.shop import failure
 from transitions.models import NAMES, s1q1
+from transitions.models.audits.s1q1 import observed
 from transitions.verify.search.generation import search_cases
 from transitions.verify.search.hunt import Search
 from transitions.verify.search.parameters import Space
-from transitions.models.audits.s1q1 import observed
 
 GUARDS = "exactly one guard holds"
 PROVED = {name: [GUARDS] for name in ("s1q1", "engset", "central-server", "impatient")}

@@ -41,7 +41,14 @@ def test_a_law_that_only_a_long_run_breaks_is_not_reported(tmp_path):
     [
         ({"count, join,": "join,"}, 'except arrival/has_room: tt.Always("balance of arrived"'),
         ({"lose, next_arrival": "lose"}, "last arrival is taken by the rule arrival/full"),
-        ({"busy(w) / w.params.servers < 1": "busy(w) + len(w.state.queue) < w.params.servers", "queue) == 0": "queue) != 1", "queue) > 0": "queue) == 1"}, "no event is left that could move"),
+        (
+            {
+                "busy(w) / w.params.servers < 1": "busy(w) + len(w.state.queue) < w.params.servers",
+                "queue) == 0": "queue) != 1",
+                "queue) > 0": "queue) == 1",
+            },
+            "no event is left that could move",
+        ),
         ({"count, lose,": "count,"}, "monitor.lost never changes"),
         ({"w.params.room": "3"}, "params.room is never read"),
         (FLAG | READS_FLAG, "state.jammed never changes"),
@@ -59,5 +66,7 @@ def test_a_timer_that_one_rule_forgets(tmp_path):
 
 
 def test_a_shop_that_closes_is_no_suspect(tmp_path):
-    closing = {"    return w.schedule(arrival=": "    return w if w.now > 50 else w.schedule(arrival="}
+    closing = {
+        "    return w.schedule(arrival=": "    return w if w.now > 50 else w.schedule(arrival="
+    }
     assert not suspects(shop(tmp_path, closing))

@@ -61,7 +61,9 @@ def test_a_read_of_an_empty_queue_is_not_ruled_out(tmp_path):
     assert proved(shop(tmp_path, {"empty, leave)": "empty, leave, serve_next)"})) == [GUARDS]
 
 
-@pytest.mark.parametrize("rare", ["w.params.room == 77", "w.params.room == 9 * w.params.servers + 4"])
+@pytest.mark.parametrize(
+    "rare", ["w.params.room == 77", "w.params.room == 9 * w.params.servers + 4"]
+)
 def test_a_fault_at_rare_parameters_is_found_and_replayed(tmp_path, rare):
     path = shop(tmp_path, {"queue) >= w.params.room": f"queue) >= w.params.room + ({rare})"})
     found = failure(path, examples=5).failure

@@ -130,7 +130,9 @@ def test_compiled_code_finds_each_law_broken_at_the_same_event(tmp_path, law):
 
 def test_a_checked_run_is_compiled_and_gives_the_same_numbers(tmp_path):
     path = shop(tmp_path, invariants=", ".join(LAWS.values()))
-    plain, checked = (tt.run(path, events=100_000, check=check).as_dict() for check in (False, True))
+    plain, checked = (
+        tt.run(path, events=100_000, check=check).as_dict() for check in (False, True)
+    )
     assert checked["engine"] == "compiled" and checked["metrics"] == plain["metrics"]
 
 

@@ -8,6 +8,7 @@ from transitions.engine.stop import checked_count
 from transitions.errors import InputError
 from transitions.experiment.loading import load_model
 from transitions.experiment.workers.progress import progress_bar
+from transitions.table.typed import understood
 from transitions.table.values.record import Record
 from transitions.verify.checking import Check
 from transitions.verify.failure import Failure, source_of_model
@@ -47,7 +48,7 @@ def _report(
     if examples < 1:
         raise InputError("examples must be 1 or more, or the check would try nothing.")
     model = load_model(source)
-    space = Space(model, params)
+    space = Space(model, understood(model, params) if isinstance(params, Mapping) else params)
     with progress_bar(f"Checking {model.name}", progress) as show:
         search = Search(space, seed, show)
         found = Check(search)

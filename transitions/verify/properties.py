@@ -14,8 +14,8 @@ from transitions.table.differences import differences
 from transitions.table.params import make_params, settings_of
 from transitions.table.properties import Sometimes
 from transitions.table.table import AnyModel
-from transitions.table.world import AnyWorld
 from transitions.table.ties import has_ties
+from transitions.table.world import AnyWorld
 from transitions.text.prose import counted
 from transitions.verify.compiled.claims import Claims
 from transitions.verify.compiled.watched import Watched, unobserved

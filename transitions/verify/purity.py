@@ -54,6 +54,7 @@ class Outside:
         self.reaches = [
             _Reach(function, name, rules)
             for function, rules in users.items()
+            if not str(function.__module__).startswith("transitions.")  # as parts are objects
             for name, value in outside_values(function).items()
             if name.rpartition(".")[2] in assigned or _is_mutable(value)
         ]

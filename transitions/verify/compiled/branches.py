@@ -17,8 +17,8 @@ from transitions.engine.symbolic.python.machine import Bounds, Outcome, Thread
 from transitions.engine.symbolic.tracing import Tracer
 from transitions.engine.symbolic.trees import Block, Branch, Effects, Jump, Leaf, Tree, grafted
 from transitions.table import inside
-from transitions.table.values.agenda import Agenda
 from transitions.table.rules import Action
+from transitions.table.values.agenda import Agenda
 from transitions.table.values.kinds import BOOL, INT
 
 

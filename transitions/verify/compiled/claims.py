@@ -1,8 +1,10 @@
 """Properties as trees. Beside the world they read variables of their own: memories, and the past."""
 
+import math
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import partial
 from itertools import islice
@@ -29,6 +31,9 @@ from transitions.table.world import AnyWorld
 from transitions.verify.purity import names_in
 
 _SAMPLED_STEPS = 30
+_BRIEF = tuple(
+    replace(style, most_steps=30_000 if style.joins else 6_000) for style in Tracer.styles
+)
 RULE = Expr("var", INT, "the rule that fired")
 
 
@@ -65,10 +70,17 @@ def rebuilt(sample: Any, parts: Iterator[Any]) -> Any:
 
 
 class Claims:
-    """Those of a model's properties that can be traced, in `traced`."""
+    """Those of a model's properties that can be traced, in `traced`.
 
-    def __init__(self, model: AnyModel, sample: AnyWorld) -> None:
+    With a number of `seconds` of the processor, it leaves out those that would take too long.
+    """
+
+    def __init__(self, model: AnyModel, sample: AnyWorld, seconds: float | None = None) -> None:
         self.model, self.tracer = model, Tracer(model, sample)
+        self._tracer = Tracer(model, sample)
+        if seconds:
+            self._tracer.styles = _BRIEF
+        deadline = time.process_time() + (seconds or math.inf)
         self.variables = variables(model)
         self.past: dict[str, dict[Expr, Expr]] = {"before": {}, "seen": {}}
         """For each earlier world of a transition, its variables and the places that they copy."""
@@ -94,8 +106,10 @@ class Claims:
         """Those that do without the log of customers, which a long run cannot keep."""
         self.traced: list[TracedClaim] = []
         self.obstacles = {claim.name: "it reads the log." for claim in model.invariants}
-        for claim in self.testable:
+        for claim in sorted(self.testable, key=_is_about_the_past):
             try:
+                if time.process_time() > deadline:
+                    raise _declined("the others took all the time that there is for tracing")
                 self.traced.append(self._traced(claim, sample))
                 del self.obstacles[claim.name]
             except CannotCompile as error:
@@ -126,7 +140,7 @@ class Claims:
             first, memory = _memory_of(self.model, claim, sample)
             arguments += (rebuilt(first, map(wrap, memory)),)
             remember = self.stored(memory, claim.remember, arguments[-1], step)
-        outcome = self.tracer.explored(
+        outcome = self._tracer.explored(
             lambda: lower(interpret(_outcome, claim.when, subject, claim.holds, arguments), INT),
             claim.holds,
         )
@@ -145,7 +159,7 @@ class Claims:
             pairs = zip(memory, parts, strict=True)
             return Effects(tuple((place, lower(part, place.kind)) for place, part in pairs), ())
 
-        return self.tracer.explored(run, function)
+        return self._tracer.explored(run, function)
 
     def _check(self, tree: Tree[Any]) -> None:
         for node in nodes(tree):
@@ -154,6 +168,11 @@ class Claims:
         for expr in walk(expressions(tree)):
             if expr.op in ("has", "entry") and (path_of(expr.args[0]) or "?")[0] != "events":
                 raise _declined("it looks up an id in an earlier world")
+
+
+def _is_about_the_past(claim: Property) -> tuple[bool, bool]:
+    is_step = isinstance(claim, EveryStep)
+    return is_step, isinstance(claim, Always) and claim.remember is not None
 
 
 def _declined(reason: str) -> CannotCompile:

@@ -161,7 +161,11 @@ class Watched:
         return replace(
             program,
             rules=rules,
-            integrators=(*program.integrators, before, _writing(*((count, const(0)) for count in drawn.values()))),
+            integrators=(
+                *program.integrators,
+                before,
+                _writing(*((count, const(0)) for count in drawn.values())),
+            ),
             closing=(*(grafted(action, counting) for action in program.closing), *tests),
             when=Leaf(Expr("lt", BOOL, const(0), _DOUBTED)),
         )

@@ -115,7 +115,9 @@ def _equation(evidence: Evidence, relation: Row) -> str:
         ]
         for sign in (1, -1)
     ]
-    sides.sort(key=lambda side: (all("w." not in term or "w.params" in term for term in side), len(side)))
+    sides.sort(
+        key=lambda side: (all("w." not in term or "w.params" in term for term in side), len(side))
+    )
     return " == ".join(" + ".join(side) or "0" for side in sides)
 
 

@@ -20,6 +20,7 @@ from transitions.table.world import AnyWorld
 from transitions.verify.proof.expressions import Places
 from transitions.verify.proof.system import System, Verdict
 from transitions.verify.proof.terms import Term, both, either, implies, negated, same, sorts_of
+from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
 
 K = TypeVar("K")
 _HORN_EFFORT = 1_000_000
@@ -81,8 +82,11 @@ class Prover:
                 wider = (n for n, i in enumerate(invariants[:-1]) if self._horn(i, fails) == z3.sat)
                 proved[name] = next(wider, len(invariants) - 1)
             elif verdict == z3.unsat:
-                doubts += (self._parameters(run, defaults) for run in self._unrolled(invariants[-1], fails))
-        names = [name for name in system.failures if name in proved]
+                doubts += (
+                    self._parameters(run, defaults) for run in self._unrolled(invariants[-1], fails)
+                )
+        order = (ONE_GUARD, NOT_EMPTY, *(claim.name for claim in system.model.invariants))
+        names = [name for name in order if name in proved]
         return Proof(names, max(proved.values(), default=0), [each for each in doubts if each])
 
     def dead(self, places: Iterable[int]) -> list[int]:

@@ -112,7 +112,11 @@ class Depth:
             except CannotCompile:  # an integer has grown too large
                 break
             stride = min(3 * stride, _LONGEST_STRIDE)
-            if is_doubt or (not is_quick and len(run.points) % 4 == 1 and _items_at(point) < _MOST_ITEMS_IN_LOOPS):
+            if is_doubt or (
+                not is_quick
+                and len(run.points) % 4 == 1
+                and _items_at(point) < _MOST_ITEMS_IN_LOOPS
+            ):
                 run.last = self._examined(first, point, 1 if is_doubt else _WINDOW, coverage)
                 point, doubts = run.last.end, doubts + is_doubt
                 if is_doubt and not run.last.fault:

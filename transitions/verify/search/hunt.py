@@ -110,7 +110,9 @@ class Search:
         # Code that knows of ties serves runs without them too.
         sample = unobserved(self.model, max((trial.start for trial in self.passed), key=has_ties))
         try:
-            return Depth(self.examiner, self.space, Claims(self.model, sample), sample)
+            return Depth(
+                self.examiner, self.space, Claims(self.model, sample, _SECONDS / 2), sample
+            )
         except CannotCompile:
             return None
 
