@@ -1,4 +1,4 @@
-"""Check the catalogue, the examples and the six sound users' models. None may fail, or raise a suspect.
+"""Check the catalogue, the examples and six sound users' models. None may fail or be suspect.
 
 python -m tests.benchmarks.false_alarms [SEEDS [MODEL ...]]
 """

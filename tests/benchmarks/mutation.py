@@ -29,7 +29,7 @@ from transitions.errors import DefinitionError
 from transitions.models import NAMES
 from transitions.verify.checking import Check
 from transitions.verify.faults import Fault
-from transitions.verify.search.cases import Case, blank_of
+from transitions.verify.search.cases import Case, blank_of, streams_of
 from transitions.verify.search.draws import free_streams, producible
 from transitions.verify.search.generation import search_cases
 from transitions.verify.search.hunt import EXAMPLES, Search
@@ -73,7 +73,7 @@ def _baseline(name):
         values = rng.choice([(0, 1, 2, 3), (0, 0.25, 0.5, 1), (0.5, 1, 1, 2, 8)])
         script = {
             s.path: tuple(producible(s.source, rng.choice(values)) for _ in range(EVENTS))
-            for s in free_streams(model, blank_of(model, Case(0, settings)))
+            for s in free_streams(model, streams_of(model, settings)[1])
         }
         cases += [Case(EVENTS, settings, script), Case(EVENTS, settings, seed=seed)]
     return [(case, _behaviour(model, case)) for case in cases]

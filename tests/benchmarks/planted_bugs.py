@@ -1,6 +1,6 @@
-"""How many of the bugs planted in six users' models does a default `check` find?
+"""How many of the bugs planted in six users' models does `check` find?
 
-    python -m tests.benchmarks.planted_bugs [seen|held-out] [bare|invariants]
+    python -m tests.benchmarks.planted_bugs [seen|held-out] [bare|invariants] [EXAMPLES]
 
 `bare` takes the models without their invariants, where a suspect counts too. `invariants` takes
 them with theirs, on five seeds; on one only, if that proves all the invariants of the broken model.
@@ -21,7 +21,7 @@ HALVES = {"seen": SEEN, "held-out": HELD_OUT}
 SEEDS = range(1, 6)
 
 
-def checked(bug, invariants, seed=1, examples=EXAMPLES):
+def checked(bug, examples, invariants, seed=1):
     """The whole of `check` but for the shrinking."""
     with TemporaryDirectory() as folder:
         model = tt.load_model(written(folder, bug.model, bug, invariants=invariants))
@@ -30,18 +30,18 @@ def checked(bug, invariants, seed=1, examples=EXAMPLES):
     return check
 
 
-def bare(bug):
-    check = checked(bug, invariants=False)
+def bare(bug, examples):
+    check = checked(bug, examples, invariants=False)
     if fault := check.search.fault:
         return "failure", fault.name
     said = " | ".join(" ".join(suspect.problem.split()) for suspect in check.suspects)
     return "suspect" if said else "missed", said
 
 
-def with_invariants(bug):
+def with_invariants(bug, examples):
     faults = []
     for seed in SEEDS:
-        check = checked(bug, invariants=True, seed=seed)
+        check = checked(bug, examples, invariants=True, seed=seed)
         if {claim.name for claim in check.model.invariants} <= {*check.proof.proved}:
             return "proved to break none", ""
         faults.append(check.search.fault)
@@ -51,12 +51,13 @@ def with_invariants(bug):
 
 def main(words):
     methods = {"bare": bare, "invariants": with_invariants}
+    examples = next((int(word) for word in words if word.isdecimal()), EXAMPLES)
     for half in [word for word in words if word in HALVES] or HALVES:
         for method in [word for word in words if word in methods] or methods:
             verdicts = Counter()
             for bug in HALVES[half]:
                 began = time.process_time()
-                verdict, said = methods[method](bug)
+                verdict, said = methods[method](bug, examples)
                 verdicts[verdict] += 1
                 seconds = time.process_time() - began
                 print(f"{bug.model}: {bug.slip}: {verdict} ({seconds:.1f} s) {said}", flush=True)

@@ -21,7 +21,8 @@ def test_a_nurse_who_idles_only_in_a_full_department(tmp_path):
 
 
 def test_a_failure_at_depth_is_cut_down_to_a_short_run(tmp_path):
-    more = "def is_late(w):\n    return w.monitor.arrived > 160 and w.monitor.lost < 3 < len(present(w))"
+    more = "def is_late(w):\n    return w.monitor.arrived > 160 and w.monitor.lost < 3 < here(w)"
+    more += "\ndef here(w):\n    return len(present(w))"
     claim = 'tt.Always("short", lambda w: not is_late(w))'
     path = shop(tmp_path, {"mean=1.5": "mean=0.3"}, more=more, invariants=claim)
     found = failure(path, {"servers": 2, "room": 3}, examples=5).failure

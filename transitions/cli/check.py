@@ -13,7 +13,7 @@ from transitions.cli.output import print_json, printing_aside
 def command(
     model: ModelArgument,
     settings: SettingsArgument = None,
-    examples: Annotated[int, typer.Option(metavar="N", help="How many runs to try.")] = 150,
+    examples: Annotated[int, typer.Option(metavar="N", help="How many short runs to try.")] = 150,
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the search.")] = 1,
     replay: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Try only the run that a failure printed.")
@@ -25,7 +25,8 @@ def command(
 ) -> None:
     """Search for a run that breaks the model, and show the smallest.
 
-    The parameters that you give stay fixed. The search varies the others.
+    If none does, show what is proved, the laws that held, and what looks like a slip. The
+    parameters that you give stay fixed. The search varies the others.
     """
     from transitions.cli.output import check_files
     from transitions.experiment.check import check

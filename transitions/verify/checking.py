@@ -17,7 +17,7 @@ from transitions.verify.discovery.standstill import standstills
 from transitions.verify.faults import Fault
 from transitions.verify.proof.prover import Proof, Prover
 from transitions.verify.proof.system import System
-from transitions.verify.search.cases import Case, blank_of
+from transitions.verify.search.cases import streams_of
 from transitions.verify.search.hunt import Search
 from transitions.verify.source import function_of
 from transitions.verify.standard_checks import FIRES
@@ -62,10 +62,8 @@ class Check:
     @cached_property
     def ending(self) -> set[str]:
         """The distributions that run out, with the given or the suggested parameters."""
-        worlds = (
-            blank_of(self.model, Case(0, s)) for s in (self.space.given, *self.space.suggested)
-        )
-        return {s.path for world in worlds for s in inside.streams(world) if s.length is not None}
+        each = (streams_of(self.model, s)[1] for s in (self.space.given, *self.space.suggested))
+        return {stream.path for streams in each for stream in streams if stream.length is not None}
 
     def _prover_with(self, may_end: Callable[[str], bool]) -> Prover | None:
         if not (depth := self.search.depth):

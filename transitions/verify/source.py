@@ -11,7 +11,7 @@ from transitions.table.values.kinds import NEVER, Kind
 
 
 def function_of(model: AnyModel, text: str) -> Callable[[Any], Any]:
-    """Return the function of `w` that a text spells. Only the names of fields go into such texts."""
+    """Return the function of `w` that a text spells. Only fields and numbers go into one."""
     enums = {each.__name__: each for each in _enums(Kind(model.State))}
     function: Callable[[Any], Any] = eval(
         f"lambda w: {text}", {**enums, "tt": SimpleNamespace(NEVER=NEVER)}

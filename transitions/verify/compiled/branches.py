@@ -1,8 +1,8 @@
 """Which ways the branches and loops in a model's actions have gone, in compiled runs."""
 
-import linecache
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from linecache import getline
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -131,8 +131,6 @@ class Branches:
             found |= {(file, line, "never ran") for line in lines}
             found |= {(file, line, "went only one way") for line in one_way}
         return [
-            f"{Path(file).name}, line {line}, {what}: {linecache.getline(file, line).strip()}".rstrip(
-                ": "
-            )
+            f"{Path(file).name}, line {line}, {what}: {getline(file, line).strip()}".rstrip(": ")
             for file, line, what in sorted(found)
         ]

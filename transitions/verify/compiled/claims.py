@@ -1,4 +1,4 @@
-"""Properties as trees. Beside the world they read variables of their own: memories, and the past."""
+"""Properties as trees. Beside the world they read their own variables: memories, and the past."""
 
 import math
 import time
@@ -141,7 +141,7 @@ class Claims:
             arguments += (rebuilt(first, map(wrap, memory)),)
             remember = self.stored(memory, claim.remember, arguments[-1], step)
         outcome = self._tracer.explored(
-            lambda: lower(interpret(_outcome, claim.when, subject, claim.holds, arguments), INT),
+            lambda: lower(interpret(outcome_of, claim.when, subject, claim.holds, arguments), INT),
             claim.holds,
         )
         traced = TracedClaim(claim, outcome, memory, first, remember)
@@ -179,7 +179,8 @@ def _declined(reason: str) -> CannotCompile:
     return CannotCompile(f"The property cannot be compiled: {reason}.")
 
 
-def _outcome(when: Any, subject: Any, holds: Any, arguments: tuple[Any, ...]) -> int:
+def outcome_of(when: Any, subject: Any, holds: Any, arguments: tuple[Any, ...]) -> int:
+    """Return the number of an `Outcome`."""
     if when is not None and not when(subject):
         return 0
     verdict = holds(*arguments)

@@ -1,4 +1,4 @@
-"""What the trees show of each field: who reads it, who changes it, and whether it is ever cleared."""
+"""What the trees show of each field: who reads it, who changes it, and whether it is cleared."""
 
 import inspect
 from collections import defaultdict
@@ -131,7 +131,7 @@ class Uses:
                     )
 
     def _is_own(self, record: type, name: str) -> bool:
-        """A record that several models share may well have a field that one of them leaves alone."""
+        """A record that several models share may well have a field that one leaves alone."""
         home = next(
             base
             for base in record.__mro__

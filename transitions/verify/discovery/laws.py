@@ -15,7 +15,7 @@ _FEWEST_SAMPLES = 50
 
 
 def discovered(evidence: Evidence, depth: Depth | None) -> tuple[list[Law], list[Suspect]]:
-    """Where a long run breaks a law, the step that does so joins the evidence, for another round."""
+    """Where a long run breaks a law, the step that does so joins the evidence for a new round."""
     if len(evidence.samples) < _FEWEST_SAMPLES:
         return [], []
     tested: dict[str, bool] = {}

@@ -56,7 +56,11 @@ def standstills(
         for name, takers in stranded.items():
             if takers <= silent:
                 told |= {name, *takers}
-                waits = f"After {counted(world.steps, 'event')}, state.{name} holds {counted(len(getattr(world.state, name)), 'item')}, and no event is left that could move one."
+                items = counted(len(getattr(world.state, name)), "item")
+                waits = (
+                    f"After {counted(world.steps, 'event')}, state.{name} holds {items}, and no "
+                    "event is left that could move one."
+                )
                 yield _with_last(depth, run, takers, waits)
         if stopped := [event for event in stopped if event in silent - told]:
             told.update(silent)

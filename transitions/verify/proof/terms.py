@@ -172,7 +172,7 @@ class Terms:
         return (self.whole(value.count if kind.type is Tally else value),)
 
     def solver(self, *facts: Term, effort: int = 2_000_000, logic: str = "") -> Any:
-        """Its limit counts the solver's own steps, so that a busy machine gives the same verdict."""
+        """Its limit counts its own steps, so that a busy machine gives the same verdict."""
         solver = z3.SolverFor(logic, self.context) if logic else z3.SimpleSolver(self.context)
         solver.set(rlimit=effort, timeout=8_000)
         solver.add(self.term(both(*facts)))

@@ -78,7 +78,7 @@ def difference(expected: AnyWorld, compiled: AnyWorld) -> str:
 def disagreement(rule: Rule, problem: str) -> Fault:
     return Fault(
         ENGINES,
-        f"The engines disagree on the rule {rule.name}: {problem}\nThat is a fault of the compiler. "
-        "Run with --engine reference.",
+        f"The engines disagree on the rule {rule.name}: {problem}\nThat is a fault of the "
+        "compiler: please report it. Until it is mended, run with --engine reference.",
         rule,
     )

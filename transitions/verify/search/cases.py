@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from transitions.sampling.base import Distribution, Floats
 from transitions.sampling.parse import parse_value
 from transitions.sampling.streams import Stream, Wrapper
 from transitions.table import inside
-from transitions.table.params import settings_of
+from transitions.table.params import bind, settings_of
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
 from transitions.table.values.record import Record
@@ -27,6 +28,7 @@ Script = Mapping[str, tuple[float, ...]]
 _VERSION = "v1"
 _MOST_EVENTS = 1_000_000
 _SEED, _GUSTS = "(seed)", "(gusts)"
+_LATEST: WeakKeyDictionary[AnyModel, tuple[dict[str, Any], Record]] = WeakKeyDictionary()
 _GUST_LENGTHS = (16, 128, 512)
 
 
@@ -73,7 +75,7 @@ class Gusty(Wrapper):
 
 
 def blank_of(model: AnyModel, case: Case) -> AnyWorld:
-    """Return the world that the model's start is applied to, with nothing muted."""
+    """Return the world that the model's start is applied to, with every monitor at work."""
 
     def make_stream(source: Distribution, path: str, *rest: Any) -> Stream:
         if values := case.script.get(path):
@@ -82,12 +84,31 @@ def blank_of(model: AnyModel, case: Case) -> AnyWorld:
             source = Gusty(source)
         return Stream(source, path, *rest)
 
-    params = model.params(case.settings)
+    params = _params_of(model, case.settings)
     world = blank_world(model, params, case.seed, muted=frozenset(), make_stream=make_stream)
+    # To follow a level by the hour across a dictated gap of years would take as long as a real run.
+    world = inside.altered(world, _muted=frozenset(vars(world)["_guides"].pieces))
     # A burst of dictated zeros is no fault of the model's.
     return inside.altered(
         world, _stall_limit=inside.stall_limit(world) + 10 * sum(map(len, case.script.values()))
     )
+
+
+def _params_of(model: AnyModel, settings: Mapping[str, Any]) -> Record:
+    """Runs that share one record of parameters share the study of their clock, which is slow."""
+    known = _LATEST.get(model)
+    if known is None or not _are_same(known[0], settings):
+        known = _LATEST[model] = dict(settings), model.params(settings)
+    return known[1]
+
+
+def _are_same(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    return one.keys() == other.keys() and all(one[name] is other[name] for name in one)
+
+
+def streams_of(model: AnyModel, settings: Mapping[str, Any]) -> tuple[Record, tuple[Stream, ...]]:
+    """Return the parameters as a run has them, and its streams, without the cost of a world."""
+    return bind(model.params(settings), seed=1, replication=0)
 
 
 def source_of(stream: Stream) -> Distribution:

@@ -1,4 +1,4 @@
-"""Long compiled runs, under changing load and tight capacities, and the shortening of one that fails."""
+"""Long compiled runs, under changing load and tight capacities, and shortening one that fails."""
 
 import time
 from collections import Counter

@@ -16,7 +16,6 @@ from transitions.table.params import CHOICE, HOLDING, settings_of
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
 from transitions.table.values.record import Record
-from transitions.table.world import AnyWorld
 from transitions.verify.search.cases import Script, source_of
 
 # Multiples of a unit that all streams share. Small whole numbers give exact ties, and tenths give
@@ -67,11 +66,11 @@ def candidates(
     return [producible(source, value, low) for value in values]
 
 
-def free_streams(model: AnyModel, world: AnyWorld) -> list[Stream]:
+def free_streams(model: AnyModel, streams: Sequence[Stream]) -> list[Stream]:
     """Return the streams whose values a search may choose. A fixed sequence has no others."""
     return [
         stream
-        for stream in inside.streams(world)
+        for stream in streams
         if stream.length is None and (inside.race(model) or stream.index != HOLDING)
     ]
 

@@ -4,23 +4,31 @@ from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from transitions.engine.reference import step
 from transitions.engine.start import started
+from transitions.engine.symbolic.purity import users_functions
 from transitions.errors import InputError, ModelError
 from transitions.markov.chain import Chain
+from transitions.markov.channels import Gauge
 from transitions.table import inside
 from transitions.table.params import CHOICE, HOLDING
+from transitions.table.properties import Always, Property, Sometimes
 from transitions.table.rates import rate_in
 from transitions.table.world import AnyWorld
+from transitions.verify.compiled.claims import Outcome, outcome_of
 from transitions.verify.faults import Fault
+from transitions.verify.purity import names_in
 from transitions.verify.search.cases import Case, blank_of
 from transitions.verify.search.trial import Coverage, Examiner, Trial
 from transitions.verify.watch import Watch
 
+_BROKEN, _IS_BROKEN = "a property is broken", int(Outcome.BROKEN)
+_BESIDE_THE_STATE = ("now", "steps", "events", "monitor")
 _NEAREST_STATES = 300
-"""How many states are checked of a chain that has too many."""
+"""How many states are walked of a chain that has too many, or that needs no walk."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +42,18 @@ class Exploration:
 def explore_all(
     examiner: Examiner, settings: Mapping[str, Any], coverage: Coverage, most: int
 ) -> Exploration:
-    """Check a chain of up to `most` states whole, and of a larger one the nearest states."""
+    """Check a chain of up to `most` states whole, and of a larger one the nearest states.
+
+    The chain's compiled exploration meets every error of the rules, and judges the properties that
+    read the state alone. The slow walk is for other properties, and to find the way to a fault.
+    """
+    claims = [claim for claim in examiner.model.invariants if not isinstance(claim, Sometimes)]
+    gauge = Gauge(partial(_is_any_broken, tuple(claims)))
+    if not (is_judged := all(map(_reads_the_state_alone, claims))):
+        claims = []
+    is_sound = False
     try:
-        chain = Chain(examiner.model, settings, is_whole=True)
+        chain = Chain(examiner.model, settings, {_BROKEN: [gauge]} if claims else {}, is_whole=True)
         if not chain.is_plain:
             raise InputError
         with suppress(ModelError):  # the walk meets it again, and knows the way there
@@ -45,10 +62,21 @@ def explore_all(
                 obstacle = f"it has more than {chain.explored:,} states. More examples allow more."
                 failure = _walk(examiner, settings, coverage, _NEAREST_STATES)
                 return Exploration(None, obstacle, failure)
+            is_judged &= not chain.left_out
+            is_sound = is_judged and not (claims and chain.levels(gauge).any())
     except InputError:
         return Exploration(None, "its rules read the clock or draw numbers, beside its state.")
-    failure = _walk(examiner, settings, coverage, chain.reached)
+    failure = _walk(examiner, settings, coverage, _NEAREST_STATES if is_sound else chain.reached)
     return Exploration(None if failure else chain.explored, "", failure)
+
+
+def _reads_the_state_alone(claim: Property) -> bool:
+    names = names_in(users_functions(claim.holds, claim.when))
+    return isinstance(claim, Always) and not claim.start and names.isdisjoint(_BESIDE_THE_STATE)
+
+
+def _is_any_broken(claims: tuple[Any, ...], world: AnyWorld) -> bool:
+    return any(outcome_of(c.when, world, c.holds, (world,)) == _IS_BROKEN for c in claims)
 
 
 def _walk(

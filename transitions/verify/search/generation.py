@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from toolz import interleave
 
 from transitions.verify.search import draws
-from transitions.verify.search.cases import Case, blank_of
+from transitions.verify.search.cases import Case, streams_of
 from transitions.verify.search.parameters import Space
 
 LENGTHS = (24, 12, 24, 40)
@@ -26,9 +26,9 @@ def cases(draw: st.DrawFn, space: Space, lengths: tuple[int, ...] = LENGTHS) -> 
     events = draw(st.sampled_from(lengths))
     if draw(st.integers(0, 9)) == 9:
         return Case(events, settings, seed=draw(st.integers(0, 99)))
-    world = blank_of(space.model, Case(0, settings))
-    streams = draws.free_streams(space.model, world)
-    thresholds = sorted({*draws.numbers_in(world.params), *space.constants})
+    params, every = streams_of(space.model, settings)
+    streams = draws.free_streams(space.model, every)
+    thresholds = sorted({*draws.numbers_in(params), *space.constants})
     return Case(events, settings, draw(draws.scripts(streams, events + 2, thresholds)))
 
 
@@ -63,7 +63,7 @@ def suggested_cases(space: Space, seed: int) -> Iterator[Case]:
 def relentless_cases(space: Space, events: int, seed: int) -> Iterator[Case]:
     """Yield long runs that lean one way throughout, to fill a large buffer or to empty one."""
     settings = space.given
-    streams = draws.free_streams(space.model, blank_of(space.model, Case(0, settings)))
+    streams = draws.free_streams(space.model, streams_of(space.model, settings)[1])
     for script in draws.steady_scripts(streams, events):
         yield Case(events, settings, script)
     yield Case(events, settings, seed=seed ^ 1)

@@ -13,7 +13,6 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from transitions.engine.start import blank_world
 from transitions.errors import DefinitionError, InputError
 from transitions.sampling.base import Distribution
 from transitions.sampling.common import Constant, Exponential
@@ -23,7 +22,7 @@ from transitions.table.properties import Property, Sometimes
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
 from transitions.table.values.record import Record
-from transitions.verify.search.cases import flattened
+from transitions.verify.search.cases import flattened, streams_of
 from transitions.verify.search.draws import constants_of
 from transitions.verify.source import can_be_written
 
@@ -98,7 +97,7 @@ class Space:
 
     def _is_valid(self, settings: Settings) -> bool:
         try:
-            blank_world(self.model, self.model.params(settings))
+            streams_of(self.model, settings)
         except (ValueError, ArithmeticError):  # an InputError, or a derived parameter's own
             return False
         return True

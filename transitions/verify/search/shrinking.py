@@ -10,7 +10,7 @@ from typing import Any
 
 from transitions.table import inside
 from transitions.verify.purity import PURE
-from transitions.verify.search.cases import Case, blank_of, source_of
+from transitions.verify.search.cases import Case, source_of, streams_of
 from transitions.verify.search.draws import producible, rounded
 from transitions.verify.search.parameters import Space
 from transitions.verify.search.trial import Examiner, Trial
@@ -97,7 +97,7 @@ class _Shrinker:
 
     def _is_sound(self, settings: dict[str, Any]) -> bool:
         """Tell whether the script is one that these settings' distributions could give."""
-        streams = inside.streams(blank_of(self.examiner.model, Case(0, settings)))
+        _, streams = streams_of(self.examiner.model, settings)
         return all(
             stream.length is None and stream.source.nearest(value) == value
             for stream in streams
