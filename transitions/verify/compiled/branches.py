@@ -126,7 +126,11 @@ class Branches:
                 lambda n, shut=shut: [s for s in n.successors if (n, s) not in shut],  # type: ignore[misc]
             )
             lines = {n.line for n in flow.nodes if n not in flow.doomed} - {n.line for n in ran}
-            one_way = {f.line for f, target in shut if f in ran and target.line not in lines}
+            one_way = {
+                f.line
+                for f, target in shut
+                if f in ran and f.op != "for" and target.line not in lines
+            }
             file = flow.code.co_filename
             found |= {(file, line, "never ran") for line in lines}
             found |= {(file, line, "went only one way") for line in one_way}
