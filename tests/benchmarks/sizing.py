@@ -123,6 +123,8 @@ def choices(case_for, seeds, swept):
         assert exact.events == 0
         found, *events = sized(case, seed, sweep=seed < swept)
         rows.append([found.best == exact.best, found.sure, *events])
+        if seed % 25 == 24:
+            print(f"right {sum(row[0] for row in rows)} of {seed + 1} so far", flush=True)
         if found.best != exact.best:
             print(seed, case, found.best, exact.best, found.sure, flush=True)
     right, sure, own, even, thrifty = np.array(rows).T

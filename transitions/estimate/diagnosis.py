@@ -74,7 +74,7 @@ def is_unseen(sample: Sample, name: str, series: Series, exact: Mapping[str, flo
         return False
     if name in exact:
         return exact[name] != 0 and series.role is not Role.QUANTILE
-    return series.seen == 0 and not sample.loses_nobody
+    return series.seen == 0 and sample.may_happen(name)
 
 
 def _judged(sample: Sample) -> dict[str, Series]:

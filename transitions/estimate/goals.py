@@ -100,7 +100,7 @@ def sure_range(sample: Sample, goal: Goal, risk: float, roughness: float) -> Ran
     if series.role is Role.OTHER and goal.metric in sample.whole.names and series.seen >= 0:
         # What was seldom seen, or seldom missed, shows too little scatter.
         sums = sample.whole.sums[sample.whole.names.index(goal.metric)]
-        if sums[BASE] and series.seen < diagnosis.FEW and not sample.loses_nobody:
+        if sums[BASE] and series.seen < diagnosis.FEW and sample.may_happen(goal.metric):
             high = max(high, series.value + diagnosis.FEW / sums[BASE])
         if sums[BASE] and 0 <= sums[BASE] - sums[AMOUNT] < diagnosis.FEW:
             low = min(low, series.value - diagnosis.FEW / sums[BASE])

@@ -6,7 +6,7 @@ formulas and paired differences alike.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
@@ -141,6 +141,11 @@ class Sample:
     """Those that the user has named."""
     loses_nobody: bool = False
     """Whether the system is known to turn nobody away."""
+    impossible: Collection[str] = ()
+    """The metrics that count what cannot happen with these parameters."""
+
+    def may_happen(self, name: str) -> bool:
+        return not (self.loses_nobody or name in self.impossible)
 
     @property
     def reported(self) -> dict[str, Series]:

@@ -181,9 +181,9 @@ def _least(question: _Question, exact: bool) -> Sizing:
             "Give one parameter the values to choose from, as in servers=1:50, or a timetable as "
             f"staff=auto.{f' Here {some_of([*axes])} vary: sweep takes several.' if axes else ''}"
         )
-    ((name, values),) = axes.items()
+    ((name, given),) = axes.items()
     fixed = {key: value for key, value in question.params.items() if key != name}
-    values, notes = _accepted(model, fixed, name, values)
+    values, notes = _accepted(model, fixed, name, given)
     options = checked_options(question.timed.options)
     asked = dict.fromkeys([*(goal.metric for goal in goals), *(options.metrics or ())])
     options = dataclasses.replace(options, metrics=tuple(asked))

@@ -53,10 +53,12 @@ class Sweep(SweepData, Shown):
 
     def rows(self) -> list[dict[str, Any]]:
         """Return a row for each point and metric, as `pandas.DataFrame` takes them."""
-        reserved = ("metric", "mean", "low", "high", "exact")
+        is_seen = any(e.observed is not None for r in self.results for e in r.metrics.values())
+        reserved = ("metric", "mean", "low", "high", "exact", *["observed"] * is_seen)
         return [
             {f"params.{k}" if k in reserved else k: _in_row(v) for k, v in point.items()}
             | {"metric": name, **estimate_fields(estimate)}
+            | ({"observed": estimate.observed} if is_seen else {})
             for point, result in self
             for name, estimate in result.metrics.items()
         ]

@@ -98,11 +98,12 @@ def shift_rows(sizing: SizingData) -> Rows:
     """With many goals, there is room only for the verdict on one fewer."""
     names = metric_names(sizing)
     rows = []
-    for before, shift in pairwise([None, *sizing.intervals]):
+    was_closed = False
+    for shift in sizing.intervals:
         staffed = shift.staffed
-        if before and not (
-            shift.arrivals or before.arrivals or before.staffed.value or staffed.value
-        ):
+        is_closed = not (shift.arrivals or staffed.value)
+        is_repeat, was_closed = was_closed and is_closed, is_closed
+        if is_repeat:
             continue
         own = [brief_text(staffed.metrics[name]) if staffed.metrics else "" for name in names]
         time = time_text(shift.start, sizing.unit, sizing.span)

@@ -72,11 +72,11 @@ def in_unit(text: str, unit: str, clocks: bool = True) -> str:
 
     def quantity(match: re.Match[str]) -> str:
         terms = _TERM.findall(match["per"] or match["span"])
-        span = sum(Fraction(n or 1) * _WORDS[word][1] for n, word in terms) / SECONDS[unit]
+        span = Fraction(sum(Fraction(n or 1) * _WORDS[word][1] for n, word in terms), SECONDS[unit])
         _check_kind(match)
         if match["per"] and not span:
             raise InputError(f"The rate {match[0]} is over no time. Write it as in 4/h.")
-        return _spelt(Fraction(match["count"]) / span if match["per"] else Fraction(span))
+        return _spelt(Fraction(match["count"]) / span if match["per"] else span)
 
     def clock(match: re.Match[str]) -> str:
         hours, minutes, seconds = (int(part or 0) for part in match.groups())

@@ -39,7 +39,7 @@ def needs_a_model(text: str) -> bool:
 
 def kinds_by_path(record: Any, prefix: str = "") -> dict[str, Kind]:
     """Return the kind of each parameter, with nested ones as `desk.servers`."""
-    found = {}
+    found: dict[str, Kind] = {}
     for name, kind in record._kinds.items():
         nested = kinds_by_path(kind.type, f"{prefix}{name}.") if kind.fields else {}
         found |= nested or {prefix + name: kind}

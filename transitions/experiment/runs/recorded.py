@@ -8,7 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from transitions.data.customers import SERVED, Customers
+from transitions.data.customers import SERVED, Customers, Flags
 from transitions.data.observed import observed, observed_by_hour
 from transitions.data.opening import opening_of
 from transitions.data.replay import replayed
@@ -69,16 +69,16 @@ def beside_the_log(
 def _times(subject: Subject, data: Customers) -> Floats:
     """Return the arrivals on the model's clock, whose time 0 its replay has chosen."""
     gaps = [d for path, d in subject.recorded.items() if path.rpartition(".")[2] == "arrival"]
-    first = getattr(gaps[0], "values", ())[:1] if gaps else ()
-    shift = first[0] - replayed(data, subject.model).arrival[0] if len(first) else 0.0
+    first = list(getattr(gaps[0], "values", ())[:1]) if gaps else []
+    shift = first[0] - replayed(data, subject.model).arrival[0] if first else 0.0
     return np.asarray(data.arrival + shift)
 
 
-def _groups(subject: Subject, data: Customers, times: Floats) -> Iterator[tuple[str, Floats]]:
+def _groups(subject: Subject, data: Customers, times: Floats) -> Iterator[tuple[str, Flags]]:
     """Yield how the metrics of each class or interval are named, and who belongs to it."""
     for number, label in enumerate(data.labels):
         is_numbered, word = "job_class" in subject.recorded, re.sub(r"\W", "_", label)
-        yield f"{{}}[{number}]" if is_numbered else word + ".{}", data.classes == number
+        yield f"{{}}[{number}]" if is_numbered else word + ".{}", np.asarray(data.classes == number)
     starts = [
         getattr(each, "start", 0) for each in getattr(subject.params, "intervals", None) or ()
     ]
@@ -115,7 +115,7 @@ def _while_open(
                 yield f"{name}_while_open", Estimate(estimate.mean / share)
 
 
-def _time_deserted(subject: Subject, events: int, closed: Floats) -> float:
+def _time_deserted(subject: Subject, events: int, closed: Flags) -> float:
     """Return the time in the `closed` gaps after the last customer has left."""
     visits = visits_of(subject, events)
     arrived, left = np.full((2, len(closed) + 1), np.nan)

@@ -136,7 +136,8 @@ def _sample(
         found = quantile_series(whole.spreads[name], counts, _share(model, name))
         series[name] = replace(found, each=series[name].each)
     series |= {tail: _tail(tail, series) for tail in asked or () if is_tail(tail)}
-    series = _with_formulas(model, subject.blank().params, series)
+    blank = subject.blank()
+    series = _with_formulas(model, blank.params, series)
     timed = dict.fromkeys(name for name in series if is_timed(subject, name))
     for name, each in series.items():
         series[name] = replace(
@@ -147,7 +148,11 @@ def _sample(
         )
     names = [*timed, *selected(model, (name for name in series if name not in timed), asked)]
     loses_nobody = model.load is not None and model.load.unbounded(subject.params)
-    return Sample(whole, series, parts, names, asked or (), loses_nobody)
+    tests = {name: getattr(metric_of(model, name), "can_happen", None) for name in names}
+    impossible = {
+        name for name, can_happen in tests.items() if can_happen and not can_happen(blank)
+    }
+    return Sample(whole, series, parts, names, asked or (), loses_nobody, impossible)
 
 
 def _tail(name: str, series: dict[str, Series]) -> Series:

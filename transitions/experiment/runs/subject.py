@@ -20,6 +20,7 @@ from transitions.sampling.base import Distribution
 from transitions.sampling.streams import Stream
 from transitions.table import inside
 from transitions.table.table import AnyModel
+from transitions.table.typed import meant
 from transitions.table.values.kinds import NEVER
 from transitions.table.window import unneeded
 from transitions.table.world import AnyWorld
@@ -66,17 +67,15 @@ class Subject:
         self.set_params(settings)
 
     def set_params(self, settings: Settings) -> None:
-        rescales = isinstance(settings, dict) and "load" in settings.keys() - inside.kinds(
-            self.model.Params
-        )
-        if self.data is not None and rescales:
+        named = {meant(self.model, n) for n in settings} if isinstance(settings, dict) else set()
+        if self.data is not None and "load" in named - inside.kinds(self.model.Params).keys():
             raise InputError("load= cannot rescale recorded arrivals. Leave out load or data.")
         self.params = self.model.params(settings)
         self.recorded: dict[str, Distribution] = {}
         if self.data is not None:
             paths = [stream.path for stream in inside.streams(self.blank())[2:]]
             self.recorded = recorded_streams(self.model, self.params, paths, self.data)
-            if isinstance(settings, dict) and (both := sorted(settings.keys() & self.recorded)):
+            if both := sorted(named & self.recorded.keys()):
                 raise InputError(
                     f"{both[0]} comes from the recorded data, so it cannot be set too. Leave out "
                     f"{both[0]}= or the data."

@@ -18,6 +18,7 @@ from transitions.estimate.student import t_factor
 from transitions.experiment.runs.randomness import random_draws
 from transitions.experiment.runs.subject import Subject
 from transitions.experiment.runs.visits import Visits, block_of, drained
+from transitions.experiment.sizing.roster import Heads
 from transitions.sampling.base import Floats
 
 MEASURES = "wait sojourn abandonment loss answered_in_time utilization in_queue in_system"
@@ -61,7 +62,9 @@ def simulated(subject: Subject, span: float, period: float, count: int) -> Days:
             block[1:4] += origins[number]
         blocks += own
         events, is_random = events + world.steps, is_random or bool(random_draws(world))
-    return Days(Visits.of(blocks), origins, span, events, is_random and data is None)
+    return Days(
+        Visits.of(blocks), origins.astype(np.float64), span, events, is_random and data is None
+    )
 
 
 def _cut_short(block: Floats, now: float) -> Floats:
@@ -90,7 +93,11 @@ class Intervals:
 
     def _sums(self, values: Any) -> Floats:
         size = self.groups * self.count
-        return np.bincount(self._cell, values, size + 1)[:size].reshape(self.groups, -1) * 1.0
+        return (
+            np.bincount(self._cell, values, size + 1)[:size]
+            .reshape(self.groups, -1)
+            .astype(np.float64)
+        )
 
     @cached_property
     def _arrived(self) -> Floats:
@@ -111,7 +118,7 @@ class Intervals:
     def _served(self) -> Any:
         return self.visits.ended_as(SERVED) | self.visits.ended_as(UNFINISHED)
 
-    def measure(self, name: str, staff: Floats, target: float | None) -> Floats:
+    def measure(self, name: str, staff: Heads, target: float | None) -> Floats:
         visits, found = self.visits, MEASURE.fullmatch(name)
         assert found
         if (delay := found[1] or name) in ("wait", "sojourn"):
@@ -128,7 +135,7 @@ class Intervals:
             counted = visits.ended_as(ABANDONED if name == "abandonment" else REJECTED)
         return np.minimum(self._ratio(self._sums(counted), self._arrived, _RARE), 1)
 
-    def level(self, name: str, staff: Floats) -> Floats:
+    def level(self, name: str, staff: Heads) -> Floats:
         visits = self.visits
         began = np.minimum(visits.started, visits.left)
         since = began if name == "utilization" else visits.arrived
@@ -136,7 +143,7 @@ class Intervals:
         lengths = np.diff(self.edges) * (staff if name == "utilization" else 1)
         areas = np.diff(self._time_before(until) - self._time_before(since))
         firsts = np.searchsorted(self._group, np.arange(self.groups))
-        return self._ratio(*(np.add.reduceat(each, firsts) for each in (areas, lengths)))
+        return self._ratio(np.add.reduceat(areas, firsts), np.add.reduceat(lengths, firsts))
 
     def _time_before(self, times: Floats) -> Floats:
         """Return the sum of the `times`, each cut off at an edge."""

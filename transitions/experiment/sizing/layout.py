@@ -38,7 +38,7 @@ class Layout:
 
     @property
     def is_free(self) -> Flags:
-        return self.given == _OPEN
+        return np.asarray(self.given == _OPEN)
 
     def heads(self, plan: Heads) -> Heads:
         plan = np.where(self.is_free, plan, self.given)

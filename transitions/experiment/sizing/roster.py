@@ -47,7 +47,8 @@ def trimmed(
     `reach` apart hardly feel one another, and are tried together.
     """
     count = len(plan)
-    plan, fewer = _raised(plan, most, misses, {}), {}
+    fewer: dict[int, Heads] = {}
+    plan = _raised(plan, most, misses, {})
     while True:
         before = plan
         for group in _apart(count, reach):

@@ -47,7 +47,7 @@ class Staffing:
     ) -> None:
         self.base, self.settings, self.path, self.layout = base.copy(), settings, path, layout
         self.confidence, self._show = confidence, show
-        self._names = {goal: _measure_for(base, goal) for goal in goals}
+        self._names = {goal: _measure_for(base, path, goal) for goal in goals}
         self._known: dict[tuple[int, bytes], tuple[Measures, float]] = {}
         self.events, self._done, self.count = 0, 0, _MOST_DAYS
         if (data := base.data) is not None:  # so that no plan moves time 0
@@ -84,8 +84,8 @@ class Staffing:
         return self.base.options.replications or usual
 
     def _measured(self, intervals: Intervals, heads: Heads) -> Measures:
-        staff, target = heads * 1.0, target_of(self.base)
-        return {goal: intervals.measure(n, staff, target) for goal, n in self._names.items()}
+        target = target_of(self.base)
+        return {goal: intervals.measure(n, heads, target) for goal, n in self._names.items()}
 
     def _tried(self, plan: Heads, count: int) -> tuple[Measures, float]:
         """Return what a plan achieves, and how long a long stay is under it."""
@@ -110,7 +110,7 @@ class Staffing:
             len(days.origins),
             days.is_random,
         )
-        loads = found.level("utilization", self._everywhere(1) * 1.0)[0]
+        loads = found.level("utilization", self._everywhere(1))[0]
         return self._measured(found, self._everywhere(AMPLE**2)), loads, 20 * most
 
     def solve(self) -> tuple[list[Shift], bool]:
@@ -156,7 +156,9 @@ class Staffing:
 
 
 def _estimate(found: Range, is_random: bool) -> Estimate:
-    return Estimate() if math.isnan(found.value) else Estimate(*found[: 3 if is_random else 1])
+    if math.isnan(found.value):
+        return Estimate()
+    return Estimate(found.value, found.low, found.high) if is_random else Estimate(found.value)
 
 
 def _meeting(measures: Measures, surely: Mapping[Goal, Any]) -> Flags:
@@ -168,14 +170,17 @@ def _meeting(measures: Measures, surely: Mapping[Goal, Any]) -> Flags:
     return np.asarray(np.all(rows, axis=0))
 
 
-def _measure_for(subject: Subject, goal: Goal) -> str:
+def _measure_for(subject: Subject, path: str, goal: Goal) -> str:
     model = subject.model
     if not has_visits(model):
         raise InputError(
             f"A timetable is sized from the log of customers, and {model.name} keeps none with "
             "the fields id, arrived, started and left. Declare one with log=Log(...)."
         )
-    name = goal.metric.removeprefix(prefixes_of_the_queue(model)[-1])
+    queue = prefixes_of_the_queue(model)[-1]
+    name = goal.metric.removeprefix(queue)
+    if name == "utilization" and "." in path.removeprefix(queue):
+        raise InputError("utilization is measured by interval only for a network's one station.")
     if not MEASURE.fullmatch(name):
         raise InputError(
             f"{goal.metric} is not measured by interval. Choose from: "
