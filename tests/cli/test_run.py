@@ -101,7 +101,7 @@ def test_new_writes_a_model_that_runs_and_never_overwrites(cli, tmp_path):
     loss = cli("run shop.py --customers 1e5 --json")["metrics"]["loss"]
     assert abs(loss["mean"] - 0.2 * 0.8**10 / (1 - 0.8**11)) < loss["high"] - loss["low"]
     assert cli("run shop.py --check --events 500 --json")["engine"] == "reference"
-    assert "not a rate table" in cli("solve shop.py", status=2)
+    assert loss["exact"] == pytest.approx(0.2 * 0.8**10 / (1 - 0.8**11))
     broken = (tmp_path / "shop.py").read_text().replace("leave, start_service", "leave")
     (tmp_path / "shop.py").write_text(broken)
     assert "busy unless empty" in cli("run shop.py --check --events 500", status=1)

@@ -21,7 +21,7 @@ RING = {"arrivals": "[]", "routing": "[[0,1],[1,0]]", "population": 3, "servers"
         ("s1q1", {}),
         ("fifo", {"servers": 3, "capacity": 7, "load": 1.2}),
         ("fifo", {"service": "coxian(rates=[3,1],onward=[0.4])", "load": 0.5}),
-        ("fifo", {"arrival": "erlang(k=3,mean=2)"}),
+        ("fifo", {"arrival": "erlang(k=3,mean=3)"}),
         ("fifo", {"service": H2, "servers": 2, "capacity": 2}),
         ("lcfs", {"load": 0.5}),
         ("retransmission", {"service": "erlang(k=2,mean=1)", "load": 0.5}),
@@ -88,6 +88,7 @@ def test_a_network_of_parts():
         ("fifo", {"service": "lognormal(mean=1,sd=2)"}, r"service=lognormal.*not exponential"),
         ("fifo", {"arrival": "constant(2)"}, r"arrival=constant\(2\).*not exponential"),
         ("fifo", {"service": "gamma(shape=1.5,mean=1)"}, "service=gamma"),
+        (str(CASES / "cinema.py"), {}, "done is scheduled by a fixed time"),
         ("srpt", {}, r"\(\w+\.py, line \d+\) reads"),
     ],
 )

@@ -92,7 +92,7 @@ def exact_values(model: AnyModel, params: Record) -> tuple[dict[str, float], lis
     if not is_needless and _may_be_quick(model, params):
         from transitions.markov.solution import QUICK, solve_chain
 
-        with suppress(InputError, ModelError):
+        with suppress(Exception):  # whatever stops the chain, the run goes on
             found = solve_chain(model, params, metrics=keys, limits=QUICK)
             if found.fates:
                 one, other = found.fates
@@ -110,7 +110,7 @@ def timed_values(
         return {}
     from transitions.markov.solution import QUICK
 
-    with suppress(InputError, ModelError):
+    with suppress(Exception):  # whatever stops the chain, the run goes on
         until = until if transient.goal else None
         found = from_the_start(model, params, (), until, transient, limits=QUICK)
         return {name: value for each in found for name, value in each.values.items()}

@@ -17,6 +17,8 @@ from transitions.markov.space import BEYOND, Credits, Space, jumps_of, truncated
 from transitions.sampling.base import Floats
 from transitions.table.metric_names import REACHED, TIME_TO_REACH
 
+_MANY = 2_000
+
 
 @dataclass
 class Outlook:
@@ -51,7 +53,9 @@ def outlook_of(chain: Chain) -> tuple[Outlook, float]:
         farthest = Rows(jumps_of(chain, size)).farthest(0, min(4 * size + 1_000, 50_000_000))
         return size if farthest < size else 4 * size
 
-    chain.grow(chain.limits.states, chain.limits.whole)
+    chain.grow(chain.limits.states, chain.limits.whole // 5)
+    if chain.explored > _MANY:  # and so they are cheap
+        chain.grow(chain.limits.states, chain.limits.whole)
     if chain.is_complete:
         return _attempt(chain, Space(chain, chain.explored))
     return truncated(chain, lambda space: _attempt(chain, space), least_size)

@@ -4,9 +4,9 @@ import math
 from contextlib import suppress
 
 from transitions.engine.faults import describe
-from transitions.engine.symbolic.expr import Expr
+from transitions.engine.symbolic.expr import Expr, path_of
 from transitions.engine.symbolic.paths import Placed
-from transitions.markov.analysis.flow import is_place, name_of_place
+from transitions.markov.analysis.flow import LINEAR, TIMES, is_place, name_of_place
 from transitions.markov.analysis.needs import Needs
 from transitions.markov.analysis.rules import place_of
 from transitions.markov.native.explorer import Stopped
@@ -34,7 +34,9 @@ def reason_for(stop: Stopped, needs: Needs) -> str:
                 f"{function} reads {' and '.join(read) or 'a draw'} in a way that no state of a "
                 "chain can decide."
             )
-        case Trouble.DELAY if stream and not phases_of(stream.source):
+        case Trouble.DELAY if (
+            stream and not phases_of(stream.source) and _may_set(stream.path, site.event, needs)
+        ):
             return (
                 f"The delay of {site.event} comes from {parameter}, which is not exponential or "
                 f"phase-type (erlang, hyperexp, coxian, phasetype) with up to {MOST_PHASES:,} "
@@ -74,6 +76,15 @@ def _open_values_in(expr: Expr, needs: Needs) -> list[str]:
     read = needs.flow.upstream([(expr, ())], is_end=is_place)
     clock = [f"w.{e.args[0]}" for e, _ in read if e.op == "var" and e.args[0] in ("now", "steps")]
     return clock + [name_of_place(n) for n in read if is_place(n) and n in needs.loose][:3]
+
+
+def _may_set(path: str, event: str, needs: Needs) -> bool:
+    """Tell whether a draw from this parameter can become a part of an event's delay."""
+    events = needs.rules.variables["events"]
+    clock = events, (event, *(TIMES if events.kind.fields[event].type is Agenda else ()))
+    sources = needs.flow.upstream([clock], LINEAR)
+    streams = (path_of(expr.args[0]) for expr, _ in sources if expr.op == "variate")
+    return any(stream is None or ".".join(stream[1:]) == path for stream in streams)
 
 
 def _setters_of(event: str, needs: Needs) -> list[str]:

@@ -164,7 +164,7 @@ def truncated(
 def _next_size(before: int, then: float, size: int, boundary: float) -> int:
     """Suppose that the boundary goes on falling by the same factor for each state."""
     if not boundary < 0.9 * then:
-        return 2 * size if size < 4_000 else 8 * size
+        return size * (2 if size < 4_000 else 8 if size < 100_000 else 1_000)  # at last, only whole
     more = (size - before) * math.log(boundary / NEGLIGIBLE) / math.log(then / boundary)
     return int(size + min(max(1.2 * more, 0.2 * size), 7 * size))
 
