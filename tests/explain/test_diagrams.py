@@ -113,6 +113,50 @@ def test_a_model_without_customers_shows_its_events_and_says_so():
     assert "tick > tick" in arrows(picture) and "No customer moved" in picture.notes[0]
 
 
+def chain_in(picture):
+    """Return each state's share by its name, and each arrow's label by the names of its ends."""
+    nodes = {node.get("data-id"): texts(node) for node in groups(picture, "node")}
+    shares = {t[0]: float(t[-1][4:]) for t in nodes.values() if t[-1].startswith("p = ")}
+    edges = groups(picture, "edge")
+    return shares, {
+        (nodes[edge.get("data-from")][0], nodes[edge.get("data-to")][0]): texts(edge)
+        for edge in edges
+    }
+
+
+@pytest.mark.parametrize("name", ["M/M/1", "lcfs", ROOT / "docs/examples/birth_death.py"])
+def test_an_endless_birth_death_chain_stands_in_a_row_with_exact_shares(name):
+    picture = tt.diagram(name, kind="states")
+    shares, rates = chain_in(picture)
+    assert len(shares) > 5 and "goes on" in picture.notes[0]
+    assert shares == pytest.approx({str(n): 0.2 * 0.8**n for n in range(len(shares))}, rel=5e-3)
+    assert (rates["1", "2"], rates["2", "1"]) == (["arrival 0.8"], ["departure 1"])
+    assert rates[str(len(shares) - 1), ". . ."] == ["arrival 0.8"]
+    assert len({node[0].get("cy") for node in groups(picture, "oval")}) == 1
+
+
+def test_rates_follow_the_state_and_phases_are_states():
+    _, rates = chain_in(tt.diagram("engset", kind="states"))
+    assert (rates["3", "4"], rates["3", "2"], len(rates)) == (["call 2.1"], ["end 3"], 8)
+    picture = tt.diagram("s1q1", kind="states")
+    shares = sorted(float(texts(node)[-1][4:]) for node in groups(picture, "node"))
+    assert shares == pytest.approx([n / 26 for n in (3, 4, 5, 6, 8)], abs=1e-3)
+
+
+def test_a_large_chain_says_so_and_shows_a_part():
+    picture = tt.diagram(ROOT / "tests/cases/kanban.py", kind="states")
+    shown = len(groups(picture, "oval"))
+    assert picture.notes[0] == f"Too large to read whole: {shown} of 160 states are shown."
+    root = ElementTree.fromstring(picture.svg)
+    assert shown > 3 and int(root.get("width")) <= 1366 and int(root.get("height")) <= 768
+
+
+def test_an_unstable_chain_has_rates_but_no_shares():
+    picture = tt.diagram(ROOT / "docs/examples/birth_death.py", {"load": 2}, kind="states")
+    shares, rates = chain_in(picture)
+    assert not shares and rates["0", "1"] == ["arrival 2"] and "no shares" in picture.notes[-1]
+
+
 def test_a_model_that_is_no_markov_chain_shows_what_a_run_visits_and_no_rates():
     picture = tt.diagram("M/D/1/3", kind="states")
     assert [texts(node) for node in groups(picture, "node")] == [["0"], ["1"], ["2"], ["3"]]

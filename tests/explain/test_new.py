@@ -7,7 +7,7 @@ from transitions.cli import main
 from transitions.experiment.loading import catalogue_names
 
 
-@pytest.mark.parametrize("name", [*catalogue_names(), "M/E2/3/10", "D/H2/1/PS"])
+@pytest.mark.parametrize("name", [*catalogue_names(), "call-centre", "M/E2/3/10", "D/H2/1/PS"])
 def test_a_copy_runs_as_its_original_and_claims_no_theory(name, tmp_path):
     file = tmp_path / "mine.py"
     assert main(["new", str(file), "--from", name]) == 0

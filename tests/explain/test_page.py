@@ -286,6 +286,8 @@ def test_a_rate_table_shows_its_race_but_not_the_winner_to_one_who_predicts(visi
     spin, stretch = (page.locator(f".winner {q}").bounding_box() for q in (".spin", "i"))
     assert stretch["x"] <= spin["x"] <= stretch["x"] + stretch["width"]
     assert page.inner_text(".winner").startswith(run[2].event)
+    assert page.text_content("[data-kind=states] .node.on").startswith("2p = 0.312")
+    assert page.text_content("[data-kind=states] .edge.on") == "call 2.7"
     page.keyboard.press("p")
     assert not page.locator(".winner").count() and "an event" in page.inner_text("#pending-panel")
 

@@ -48,11 +48,12 @@ def _copy_of(source: FilePath) -> bytes:
     model = load_model(source)
     if own := re.fullmatch(r"(.*\.py)(:\w+)?", os.fspath(source), re.I | re.S):
         return Path(own[1]).read_bytes()
-    name = next(name for name in catalogue_names() if load_model(name).rules == model.rules)
+    names = (name for name in catalogue_names() if load_model(name).rules == model.rules)
+    name = next(names) if inside.presets(model) else model.name
     text = files("transitions.models").joinpath(f"{name.replace('-', '_')}.py").read_text("utf-8")
     lines = text.splitlines(keepends=True)
     calls = (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call))
-    call = next(call for call in calls if ast.unparse(call.func) == "tt.Model")
+    call = next(call for call in calls if ast.unparse(call.func) in ("tt.Model", "parts.network"))
     for keyword in reversed(call.keywords):
         if keyword.arg in ("name", "theory"):
             del lines[keyword.lineno - 1 : keyword.end_lineno]

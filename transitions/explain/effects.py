@@ -8,10 +8,10 @@ from functools import lru_cache
 from transitions.engine.start import initial_world
 from transitions.engine.symbolic.expr import Expr, const, path_of, walk
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer
-from transitions.engine.symbolic.trees import Effects, Tree, leaves, nodes, writes_of
+from transitions.engine.symbolic.trees import Effects, Leaf, Tree, leaves, nodes, writes_of
 from transitions.errors import InputError, ModelError
 from transitions.table import inside
-from transitions.table.rules import Action
+from transitions.table.rules import Action, Rule, name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.kinds import NEVER
 from transitions.table.world import AnyWorld
@@ -35,6 +35,11 @@ def trees_of(model: AnyModel) -> dict[tuple[str, Action], Tree[Effects] | None]:
         with suppress(CannotCompile):
             trees[event, action] = tracer.actions([action], event)
     return trees
+
+
+def only_keeps_books(model: AnyModel, rule: Rule, action: Action) -> bool:
+    tree = trees_of(model)[rule.event, action]
+    return isinstance(tree, Leaf) and tree.value == Effects((), (), (name_of(action),))
 
 
 def is_bookkeeping(model: AnyModel, path: str) -> bool:

@@ -10,8 +10,7 @@ from transitions.explain.diagram.kinds import picture_of
 from transitions.explain.rule_names import in_words
 from transitions.explain.table.formats import table_as
 from transitions.explain.trace.text import PARTS, Line, transition_lines
-from transitions.explain.values import decimals_for, show, show_parameter
-from transitions.table import inside
+from transitions.explain.values import decimals_for, show, show_settings
 from transitions.table.table import AnyModel
 from transitions.text.escape import escape_html
 
@@ -20,10 +19,7 @@ _CELL = 'style="text-align: left; vertical-align: top"'
 
 
 def model_html(model: AnyModel) -> str:
-    params = model.params()
-    settings = (
-        f"{name} = {show_parameter(getattr(params, name))}" for name in inside.kinds(params)
-    )
+    settings = show_settings(model.params())
     return (
         f"<p><b>{escape_html(model.name)}</b> {escape_html(model.summary)}<br>"
         f"<small>{escape_html(' · '.join(settings))}</small></p>"

@@ -85,6 +85,15 @@ def show_parameter(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else show(value)
 
 
+def show_settings(params: Record, prefix: str = "") -> Iterator[str]:
+    """Yield each parameter as `name = value`, and those of a part under its name."""
+    for name in inside.kinds(params):
+        if isinstance(value := getattr(params, name), Record):
+            yield from show_settings(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name} = {show_parameter(value)}"
+
+
 def show_pair(old: Any, new: Any, decimals: int) -> tuple[str, str]:
     """Show two different values, with more digits if rounding would hide the difference."""
     pair = show(old, decimals), show(new, decimals)

@@ -1,10 +1,22 @@
 """Figures, headings and numbers that a course asks for."""
 
+from pathlib import Path
+
+import numpy as np
 import pytest
 
 import transitions as tt
 
 SHORT = {"events": 1200, "warmup": 0, "workers": 1}
+
+
+def test_a_histogram_of_samples_follows_the_density():
+    erlang = tt.Erlang(k=3, mean=1)
+    (axes,) = tt.plot_samples(erlang, size=20_000, density=True).axes
+    heights, edges, _ = axes.patches[0].get_data()
+    shares = np.diff(erlang.cdf(edges))
+    assert (abs(heights * np.diff(edges) - shares) < 5 * np.sqrt(shares / 20_000) + 1e-4).all()
+    assert axes.lines[0].get_ydata() == pytest.approx(erlang.pdf(axes.lines[0].get_xdata()))
 
 
 @pytest.fixture(scope="module")
@@ -45,3 +57,10 @@ def test_the_chance_of_more_than_n_present(replications):
     tail = tt.run("M/M/1", metrics="occupancy[>5]", **options)["occupancy[>5]"]
     assert tail.exact == pytest.approx(0.8**6)
     assert abs(tail.mean - 0.8**6) < 2 * tail.half_width < 0.15
+
+
+def test_two_classes_that_share_a_server_are_slowed_alike():
+    result = tt.run(Path(__file__).parents[3] / "docs/examples/two_classes.py", events=400_000)
+    for name, exact in (("near_sojourn", 1 / 0.3), ("far_sojourn", 2 / 0.3), ("in_system", 7 / 3)):
+        assert result[name].exact == pytest.approx(exact)
+        assert abs(result[name].mean - exact) < 2 * result[name].half_width < 0.3 * exact

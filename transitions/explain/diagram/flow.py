@@ -105,6 +105,15 @@ class Flow:
                     change.paired.append((found[0], target))
                     if found[0] is not target or target.event == rule.event:
                         change.moves.append(Move((found[0].path, target.path), item.who))
+        for door, item in [pair for pair in went if pair[0].shape == "door"]:
+            neighbours = (p for p in self.places if part_of(p.name) == part_of(door.name))
+            for place in neighbours:  # a copy that meets its siblings there
+                if item.who is not None and item.who in [
+                    i.who for i in place.read(step.after).items
+                ]:
+                    went.remove((door, item))
+                    change.moves.append(Move((door.path, place.path), item.who))
+                    break
         return change
 
     def _completed(self, change: _Change) -> Iterator[Move]:
@@ -120,7 +129,9 @@ class Flow:
             ways = [move.way for move in change.moves if move.who == item.who is not None]
             ways += [(a.path, b.path) for a, b in change.paired if a is place in self._batches]
             ways += lumps * (event not in self._drains)
-            outside = (_LOST if place.shape == "door" else _OUT) + place.path
+            outside = (
+                _LOST if place.shape == "door" and part_of(place.name) else _OUT
+            ) + place.path
             yield Move((place.path, ways[0][1] if ways else outside), item.who)
 
     def _is_taken_from(self, place: Place, change: _Change) -> bool:

@@ -58,35 +58,31 @@ class Graph:
     edges: tuple[Edge, ...]
     notes: tuple[str, ...] = ()
     noun: str = "nodes"
-    total: float = 0
+    total: int = 0
     """How many nodes the whole has, if there are more than these."""
+    is_open: bool = False
+    """Whether it goes on beyond even those, perhaps for ever."""
 
     def cut(self, count: int) -> "Graph":
         """Return the first nodes, with dots in place of the rest."""
         kept = {node.id for node in self.nodes[:count]}
-        edges = [
-            replace(
-                e,
-                source=e.source if e.source in kept else DOTS,
-                target=e.target if e.target in kept else DOTS,
-            )
-            for e in self.edges
-            if kept & {e.source, e.target}
-        ]
-        outer = [edge for edge in edges if DOTS in (edge.source, edge.target)]
+
+        def end(id: str) -> str:
+            return id if id in kept else DOTS
+
+        edges = [replace(e, source=end(e.source), target=end(e.target)) for e in self.edges]
+        inner = [edge for edge in edges if DOTS not in (edge.source, edge.target)]
+        outer = [edge for edge in edges if (edge.source == DOTS) != (edge.target == DOTS)]
         if len(outer) > 2:  # their labels would bury the rest
-            inner = [edge for edge in edges if edge not in outer]
-            edges = inner + [
-                Edge(s, DOTS) for s in dict.fromkeys(e.source for e in outer) if s in kept
-            ]
+            outer = [Edge(id, DOTS) for id in dict.fromkeys(e.source for e in outer) if id in kept]
         total = max(self.total, len(self.nodes))
         note = (
-            f"It has no end: the first {count} {self.noun} are shown."
-            if total == math.inf
-            else f"Too large to read whole: {count} of {total:,.0f} {self.noun} are shown."
+            f"It goes on beyond the dots: the first {count} {self.noun} are shown."
+            if self.is_open
+            else f"Too large to read whole: {count} of {total:,} {self.noun} are shown."
         )
-        nodes = (*self.nodes[:count], Node(DOTS, "word", ("\N{MIDLINE HORIZONTAL ELLIPSIS}",)))
-        return replace(self, nodes=nodes, edges=tuple(edges), notes=(note, *self.notes))
+        nodes = (*self.nodes[:count], Node(DOTS, "word", (". . .",)))
+        return replace(self, nodes=nodes, edges=(*inner, *outer), notes=(note, *self.notes))
 
 
 def label(*texts: str, most: int = 3) -> tuple[str, ...]:

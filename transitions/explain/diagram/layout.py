@@ -8,7 +8,8 @@ Point = tuple[float, float]
 Box = tuple[float, float, float, float]
 """Left, top, right and bottom."""
 
-SCREEN = 1_340, 690
+SCREEN = 1_320, 620
+"""What a screen of 1366 by 768 leaves for a picture, beside its title and notes."""
 _LEAST_SCALE = 0.8
 _MOST_NODES, _MOST_EDGES = 48, 90
 _POINTS_PER_INCH = 72
@@ -36,7 +37,8 @@ def laid_out(graph: Graph, room: Point = SCREEN) -> Layout:
     """Lay out as much of a graph as can be read in the room."""
     count = min(len(graph.nodes), _MOST_NODES)
     while True:
-        shown = graph.cut(count) if count < max(len(graph.nodes), graph.total) else graph
+        is_part = graph.is_open or count < max(len(graph.nodes), graph.total)
+        shown = graph.cut(count) if is_part else graph
         excess = len(shown.edges) / _MOST_EDGES
         if excess <= 1 or count <= 1:
             layout = _in_a_row(shown) or _by_ranks(shown, "LR")

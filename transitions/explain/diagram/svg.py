@@ -15,7 +15,7 @@ from transitions.explain.diagram.graph import (
     label,
     size_of,
 )
-from transitions.explain.diagram.layout import Layout, Point, Route
+from transitions.explain.diagram.layout import SCREEN, Layout, Point, Route
 from transitions.text.escape import escape_html
 
 _INK, _QUIET, _PAPER, _TINT = "#16202c", "#566273", "#ffffff", "#e8f0fb"
@@ -40,8 +40,11 @@ def as_svg(layout: Layout, title: str, is_captioned: bool = True) -> str:
     size = f'width="{width + 2 * _MARGIN:.0f}" height="{height + 2 * _MARGIN:.0f}"'
     view = f"{-_MARGIN} {-_MARGIN - top:.0f} {width + 2 * _MARGIN:.0f} {height + 2 * _MARGIN:.0f}"
     graph = layout.graph
+    scale = min(1, *(room / max(need, 1) for room, need in zip(SCREEN, layout.size, strict=True)))
+    shown = (f"{scale * (length + 2 * _MARGIN):.0f}" for length in (width, height))
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="diagram" role="img" {size} '
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="diagram" role="img" '
+        f'width="{next(shown)}" height="{next(shown)}" '
         f'viewBox="{view}" font-family="Helvetica, Arial, sans-serif" '
         'style="max-width: 100%; height: auto">',
         f"<title>{_escaped(title)}</title>",

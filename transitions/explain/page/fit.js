@@ -31,7 +31,8 @@ function trimPanels() {
   reveal(byId("rules-panel"), byId("rules-panel").querySelector(".lit, .blamed"));
   trim(byId("pending-panel"), [".odds:not(.winner)"]);
   trim(byId("guards-panel"), ["* .false .test", "* .false .readings", "* .test", ".readings code + code", "* .readings", ".false"]);
-  trim(byId("queues-panel"), [".queue:not(.changed)", ".queue.changed ~ .changed", "* .queue span:nth-child(n + 4)"]);
+  const lines = [".queue ~ .queue:not(.changed)", ".queue:not(.changed):has(~ .changed)", ".changed ~ .changed"];
+  trim(byId("queues-panel"), [...lines, "* .queue span:nth-child(n + 4)", "* .queue span"]);
   trim(byId("world-panel"), ["tr.books:not(.changed)", "tr:not(.changed)", "tr.books", "tr"]);
 }
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from transitions.engine.faults import StepError
 from transitions.engine.reference import Transition, next_event
+from transitions.explain.diagram.holdings import who_is
 from transitions.explain.effects import is_bookkeeping
 from transitions.explain.page.pictures import Pictures
 from transitions.explain.rule_names import row_of
@@ -135,7 +136,7 @@ class _Film:
     def _add_frame(self, before: AnyWorld, after: AnyWorld, **frame: Any) -> None:
         values, self._facts = dict(fields_of(after)), facts_by_id(after)
         if not frame.get("failed"):
-            frame |= self._pictures.at(after)
+            frame |= self._pictures.at(before, after)
         if inside.race(self._model):  # whose clocks only say which event has won
             values = {path: v for path, v in values.items() if not path.startswith("events.")}
             frame["race"] = None if frame.get("failed") else self._race(after)
@@ -193,12 +194,19 @@ class _Film:
     def _job(self, item: Any) -> Json:
         """Describe an item. Its colour follows its first whole number: a class, or else its id."""
         fields = dict(leaves("", item)) if isinstance(item, Record) else {"": item}
+        fields = _shortened(fields)
         label = f"#{show(fields.pop('id'))}" if "id" in fields else ""
-        kinds = [*_whole_numbers(fields.values()), *_whole_numbers([getattr(item, "id", 0)]), 0]
+        kinds = [*_whole_numbers([*fields.values(), who_is(item)]), 0]
         id = getattr(item, "id", None)
         fields |= {name: facts[id] for name, facts in self._facts.items() if id in facts}
         facts = [(name, show(value, self._decimals)) for name, value in fields.items()]
         return {"label": label, "colour": kinds[0] % 6, "facts": facts}
+
+
+def _shortened(fields: dict[str, Any]) -> dict[str, Any]:
+    """Call `customer.id` just `id`, unless two fields would then have one name."""
+    short = {name.rpartition(".")[2]: value for name, value in fields.items()}
+    return short if len(short) == len(fields) else fields
 
 
 def _whole_numbers(values: Iterable[Any]) -> Iterator[int]:

@@ -91,7 +91,7 @@ function drawGraph(figure, frame, from, lit) {
   for (const node of figure.querySelectorAll(".node")) node.classList.toggle("on", node.dataset.id === lit);
   for (const edge of figure.querySelectorAll(".edge")) {
     const isTaken = edge.dataset.rows.split(" ").includes(String(frame.row));
-    edge.classList.toggle("on", isTaken && edge.dataset.from === from);
+    edge.classList.toggle("on", isTaken && edge.dataset.from === from && (figure.dataset.kind === "events" || edge.dataset.to === lit));
   }
 }
 

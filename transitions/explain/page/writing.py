@@ -15,7 +15,7 @@ from transitions.explain.assets import asset, filled
 from transitions.explain.page.frames import page_data
 from transitions.explain.table.cells import sheet_of
 from transitions.explain.table.html import table_element
-from transitions.explain.values import show_parameter
+from transitions.explain.values import show_settings
 from transitions.files import FilePath, check_outputs, write_atomically
 from transitions.table import inside
 from transitions.table.table import AnyModel
@@ -99,10 +99,7 @@ def _failure(model: AnyModel, world: AnyWorld) -> StepError | None:
 
 
 def _settings(world: AnyWorld, with_seed: bool) -> str:
-    params, stream = world.params, inside.streams(world)[0]
-    settings = [
-        f"{name} = {show_parameter(getattr(params, name))}" for name in inside.kinds(params)
-    ]
+    settings, stream = list(show_settings(world.params)), inside.streams(world)[0]
     if with_seed:
         settings.append(f"seed {stream.seed}")
         settings += [f"replication {stream.replication}"] * (stream.replication > 0)

@@ -11,7 +11,7 @@ from transitions.engine.symbolic.expr import TRUE, Expr, field, path_of, substit
 from transitions.engine.symbolic.purity import users_functions
 from transitions.engine.symbolic.tracing import CannotCompile, variables
 from transitions.engine.symbolic.trees import Tree, merged
-from transitions.explain.effects import sample_world
+from transitions.explain.effects import only_keeps_books, sample_world
 from transitions.explain.rule_names import in_words
 from transitions.explain.table.definitions import define, shared_records
 from transitions.explain.table.formulas import Printer, field_names, part_of
@@ -54,7 +54,7 @@ def sheet_of(model: AnyModel, full: bool = False) -> Sheet:
 
 class _Author:
     def __init__(self, model: AnyModel, full: bool) -> None:
-        self._model = model
+        self._model, self._full = model, full
         self._taken = {name for names in field_names(model).values() for name in names}
         self._tracer = ReadingTracer(model, sample_world(model), brief=not full)
         self._simplify = Simplifier(self._taken, self._tracer.words)
@@ -146,7 +146,11 @@ class _Author:
         test, words = self._text(reading.test), in_words(rule.guard)
         condition = test if test and words.startswith("lambda at line") else words
         cells = tuple(tuple(step.get(part, ()) for part in parts) for step in steps)
-        test, actions = test if test != condition else "", ", ".join(map(name_of, rule.actions))
+        test = test if test != condition else ""
+        shown = (
+            a for a in rule.actions if self._full or not only_keeps_books(self._model, rule, a)
+        )
+        actions = ", ".join(map(name_of, shown))
         return Row(number, rule.event, condition, test, actions, cells, self._heading(number))
 
     def _heading(self, number: int) -> str:
