@@ -56,13 +56,15 @@ def variates_alone(system, customers, seed):
 
 
 def sized(simulate):
-    """Return the number of customers that takes about `SECONDS`."""
-    customers = 2000
-    simulate(customers, 0)
-    overhead = simulate(customers // 10, 0).seconds
-    while (seconds := simulate(customers, 0).seconds - overhead) < SECONDS / 3:
-        customers *= 3
-    return max(round(customers * SECONDS / seconds), 2000)
+    """Return the number of customers that takes about `SECONDS`, over and above setting up."""
+
+    def seconds(customers):  # the lesser of two, since one may compile or meet a slow spell
+        return min(simulate(customers, 0).seconds for _ in range(2))
+
+    customers, overhead = 2000, seconds(200)
+    while (spent := seconds(customers) - overhead) < max(SECONDS / 4, overhead):
+        customers *= 4
+    return max(round(customers * SECONDS / spent), 2000)
 
 
 def agrees(outcomes, exact):
