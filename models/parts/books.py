@@ -10,10 +10,10 @@ from ..shared.queueing import Outcome
 from .customer import BROKEN, NONE
 from .deadlock import Deadlocks
 from .declarations import Custom, Join, Source, Station
-from .fields import Fields, W, named
+from .fields import Fields, W, holding, named
 from .plan import Plan
 from .stage import VettedPart
-from .station_books import Loss
+from .station_books import share_lost
 
 
 def leaver(w: W) -> Any:
@@ -56,22 +56,23 @@ class Books:
         fields.add("customer", plan.Customer, plan.Customer())
         fields.add("outcome", Outcome, Outcome.served)
         self.Leaver = fields.record("Leaver")
-        self.events.add("exit", tt.Agenda[self.Leaver], tt.Agenda())  # type: ignore[name-defined]
+        self.events.add("exit", holding(tt.Agenda, self.Leaver), tt.Agenda())
         self.events.add("blockage", float, tt.NEVER, used=self.deadlocks.are_possible)
         classes = [(n, name) for n, name in enumerate(plan.classes) if name != BROKEN]
-        self.classes = tuple(classes if len(classes) > 1 else ())
-        self.labels = tuple(Enum("Class", {name: name for name in plan.classes}))  # type: ignore[misc]
+        self.classes = tuple(classes if len(classes) > 1 and plan.has_exit else ())
+        labels: Any = Enum("Class", {name: name for name in plan.classes})  # type: ignore[misc]
+        self.labels = tuple(labels)
         self.can_abandon = any(t.has_patience for t in plan.of_kind(Station)) or any(
             "abandoned" in table.ports for table in plan.of_kind(Custom)
         )
         for prefix in ("", *(f"{name}_" for _, name in self.classes)):
-            self.monitor.add(f"{prefix}sojourn", tt.Tally, tt.Tally())
-            self.monitor.add(f"{prefix}wait", tt.Tally, tt.Tally())
+            self.monitor.add(f"{prefix}sojourn", tt.Tally, tt.Tally(), used=plan.has_exit)
+            self.monitor.add(f"{prefix}wait", tt.Tally, tt.Tally(), used=plan.has_exit)
             self.monitor.add(f"{prefix}rejected", int, 0)
             self.monitor.add(f"{prefix}abandoned", int, 0, used=self.can_abandon)
         self.monitor.add("arrived", int, 0)
         self.Visit = self._visit()
-        self.monitor.add("visits", tt.Queue[self.Visit], tt.Queue())  # type: ignore[name-defined]
+        self.monitor.add("visits", holding(tt.Queue, self.Visit), tt.Queue())
         self.copies = tuple(t.number for t in plan.homes if isinstance(t.declared, Join | Station))
         """The homes of those that are no customers: copies from a fork, and broken servers."""
 
@@ -149,7 +150,7 @@ class Books:
         return w
 
     def _note(self, w: W, prefix: str, customer: Any, outcome: Outcome) -> W:
-        if outcome is Outcome.served:
+        if self.plan.has_exit and outcome is Outcome.served:
             delays = {prefix + "sojourn": w.now - customer.arrived, prefix + "wait": customer.wait}
             return w.observe(**delays)
         gave_up = self.can_abandon and outcome is Outcome.abandoned
@@ -175,10 +176,12 @@ class Books:
         return is_limited or any(tt.within(w, s.name, s.books.can_lose) for s in stations)
 
     def metrics(self) -> dict[str, tt.Metric]:
+        if not self.plan.has_exit:  # customers circle for ever, so the stations' metrics are all
+            return {}
         metrics = self._delays("", "") | {
             "in_system": tt.TimeAverage(in_system),
             "throughput": tt.Rate("sojourn"),
-            "loss": Loss("rejected", "arrived", self.can_lose),
+            "loss": share_lost("rejected", "arrived", self.can_lose),
             **({"abandonment": tt.Ratio("abandoned", "arrived")} if self.can_abandon else {}),
             **{
                 f"{tally}_p{percent}": tt.Quantile(tally, percent / 100)
@@ -191,14 +194,12 @@ class Books:
             **({"abandoned": tt.Total("abandoned")} if self.can_abandon else {}),
             "present": tt.Final(in_system),
         }
-        if self.deadlocks.are_possible:
-            metrics["deadlocked"] = tt.Final(self.deadlocks.deadlocked)
         for _, name in self.classes:
             gone = tuple(f"{name}_{field}" for field in self.counters)
             metrics |= self._delays(f"{name}.", f"{name}_") | {
                 f"{name}.wait_p95": tt.Quantile(f"{name}_wait", 0.95),
                 f"{name}.throughput": tt.Rate(f"{name}_sojourn"),
-                f"{name}.loss": Loss(f"{name}_rejected", gone, self.can_lose),
+                f"{name}.loss": share_lost(f"{name}_rejected", gone, self.can_lose),
             }
             if self.can_abandon:
                 metrics[f"{name}.abandonment"] = tt.Ratio(f"{name}_abandoned", gone)

@@ -40,6 +40,9 @@ class Deadlocks:
     def deadlocked(self, w: W) -> int:
         return sum(self.stuck(w).values())
 
+    def metrics(self) -> dict[str, tt.Metric]:
+        return {"deadlocked": tt.Final(self.deadlocked)} if self.are_possible else {}
+
     def look_for_deadlock(self, w: W) -> W:
         if self.deadlocked(w):
             raise Deadlock(self, w)

@@ -56,6 +56,11 @@ class Fields:
         return type(name, (base,), members | ({"__post_init__": check} if self.checks else {}))
 
 
+def holding(collection: Any, record: Any) -> Any:
+    """Return the type of a collection of records that were declared at run time."""
+    return collection[record]
+
+
 def items(record: Any) -> list[tuple[str, Any]]:
     return [(name, getattr(record, name)) for name in record.__dataclass_fields__]
 

@@ -7,7 +7,7 @@ import transitions as tt
 
 from ..shared.queueing import Outcome
 from .customer import NONE
-from .fields import Fields, W
+from .fields import Fields, W, holding
 from .routes import Route
 from .stage import Stage, Way, newcomer, payloads, take_in, ways_by
 
@@ -101,7 +101,7 @@ class JoinTable(Stage):
         family.add("customer", self.plan.Customer, self.plan.Customer())
         self.Family = family.record("Family")
         self.state.add("expected", int, 0)
-        self.state.add("families", tt.Queue[self.Family], tt.Queue())  # type: ignore[name-defined]
+        self.state.add("families", holding(tt.Queue, self.Family), tt.Queue())
         self.monitor.add("sojourn", tt.Tally, tt.Tally())  # from the fork to here
         self.add_port()
         # fmt: off

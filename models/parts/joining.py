@@ -1,6 +1,7 @@
 """Joining parts into a model."""
 
 import dataclasses
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -57,7 +58,7 @@ def network(
             tables,
             books.part(),
             last=sorted(late, key=late.__getitem__),
-            metrics=metrics,
+            metrics={**books.deadlocks.metrics(), **(metrics or {})},
             invariants=invariants,
             name=name,
             summary=summary,
@@ -104,6 +105,10 @@ def _completed(parts: list[Any]) -> list[Any]:
             found[source.name] = dataclasses.replace(source, data=data, period=period)
             station = found.get(source.to) if isinstance(source.to, str) else None
             if isinstance(station, Station) and station.service is None:
+                if any(map(math.isnan, data.service)):
+                    raise ValueError(
+                        f"Some of its customers have no service time. Give {station.name} service=."
+                    )
                 found[station.name] = dataclasses.replace(
                     station, service=tt.Sequence(data.service)
                 )

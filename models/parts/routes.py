@@ -96,7 +96,7 @@ class Chances:
         if chances:
             params.nest(self.name, each, "probabilities")
 
-    def draw(self, w: W) -> tuple[float, W]:
+    def draw(self, w: W) -> Any:
         if len(self.options) == 1:
             return 0, w
         return w.draw(getattr(getattr(w.params, self.name), self.stream))

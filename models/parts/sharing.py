@@ -4,7 +4,7 @@ from typing import Any
 
 import transitions as tt
 
-from .fields import Fields, W
+from .fields import Fields, W, holding
 from .station import StationTable
 
 
@@ -16,7 +16,7 @@ class SharingTable(StationTable):
         share.add("job", self.Job, self.Job())
         share.members["sort_key"] = lambda share: share.done_at
         self.Share = share.record("Share")
-        self.state.add("sharing", tt.SortedList[self.Share], tt.SortedList())  # type: ignore[name-defined]
+        self.state.add("sharing", holding(tt.SortedList, self.Share), tt.SortedList())
         for name in ("attained", "updated", "speed"):
             self.state.add(name, float, 0.0)
 

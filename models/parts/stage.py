@@ -8,7 +8,7 @@ import transitions as tt
 
 from ..shared.queueing import Outcome
 from .customer import NONE
-from .fields import Fields, W
+from .fields import Fields, W, holding
 from .routes import Route, route_of
 
 Way = tuple[str | None, int, int, str]
@@ -76,7 +76,7 @@ class Stage:
         return route.send(w, customer)
 
     def add_port(self) -> None:
-        self.events.add("arrival", tt.Agenda[self.plan.Customer], tt.Agenda())  # type: ignore[name-defined]
+        self.events.add("arrival", holding(tt.Agenda, self.plan.Customer), tt.Agenda())
         self.late["arrival"] = Turn.PORT
 
     def customers(self, w: W) -> list[Any]:

@@ -12,7 +12,7 @@ import transitions as tt
 
 from ..shared.queueing import Outcome, nobody_waits, someone_waits
 from .customer import BROKEN, NONE
-from .fields import Fields, W
+from .fields import Fields, W, holding
 from .settings import is_by_class
 from .stage import newcomer, payloads
 from .station_books import StationBooks, note_departure
@@ -56,10 +56,8 @@ class StationTable(StationSetup):
         )
         line: Any = tt.Stack if self.discipline == "lifo" else tt.Queue
         line = tt.SortedList if self.is_sorted else line
-        jobs, customers, agenda = (
-            kind[item]
-            for kind, item in ((tt.Queue, self.Job), (tt.Queue, customer), (tt.Agenda, self.Job))
-        )  # type: ignore[index]
+        jobs, customers = holding(tt.Queue, self.Job), holding(tt.Queue, customer)
+        agenda = holding(tt.Agenda, self.Job)
         self.state.add("present", int, 0)
         self.state.add("queue", line[self.Job], line())
         self.state.add("turns", int, 0, used=self.has_turns)

@@ -1,7 +1,6 @@
 """A station's metrics, and the laws that it keeps."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import transitions as tt
@@ -27,11 +26,15 @@ def down(w: W) -> Any:
     return w.state.down
 
 
-@dataclass(frozen=True)
-class Loss(tt.Ratio):
-    """A share that is turned away. If that cannot happen, a run need not warn that it saw none."""
+def share_lost(rejected: str, among: Any, can_happen: Callable[[W], bool]) -> tt.Metric:
+    """If no loss can happen, a run need not warn that it has seen none."""
+    ratio = tt.Ratio(rejected, among)
+    vars(ratio)["can_happen"] = can_happen
+    return ratio
 
-    can_happen: Callable[[W], bool]
+
+def unserved(w: W) -> Any:
+    return w.monitor.abandoned + w.monitor.rerouted
 
 
 class StationBooks:
@@ -76,7 +79,7 @@ class StationBooks:
         gone = ("sojourn", "rejected", *["abandoned"] * station.has_patience)
         share = tt.Formula(lambda busy_servers, on_duty: busy_servers / on_duty)
         utilization = share if shifts else tt.TimeAverage(self.utilization)
-        loss = Loss("rejected", "arrived", self.can_lose)
+        loss = share_lost("rejected", "arrived", self.can_lose)
         # fmt: off
         rows = [
             ("sojourn",          True,                 tt.Mean("sojourn")),
@@ -110,6 +113,9 @@ class StationBooks:
 
     def staying(self, w: W) -> Any:
         return self.count(w) - len(w.events.release)
+
+    def most(self, w: W) -> Any:
+        return self.station.most_served(w.params)
 
     def could_start(self, w: W) -> Any:
         """Those who wait, once nothing more is due at this instant, for a server alone."""
@@ -145,8 +151,7 @@ class StationBooks:
 
     def laws(self) -> list[Any]:
         station = self.station
-        unserved = lambda w: w.monitor.abandoned + w.monitor.rerouted  # noqa: E731
-        found = [
+        found: list[Any] = [
             laws.customers_are_conserved(
                 lambda w: w.monitor.arrived,
                 lambda w: w.monitor.sojourn.count + w.monitor.rejected + unserved(w),
@@ -167,8 +172,7 @@ class StationBooks:
         if station.can_queue and not (station.has_slots or station.crew.is_unlimited):
             found.append(laws.no_idling(self.could_start, station.busy, station.places))
         if not station.crew.is_unlimited:
-            most = lambda w: station.most_served(w.params)  # noqa: E731
-            found.append(laws.capacity_is_respected(station.busy, most, "no server is overbooked"))
+            found.append(laws.capacity_is_respected(station.busy, self.most, "no server is overbooked"))
         return found
 
 

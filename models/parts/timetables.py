@@ -89,6 +89,10 @@ def following(steps: Steps, index: int, time: float, period: float) -> tuple[int
     return 0, max((laps + 1) * period + steps[0][0], time)
 
 
+def _is_count(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and not float(value) % 1 > 0
+
+
 class Crew:
     """A number of servers that is fixed, unlimited, or follows a timetable at each `change`."""
 
@@ -100,7 +104,7 @@ class Crew:
             part.state.add("staff", int, 0)
             part.state.add("next_shift", int, 0)
             part.events.add("change", float, tt.NEVER)
-        elif not isinstance(value, Real) or isinstance(value, bool) or value % 1 > 0:
+        elif not _is_count(value):
             raise ValueError(f"{name} is a whole number, math.inf or a timetable, not {value!r}.")
         else:
             hint = float if self.is_unlimited else int

@@ -129,6 +129,11 @@ def test_a_closed_population_comes_back():
     assert (found["served"], found["sojourn"]) == (6, pytest.approx(7 / 6))
 
 
+def test_a_population_that_circles_has_the_metrics_of_its_stations_alone():
+    found = measured(parts.Source("jobs", population=2, to="desk"), desk(1, to="desk"), customers=5)
+    assert (next(iter(found)), found["desk.sojourn"]) == ("desk.sojourn", 1.8)
+
+
 def test_the_metrics_by_part_and_by_class():
     found = measured(LOW, HIGH, desk(4, 2, **RANKS, preempt="resume", to="b"), desk(1, name="b"))
     expected = {

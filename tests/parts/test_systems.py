@@ -91,7 +91,7 @@ def test_the_emergency_department_gives_the_same_stays_as_its_table(untraced):
 
 
 def test_the_machine_shop_makes_what_its_machines_that_are_up_can():
-    """The repairs are an M/D/1 queue of ten sources, for which Takács gave the number that are up."""
+    """The repairs are an M/D/1 queue of ten sources, whose share of idle time is known."""
     assert lines_of(SHOP) <= 20
     odds = [math.prod(math.expm1(0.1 * j) for j in range(1, k + 1)) for k in range(10)]
     idle = 1 / (1 + 10 * 0.1 * sum(math.comb(9, k) * odd for k, odd in enumerate(odds)))

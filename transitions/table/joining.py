@@ -55,7 +55,8 @@ class Part:
         self.rules = definition.checked_rules(rules, is_rate_table=False) if rules else ()
         definition.check_events(self.rules, self.Events, has_ports=True)
         self.start = definition.checked_start(start)
-        self.metrics = definition.checked_metrics(metrics or {}, self.State, self.Monitor)
+        definition.checked_metrics(metrics or {}, self.State, self.Monitor)
+        self.metrics = dict(metrics or {})  # the join adds those of the fields that none reads
         self.invariants = definition.checked_invariants(invariants)
         self.summary, self.sends = summary, dict(sends or {})
 
