@@ -48,7 +48,11 @@ class SourceTable(Stage):
             if declared.batch not in (None, 1) or self.has_limit:
                 raise ValueError("A closed population comes one by one, with no batch or limit.")
             self.params.param("population", int, declared.population, "customers", low=1)
-        if declared.period is not None and declared.data is None and "period" not in self.params.hints:
+        if (
+            declared.period is not None
+            and declared.data is None
+            and "period" not in self.params.hints
+        ):
             raise ValueError("period repeats a timetable, and needs one.")
         if self.has_limit:
             self.params.param("limit", int, declared.limit, "customers in all", low=1)

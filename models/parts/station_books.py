@@ -172,7 +172,9 @@ class StationBooks:
         if station.can_queue and not (station.has_slots or station.crew.is_unlimited):
             found.append(laws.no_idling(self.could_start, station.busy, station.places))
         if not station.crew.is_unlimited:
-            found.append(laws.capacity_is_respected(station.busy, self.most, "no server is overbooked"))
+            found.append(
+                laws.capacity_is_respected(station.busy, self.most, "no server is overbooked")
+            )
         return found
 
 

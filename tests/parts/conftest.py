@@ -1,12 +1,11 @@
 import pytest
 
-from transitions.engine.clock import timing
-from transitions.engine.clock.written import Scheduling
+from transitions.engine import start
 
 
 @pytest.fixture(scope="module")
 def untraced():
-    """Take it that events may tie. To find that out, a run traces all of its model."""
+    """Skip the tracing of how a model uses the clock, which outlasts these runs."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(timing, "scheduling_of", lambda *_: Scheduling(has_ties=True, awaits=True))
+        patch.setattr(start, "timed", lambda model, params, world: world)
         yield

@@ -31,7 +31,7 @@ def examples(count):
 
 def lawful_end(model, events):
     """Return the last world of a reference run, which a deadlock may cut short."""
-    world, watch = tt.initial_world(model), Watch(model, Counter())
+    world, watch = tt.initial_world(model), Watch(model.invariants, Counter())
     watch.begin(world)
     try:
         for transition in transitions_from(model, world, Stop(events=events)):
