@@ -21,17 +21,15 @@ HALVES = {"seen": SEEN, "held-out": HELD_OUT}
 SEEDS = range(1, 6)
 
 
-def checked(bug, examples, invariants, seed=1):
-    """The whole of `check` but for the shrinking."""
+def prepared(bug, invariants, seed=1):
     with TemporaryDirectory() as folder:
         model = tt.load_model(written(folder, bug.model, bug, invariants=invariants))
-        check = Check(Search(Space(model, None), seed))
-        check.complete(examples)
-    return check
+    return Check(Search(Space(model, None), seed))
 
 
 def bare(bug, examples):
-    check = checked(bug, examples, invariants=False)
+    check = prepared(bug, invariants=False)
+    check.complete(examples)
     if fault := check.search.fault:
         return "failure", fault.name
     said = " | ".join(" ".join(suspect.problem.split()) for suspect in check.suspects)
@@ -41,8 +39,10 @@ def bare(bug, examples):
 def with_invariants(bug, examples):
     faults = []
     for seed in SEEDS:
-        check = checked(bug, examples, invariants=True, seed=seed)
-        if {claim.name for claim in check.model.invariants} <= {*check.proof.proved}:
+        check = prepared(bug, invariants=True, seed=seed)
+        check.search.hunt(examples)
+        names = {claim.name for claim in check.model.invariants}
+        if seed == 1 and not check.search.fault and names <= {*check.proved().proved}:
             return "proved to break none", ""
         faults.append(check.search.fault)
     found = [fault.name for fault in faults if fault]

@@ -29,7 +29,7 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
     ]
     totals = [n for n in signs if signs[n] == {1} and not evidence.quantities[n].opposite]
     kept = null_space(evidence.changes(), evidence.width, [*stocks, *totals])
-    # A stock that falls while some total grows has not leaked.
+    # Stocks that fall while a total grows have not leaked. But a count that parts from them has.
     accounted = [tuple(x * (n in stocks) for n, x in enumerate(relation)) for relation in kept]
     free = null_space(accounted, evidence.width, stocks)
     counted = {n for relation in kept for n in totals if relation[n]}
@@ -39,7 +39,10 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
             slips = {change: dot(relation, change) for change in ways if dot(relation, change)}
             if len({slip > 0 for slip in slips.values()}) != 1:
                 continue
-            if not any(dot(relation, direction) for direction in free):
+            is_copy = {relation[n] for n in stocks} >= {1, -1} and not any(
+                relation[n] for n in totals
+            )
+            if not is_copy and not any(dot(relation, direction) for direction in free):
                 continue
             if any(relation[n] for n in totals):
                 sources = _sources(relation, stocks, totals)
