@@ -156,8 +156,8 @@ class Watched:
 
         rules = {}
         for event, traced in program.rules.items():
-            places = (n for n, rule in enumerate(self.model.rules) if rule.event == event)
-            rules[event] = tuple(map(extended, places, traced))
+            rows = (n for n, rule in enumerate(self.model.rules) if rule.event == event)
+            rules[event] = tuple(map(extended, rows, traced))
         return replace(
             program,
             rules=rules,

@@ -7,7 +7,7 @@ from transitions.verify.discovery.evidence import Evidence, Sort
 from transitions.verify.discovery.law import Law
 from transitions.verify.linear import Row, dot, null_space
 
-_MOST_TERMS = 12
+_MOST_TERMS, _MOST_WAYS = 12, 6
 
 
 def balances(evidence: Evidence) -> Iterator[Law]:
@@ -33,25 +33,33 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
     accounted = [tuple(x * (n in stocks) for n, x in enumerate(relation)) for relation in kept]
     free = null_space(accounted, evidence.width, stocks)
     counted = {n for relation in kept for n in totals if relation[n]}
-    for place, ways in enumerate(evidence.ways):
-        others, found = evidence.changes(without=place), []
+
+    def broken_by(place: int, blamed: list[Row]) -> Iterator[Law]:
+        ways = evidence.ways[place]
+        others = [*evidence.changes(without=place), *(way for way in ways if way not in blamed)]
         for relation in _relations(others, evidence.width, stocks, totals):
             slips = {change: dot(relation, change) for change in ways if dot(relation, change)}
-            if len({slip > 0 for slip in slips.values()}) != 1:
+            is_open = any(relation[n] for n in totals)
+            is_copy = not is_open and {relation[n] for n in stocks} >= {1, -1}
+            is_new = is_copy or any(dot(relation, direction) for direction in free)
+            if not is_new or len({slip > 0 for slip in slips.values()}) != 1:
                 continue
-            is_copy = {relation[n] for n in stocks} >= {1, -1} and not any(
-                relation[n] for n in totals
-            )
-            if not is_copy and not any(dot(relation, direction) for direction in free):
+            sources = _sources(relation, stocks, totals) - counted
+            if is_open and not any(_is_source(evidence, n, stocks, place) for n in sources):
                 continue
-            if any(relation[n] for n in totals):
-                sources = _sources(relation, stocks, totals)
-                if not any(_is_source(evidence, n, stocks, place) for n in sources - counted):
-                    continue
             if text := _equation(evidence, relation):
                 breach = min((ways[change] for change in slips), key=lambda s: s.transition.number)
-                found.append(Law(_name(evidence, relation), text, breach))
-        yield from sorted(found, key=lambda law: len(law.text))[:1]
+                yield Law(_name(evidence, relation), text, breach)
+
+    for place, ways in enumerate(evidence.ways):
+        if found := list(broken_by(place, list(ways))):
+            # If a law holds until the rule takes some rare way, that way is the slip.
+            found += (law for way in list(ways)[:_MOST_WAYS] for law in broken_by(place, [way]))
+            yield max(found, key=_lateness)
+
+
+def _lateness(law: Law) -> tuple[int, int]:
+    return law.breach.transition.number if law.breach else 0, -len(law.text)
 
 
 def _columns(evidence: Evidence) -> list[int]:

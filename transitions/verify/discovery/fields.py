@@ -70,7 +70,10 @@ class Uses:
         """Tell whether the model has a closing time, or a quota that is used up."""
         comparisons = [e for e in walk(self.tests) if e.op in ("lt", "le", "eq")]
         with_limits = places_in([e for e in comparisons if const(0) not in e.args])
-        tested = {(-1,): places_in(self.tests), (1,): with_limits}
+        tested: dict[tuple[int, ...], set[Place]] = {
+            (-1,): places_in(self.tests),
+            (1,): with_limits,
+        }
         has_quota = any(
             ("state", quantity.name) in tested.get(tuple(evidence.signs(column)), ())
             for column, quantity in enumerate(evidence.quantities)

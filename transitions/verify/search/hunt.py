@@ -45,6 +45,7 @@ class Search:
         self, space: Space, seed: int, show: Callable[[float], None] = lambda share: None
     ) -> None:
         self.show = show
+        """Is told what share of the work is done."""
         self.space, self.model, self.seed = space, space.model, seed
         self.examiner = Examiner(self.model)
         self.coverage = Coverage()
