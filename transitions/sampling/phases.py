@@ -37,7 +37,7 @@ class PhaseType(Continuous):
         chances = numbers("initial", initial)
         given = rates if isinstance(rates, Iterable) else ()
         rows = [numbers("each row of rates", row, signed=True) for row in given]
-        if not len(chances) or any(len(each) != len(chances) for each in (rows, *rows)):
+        if not len(chances) or {len(rows), *map(len, rows)} != {len(chances)}:
             raise InputError("rates must have a row and a column for each entry of initial.")
         if abs(chances.sum() - 1) > _ROUNDING:
             raise InputError(f"initial must add up to 1, not to {chances.sum():g}.")
@@ -113,7 +113,7 @@ class PhaseType(Continuous):
         return rate, step, powers
 
     def _survival(self, x: Floats) -> Floats:
-        return np.minimum(self._shares_at(x).sum(axis=-1), 1.0)
+        return np.asarray(np.minimum(self._shares_at(x).sum(axis=-1), 1.0))
 
     def _density(self, x: Floats) -> Floats:
         return self._shares_at(x) @ self.exits

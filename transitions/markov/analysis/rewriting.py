@@ -24,7 +24,6 @@ from transitions.engine.symbolic.trees import (
     expressions,
     goes_round,
     nodes,
-    writes_of,
 )
 from transitions.table.params import BUILT_IN_STREAMS, CHOICE
 from transitions.table.values.agenda import Agenda, Entry
@@ -127,7 +126,8 @@ def jumps_of(body: Tree[Any]) -> list[Jump]:
 
 
 def locals_of(block: Block[Any]) -> list[Expr]:
-    return [local for node in (block, *jumps_of(block.body)) for local, _ in writes_of(node)]
+    writes = [block.start, *(jump.writes for jump in jumps_of(block.body))]
+    return [local for some in writes for local, _ in some]
 
 
 def computed_in(tree: Tree[Writes]) -> list[Expr]:

@@ -15,10 +15,11 @@ from transitions.markov.channels import CREDIT, JUMP, LINK, Found
 from transitions.markov.native import program
 from transitions.markov.native.evaluate import Frame, Site
 from transitions.markov.native.forms import ANY_SIGN, GREATER, SYMBOL, TAG, Sort
-from transitions.markov.native.keys import SPAN, STATE
+from transitions.markov.native.keys import STATE
 from transitions.markov.native.labels import Labeller
 from transitions.markov.native.memory import BUFFERS, CONTEXT, SCRATCH, Trouble
 from transitions.markov.native.order import FAMILY, Mode
+from transitions.markov.native.slots import SPAN
 from transitions.markov.native.values import Heap, as_word, part_of, words_of
 from transitions.table import inside
 from transitions.table.values.kinds import OrNone

@@ -152,7 +152,8 @@ class Form:
     def is_stamp(self) -> Value:
         """Whether it is a time that the clock has shown."""
         is_aged = self.last.sort.equals(Sort.AGE) & self.factor(self.count - 1).equals(1.0)
-        return self.is_from_now & (self.count.equals(1) | (self.count.equals(2) & is_aged))
+        found: Value = self.is_from_now & (self.count.equals(1) | (self.count.equals(2) & is_aged))
+        return found
 
 
 def new_form(m: Machine, *indices: Any) -> Value:
@@ -234,7 +235,8 @@ def combined(m: Machine, a: Value, times_a: Value, b: Value, times_b: Value) -> 
             words[count.get() * 2 + 2], reals[count.get() * 2 + 3] = index, total
             count.set(count.get() + 1)
     words[0], reals[1] = count.get(), constant.get()
-    return count.get().equals(0).select(word_of(constant.get()), word_of(address) | TAG)
+    found: Value = count.get().equals(0).select(word_of(constant.get()), word_of(address) | TAG)
+    return found
 
 
 def scaled(m: Machine, word: Value, factor: Any) -> Value:

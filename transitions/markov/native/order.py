@@ -113,7 +113,8 @@ def _signs(m: Machine, word: Value, asked: Value) -> Value:
         with code.when(is_among(symbol.sort, Sort.PHASED, Sort.UNIFORM)):
             possible.set(LESS | GREATER)
     clock = of_now.get().equals(0.0).select(EQUAL, (m.explored < 0).select(EQUAL, GREATER))
-    return sum_of_signs(signs.get(), times_sign(clock, of_now.get())) & possible.get()
+    found: Value = sum_of_signs(signs.get(), times_sign(clock, of_now.get())) & possible.get()
+    return found
 
 
 def _narrowed(m: Machine, form: Form) -> Value:

@@ -4,7 +4,7 @@ from transitions.engine.native.emit import F64, I64, Value
 from transitions.engine.native.layout import scalar_type
 from transitions.markov.analysis.flow import ITEM, LAST_ID, Node, kind_at, parts_of, paths_in
 from transitions.markov.analysis.needs import node_of
-from transitions.markov.native import keys
+from transitions.markov.native import keys, slots
 from transitions.markov.native.evaluate import Frame
 from transitions.markov.native.memory import (
     CONTEXT,
@@ -40,7 +40,7 @@ class Packer:
             for place, part in self._fields(node):
                 self.pack(Words(word)[place], part)
         elif (keeping := self.needs.keeping(node)) is not None:
-            keys.note(m, word, keeping)
+            slots.note(m, word, keeping)
         elif scalar_type(kind) == F64:
             keys.put_real(m, real(word))
         else:
@@ -77,7 +77,7 @@ class Packer:
             return total
         if (keeping := self.needs.keeping(node)) is None:
             return keys.mix(word >> 32, word) >> 40
-        return keys.trait(self.m, word, keeping)
+        return slots.trait(self.m, word, keeping)
 
     def unpack(self, address: Value, node: Node) -> None:
         m, kind, home = self.m, kind_at(node), Words(address)
@@ -119,4 +119,4 @@ def unpack(m: Machine, frame: Frame) -> None:
         saved = m.address + (frame.saved + frame.offsets[cell] - len(CONTEXT))
         Packer(m, frame).unpack(saved, node_of(cell))
     if has_slots(frame):
-        keys.read_slots(m)
+        slots.read_slots(m)

@@ -10,7 +10,7 @@ from transitions.markov.analysis.flow import ITEM, parts_of
 from transitions.markov.analysis.needs import node_of
 from transitions.markov.analysis.rules import Event, Step
 from transitions.markov.channels import STOPPED, Counter, Gauge
-from transitions.markov.native import forms, keys, packing
+from transitions.markov.native import forms, keys, packing, slots
 from transitions.markov.native.evaluate import Frame, Site, spliced
 from transitions.markov.native.forms import Form, is_form
 from transitions.markov.native.memory import (
@@ -104,13 +104,13 @@ class _Program:
         one = word_of(m.code.value(1.0, F64))
         if gauge is STOPPED:
             if self.rules.goal:
-                keys.credit(m, number, 0.0, m.is_stopped * one)
+                slots.credit(m, number, 0.0, m.is_stopped * one)
         elif size and level:
             with m.code.count(whole(self._plain(m, size))) as m.bin:
-                keys.credit(m, number, m.bin.convert("sitofp", F64), self.frame.run(m, level))
+                slots.credit(m, number, m.bin.convert("sitofp", F64), self.frame.run(m, level))
         else:
             bin = real(self._plain(m, index)) if index else 0.0
-            keys.credit(m, number, bin, self.frame.run(m, level) if level else one)
+            slots.credit(m, number, bin, self.frame.run(m, level) if level else one)
 
     def _leave(self, m: Machine) -> None:
         """Follow each event, with its rate, or with that of the phase of each of its clocks."""
@@ -218,7 +218,7 @@ class _Program:
         first_link = m.links_used
         m.spelling_used = m.new_moments = 0
         if self.has_slots:
-            keys.begin_slots(m)
+            slots.begin_slots(m)
         if self.rules.goal:
             keys.put(m, m.is_stopped)
         clocks = {event.clock: event.name for _, event in self.clocks}
@@ -227,7 +227,7 @@ class _Program:
                 self.frame.note_site(m, Site(event=clocks[cell]))
             packing.Packer(m, self.frame).pack(self._cell(m, cell)[0], node_of(cell))
         if self.has_slots:
-            keys.spell_slots(m)
+            slots.spell_slots(m)
         target = keys.number_of_key(m)
         m.append("jumps", paired(target, m.rule), word_of(m.weight))
         with m.code.count(m.links_used >> 1, first_link >> 1) as link:
@@ -246,7 +246,7 @@ class _Program:
                     before, after = (
                         Words(t)[int(counter.part == "total")] for t in (before, after)
                     )
-                keys.credit(m, number, bin, forms.combined(m, after, 1.0, before, -1.0))
+                slots.credit(m, number, bin, forms.combined(m, after, 1.0, before, -1.0))
 
         if ITEM not in parts_of(cell.kind):
             return credit(0.0, old, new)
@@ -258,7 +258,7 @@ class _Program:
                 m.code.either(
                     is_alike,
                     lambda: credit(bin, before, Words(new)[index + HEADER]),
-                    lambda: keys.credit(m, number, bin, word_of(m.code.value(float("nan"), F64))),
+                    lambda: slots.credit(m, number, bin, word_of(m.code.value(float("nan"), F64))),
                 )
         return None
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -81,7 +82,7 @@ def _inflows(rates: Rates) -> tuple[Rates, Floats]:
     inflows = rates.T.tocsr()
     if inflows.diagonal().any():
         inflows = elimination.off_diagonal(inflows)
-    return inflows, np.bincount(inflows.indices, inflows.data, rates.shape[0])
+    return inflows, np.bincount(inflows.indices, inflows.data, rates.shape[0]).astype(float)
 
 
 def factors_of(inflows: Rates, leaving: Floats) -> Callable[[Floats], Floats]:
@@ -93,7 +94,7 @@ def factors_of(inflows: Rates, leaving: Floats) -> Callable[[Floats], Floats]:
     factors = splu(
         matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=2, options=options
     )
-    return factors.solve  # type: ignore[return-value]
+    return factors.solve
 
 
 def _factored(rates: Rates) -> Balance:
@@ -200,7 +201,7 @@ def _improve(
     return step
 
 
-def _clusters(inflows: Rates, leaving: Floats) -> Floats:
+def _clusters(inflows: Rates, leaving: Floats) -> Any:
     """Number the sets of states between which there are only weak links."""
     strong = inflows.copy()
     strong.data[strong.data < _WEAK * leaving[strong.indices]] = 0
@@ -209,7 +210,7 @@ def _clusters(inflows: Rates, leaving: Floats) -> Floats:
     return np.asarray(clusters * (count <= _MOST_CLUSTERS))
 
 
-def _regrouped(inflows: Rates, clusters: Floats, values: Floats) -> Floats:
+def _regrouped(inflows: Rates, clusters: Any, values: Floats) -> Floats:
     """Give each cluster the share that the flows between clusters call for."""
     if not clusters.any():
         return values

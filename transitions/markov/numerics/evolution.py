@@ -34,7 +34,7 @@ def evolved(
     """
     size, spans = len(start), np.diff(times, prepend=0.0).tolist()
     speed = float(leaving.max(initial=0)) or 1 / (times[-1] or 1.0)
-    step = sparse.csr_array(flows.T + sparse.diags_array(speed - leaving)) / speed
+    step: Rates = sparse.csr_array(flows.T + sparse.diags_array(speed - leaving)) / speed
     each = _A_STEP + _A_RATE * (step.nnz + size)
     depth = 690 if has_rare_event or each * len(spans) * _steps(1, 690) < _CHEAP else 70
     stepping = each * sum(_steps(speed * span, depth) for span in spans)
