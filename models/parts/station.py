@@ -1,8 +1,8 @@
 """The table of a station.
 
 A test of `self` is settled when the network is declared, so the table shows only what applies. A
-plain station has the five rules of `fifo`. In any other, everyone joins the queue, and the event
-`opening` starts one service after another, in no time, for as long as one can start.
+plain station has the five rules of `fifo`. In any other, the event `opening` starts one service
+after another from the queue, in no time, for as long as one can start.
 """
 
 from numbers import Real
@@ -531,11 +531,12 @@ class StationTable(StationSetup):
         give_back, leave = s.needs and s.give_back, s.hold if s.holds else s.leave
         starts, mends = s.has_opening and not s.needs, s.breaks and not s.is_home
         shifts, overtime = s.crew.has_shifts, s.has_overtime and s.go_into_overtime
+        queues_all = not s.is_prompt
         # fmt: off
         return [
-            (plain,          "arrival",     s.served_at_once,  decide, s.serve_newcomer, skip),
-            (plain,          "arrival",     s.must_wait,       decide, s.join_queue),
-            (not plain,      "arrival",     s.has_room,        decide, s.join_queue, free),
+            (s.is_prompt,    "arrival",     s.served_at_once,  decide, s.serve_newcomer, skip),
+            (s.is_prompt,    "arrival",     s.must_wait,       decide, s.join_queue),
+            (queues_all,     "arrival",     s.has_room,        decide, s.join_queue, free),
             (s.balking,      "arrival",     s.balks,           decide, s.reject, skip, s.go_away),
             (s.blocks,       "arrival",     s.is_blocked,      s.wait_at_the_door),
             (True,           "arrival",     s.full,            s.reject, skip, s.turn_away),

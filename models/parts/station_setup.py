@@ -283,10 +283,11 @@ class StationSetup(Stage):
         self.holds, self.blockers = bool(blockers), tuple(n for n in blockers if n != self.name)
         self.check_overflow([self.name])
         late = self.needs or self.in_batches
-        self.is_plain = not (
-            self.crew.has_shifts or self.shares or self.breaks or self.interrupts or late
-        ) and not (self.holds or self.blocks or self.has_slots)
-        if late and not self.is_plain:
+        is_linked = self.holds or self.blocks or self.has_slots
+        self.is_prompt = not (self.shares or self.breaks or self.interrupts or late or is_linked)
+        """Whether one who finds a server free need not pass through the queue."""
+        self.is_plain = self.is_prompt and not self.crew.has_shifts
+        if late:
             self.late |= {"opening": Turn.OPENING} if self.has_opening else {}
             self.late |= {"abandonment": Turn.ABANDONMENT} if self.has_patience else {}
 

@@ -16,7 +16,7 @@ from transitions.engine import compiled
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
 from transitions.table.differences import differences
-from transitions.verify.properties import Watch
+from transitions.verify.watch import Watch
 
 
 def examples(count):
