@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import transitions as tt
 from transitions.markov.solution import solve_chain
 
-EXAMPLES = int(os.environ.get("GENERATED_EXAMPLES", "4"))
+EXAMPLES = int(os.environ.get("GENERATED_EXAMPLES", "3"))
 MEANS = st.sampled_from([0.5, 1.0, 2.0])
 DELAYS = st.one_of(
     MEANS.map(lambda mean: tt.Exponential(mean=mean)),

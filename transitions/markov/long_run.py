@@ -75,7 +75,7 @@ def _attempt(chain: Chain, space: Space) -> tuple[Outlook, float]:
         outlook.stay = Stay(leaving[:, passing], leaving @ (classes >= 0) + space.cut[passing])
         outlook.times = outlook.stay.solve(space.first[passing])
         arriving = space.first + outlook.times @ leaving
-        weights = np.bincount(classes + 1, arriving)[1:]
+        weights = np.bincount(classes + 1, arriving)[1:].astype(float)
         lost += float(outlook.times @ space.cut[passing])
     if not lost < 1e-3:
         return outlook, min(1.0, lost)
@@ -117,7 +117,8 @@ def _classes(space: Space, may_guess: bool) -> Any:
         is_final = is_closed.copy()
         is_final[guesses] = True
         for guess in guesses:
-            ahead = csgraph.breadth_first_order(rates, np.argmax(groups == guess), True, False)
+            first = int(np.argmax(groups == guess))
+            ahead = csgraph.breadth_first_order(rates, first, return_predecessors=False)
             is_closed[guess] = (groups[ahead][is_final[groups[ahead]]] == guess).all()
     return np.where(is_closed, np.cumsum(is_closed) - 1, -1)[groups]
 

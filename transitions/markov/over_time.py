@@ -34,10 +34,10 @@ def _attempt(chain: Chain, space: Space, times: Sequence[float]) -> tuple[list[A
     rows.append(sparse.csr_array([np.append(space.cut, np.zeros(space.moments))]))
     count, bins = len(owners), len(credits.first)
     jumps = sparse.hstack([space.rates.T, sparse.csr_array((size, space.moments))])
-    once = sparse.vstack([jumps, links, *rows])
+    once: Rates = sparse.vstack([jumps, links, *rows])
     twice = sparse.eye_array(bins, once.shape[0], k=count + bins)
     once.resize(once.shape[0], once.shape[0])
-    inflows = sparse.csr_array(sparse.vstack([once, twice]))
+    inflows: Rates = sparse.csr_array(sparse.vstack([once, twice]))
     inflows.resize(inflows.shape[0], inflows.shape[0])
     leaving, start = np.zeros((2, inflows.shape[0]))
     leaving[:count] = (space.rates.sum(axis=1) + space.cut)[owners]
@@ -75,7 +75,9 @@ def _attempt(chain: Chain, space: Space, times: Sequence[float]) -> tuple[list[A
 
 def _lost(chain: Chain, space: Space, time: float) -> float:
     """Return the chance to have crossed the boundary, which takes no moments to find."""
-    flows = sparse.csr_array(sparse.hstack([space.rates, sparse.csr_array(space.cut[:, None])]))
+    flows: Rates = sparse.csr_array(
+        sparse.hstack([space.rates, sparse.csr_array(space.cut[:, None])])
+    )
     flows.resize(space.size + 1, space.size + 1)
     start = np.append(space.first, space.first_cut)
     course = evolved(

@@ -38,7 +38,7 @@ class Space:
         if not self.is_whole:
             self.rates, self.cut = rates[:, :size], rates[:, size:].sum(axis=1)
         starts = self._found.jumps[: self._found.first_jumps[0]]
-        chances = np.bincount(starts["target"], starts["rate"], size)
+        chances = np.bincount(starts["target"], starts["rate"], size).astype(float)
         self.first, self.first_cut = chances[:size], float(chances[size:].sum())
         self.moments = int(self._found.first_moments[size])
 

@@ -160,7 +160,7 @@ class Flow:
     def upstream(
         self,
         roots: Iterable[Node],
-        uses: Container[Use] = Use,
+        uses: Container[Use] | None = None,
         is_end: Callable[[Node], bool] = lambda node: False,
     ) -> dict[Node, None]:
         """Return the roots and all that they come from, in a fixed order."""
@@ -169,7 +169,7 @@ class Flow:
         while pending:
             if not is_end(node := pending.pop()):
                 for source, use in self.sources(node):
-                    if source not in found and (uses is Use or use in uses):
+                    if source not in found and (uses is None or use in uses):
                         found[source] = None
                         pending.append(source)
         return found

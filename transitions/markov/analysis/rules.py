@@ -109,7 +109,7 @@ class Rules:
 
     def _action(self, action: Action, fired: Expr | None) -> Step:
         if (key := (id(action), fired)) not in self._steps:
-            tree = self._tracer.actions([action], fired and fired.args[1])
+            tree = self._tracer.actions([action], fired.args[1] if fired else None)
             writes = grafted(tree, lambda effects: Leaf(_kept(effects.writes)))
             self._steps[key] = Step(action, self._rewriter.tree(writes, _as(fired)))
         return self._steps[key]

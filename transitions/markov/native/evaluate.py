@@ -203,7 +203,7 @@ class Evaluator:
                 word = self.word(expr)
                 word = forms.forced(self._at(expr), word) if self._is_loose(expr) else word
                 type = scalar_type(expr.kind)
-                value = {F64: real, I64: whole, BIT: lambda w: ~w.equals(0)}[type](word)
+                value = ~word.equals(0) if type == BIT else (real if type == F64 else whole)(word)
             else:
                 value = self._computed(expr)
             self._known[expr, False] = value
@@ -302,13 +302,13 @@ class Evaluator:
             case "table":
                 return self._record(len(args), 0, *(self._part(expr, (ITEM,), a) for a in args))
             case "tally":
-                old, parts = Words(self.word(args[0])), enumerate(parts_of(expr.kind))
+                old = Words(self.word(args[0]))
                 added = _as_word(self.code.value(1.0, F64)), self._part(expr, ("total",), args[1])
                 return self._record(
                     *(
                         self.needs.wants(expr, (name,))
                         and forms.combined(m, old[n], 1.0, added[n], 1.0)
-                        for n, name in parts
+                        for n, name in enumerate(parts_of(expr.kind))
                     )
                 )
         return self._of_a_collection(expr, Words(self.word(args[0])))
@@ -363,7 +363,8 @@ class Evaluator:
             return spliced(m, word, (at < 0).select(0, at), (at < 0).select(0, 1), 0, 0)
         if op == "schedule":
             return self._scheduled(expr, items, *args)
-        item, at = self._part(expr, (ITEM,), args[0]), 0 if expr.kind.type is Stack else size
+        item = self._part(expr, (ITEM,), args[0])
+        at = self.code.value(0, I64) if expr.kind.type is Stack else size
         if op == "insert" and self.needs.wants(expr, (ITEM,)):
             at = self._place_in_order(items, *args[1:])
         return spliced(m, word, at, 0, 1, item)

@@ -67,7 +67,8 @@ class Packer:
 
     def _trait(self, word: Value, node: Node) -> Value:
         """Add up the names in a value, in the upper half, and mix all the rest into the lower."""
-        kind, total = kind_at(node), self.m.code.value(0, I64)
+        kind = kind_at(node)
+        total: Value = self.m.code.value(0, I64)
         if ITEM in parts_of(kind):
             return Words(word)[0]
         if paths_in(kind) != [()]:

@@ -177,7 +177,8 @@ def trait(m: Machine, word: Value, keeping: Value) -> Value:
     def of_serial(number: Any, value: Value) -> Value:
         family = family_at(m, number)
         is_named = family.mode.equals(Mode.EQUALITY) & (value > family.floor)
-        return is_named.select(_name_in(m, family, value), value).apply("shl", 32)
+        name: Value = is_named.select(_name_in(m, family, value), value)
+        return name.apply("shl", 32)
 
     with code.when(keeping >= Keeping.SERIAL):
         code.give(of_serial(keeping - Keeping.SERIAL, whole(word)))
