@@ -29,7 +29,7 @@ def new_model(path: FilePath, source: FilePath | None = None) -> None:
             "A file called transitions.py would hide the package. Choose another name."
         )
     check_writable(file)
-    template = files("transitions.experiment").joinpath("new_model.txt")
+    template = files("transitions.models.shared").joinpath("new_model.txt")
     content = template.read_bytes() if source is None else _copy_of(source)
     try:
         with open(file, "xb") as created:

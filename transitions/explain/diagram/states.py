@@ -26,7 +26,7 @@ from transitions.text.prose import counted, some_of
 
 _STUDIED = 100
 """So many states are named, which is slow. Of a larger chain, the first quarter may be drawn."""
-_AS_NUMBERS = {"never": 0, "due": 1, "set": 1}
+_AS_NUMBERS: Any = {"never": 0, "due": 1, "set": 1}
 
 
 def state_graph(model: AnyModel, params: Settings, first: AnyWorld) -> Graph:

@@ -82,7 +82,7 @@ def page_html(
         fault=escape_html(fault or ""),
         table=table_element(sheet),
         pictures=pictures,
-        style=asset("table/table.css") + asset("page/page.css"),
+        style=asset("page/table.css") + asset("page/page.css"),
         script="\n".join(asset(f"page/{name}.js") for name in _SCRIPTS),
         data=base64.b64encode(gzip.compress(data.encode(), 6, mtime=0)).decode(),
     )

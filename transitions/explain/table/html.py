@@ -7,7 +7,7 @@ from transitions.text.escape import escape_html
 
 
 def as_html(sheet: Sheet, fragment: bool) -> str:
-    content = f"<style>\n{asset('table/table.css')}</style>\n{table_element(sheet)}\n"
+    content = f"<style>\n{asset('page/table.css')}</style>\n{table_element(sheet)}\n"
     if fragment:
         return content
     return filled("table/table.html", title=escape_html(sheet.title), table=content)
