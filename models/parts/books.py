@@ -13,7 +13,7 @@ from .declarations import Custom, Join, Source, Station
 from .fields import Fields, W, holding, named
 from .plan import Plan
 from .stage import VettedPart
-from .station_books import share_lost
+from .stations.books import share_lost
 
 
 def leaver(w: W) -> Any:

@@ -15,10 +15,10 @@ from .forks import ForkTable, JoinTable
 from .plan import Plan, blaming
 from .pool import PoolTable
 from .replay import Replay
-from .sharing import SharingTable
 from .source import SourceTable, recorded
-from .station import StationTable
-from .station_setup import discipline_of
+from .stations.keywords import discipline_of
+from .stations.sharing import SharingTable
+from .stations.table import StationTable
 
 
 def network(

@@ -4,8 +4,8 @@ from typing import Any
 
 import transitions as tt
 
-from .fields import Fields, W, holding
-from .station import StationTable
+from ..fields import Fields, W, holding
+from .table import StationTable
 
 
 class SharingTable(StationTable):

@@ -5,9 +5,9 @@ from typing import Any
 
 import transitions as tt
 
-from .. import laws
-from ..shared.queueing import in_time
-from .fields import W
+from ... import laws
+from ...shared.queueing import in_time
+from ..fields import W
 
 
 def in_system(w: W) -> Any:

@@ -10,14 +10,14 @@ from typing import Any
 
 import transitions as tt
 
-from ..shared.queueing import Outcome, nobody_waits, someone_waits
-from .customer import BROKEN, NONE
-from .fields import Fields, W, holding
-from .settings import is_by_class
-from .stage import newcomer, payloads
-from .station_books import StationBooks, note_departure
-from .station_setup import StationSetup
-from .timetables import following
+from ...shared.queueing import Outcome, nobody_waits, someone_waits
+from ..customer import BROKEN, NONE
+from ..fields import Fields, W, holding
+from ..settings import is_by_class
+from ..stage import newcomer, payloads
+from ..timetables import following
+from .books import StationBooks, note_departure
+from .keywords import StationSetup
 
 
 def order(discipline: str, job: Any, work: float) -> tuple[Any, Any]:

@@ -8,14 +8,14 @@ from typing import Any
 
 import transitions as tt
 
-from ..shared.queueing import Outcome
-from .customer import BROKEN, NONE
-from .declarations import Pool
-from .fields import Fields, items, suggest
-from .routes import Chances
-from .settings import Drawn, check_classes, distribution, is_by_class
-from .stage import Stage, Turn, Way, ways_by
-from .timetables import Crew, add_timetable
+from ...shared.queueing import Outcome
+from ..customer import BROKEN, NONE
+from ..declarations import Pool
+from ..fields import Fields, items, suggest
+from ..routes import Chances
+from ..settings import Drawn, check_classes, distribution, is_by_class
+from ..stage import Stage, Turn, Way, ways_by
+from ..timetables import Crew, add_timetable
 
 DISCIPLINES = ("fifo", "lifo", "random", "priority", "shortest", "sharing")
 _ALIASES = {"fcfs": "fifo", "lcfs": "lifo", "siro": "random", "sjf": "shortest", "ps": "sharing"}

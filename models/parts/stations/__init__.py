@@ -1,0 +1,1 @@
+"""A station: its keywords, its table, and its books."""
