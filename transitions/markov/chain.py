@@ -1,5 +1,6 @@
 """The Markov chain of a table: its reachable states, and the jumps between them."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -37,6 +38,8 @@ class Limits:
     links: int = 40_000_000
     whole: int = 10_000_000
     """Up to so much work a chain is explored whole, so that no rare passage can hide a part."""
+    on_cycles: float = math.inf
+    """Stored times that depend on one another in circles are slow to solve for."""
     seconds: float = 600
     """For following a chain over time, by a rough count of operations."""
 

@@ -129,7 +129,7 @@ def long_run(chain: Chain, outlook: Outlook, boundary: float) -> Answer:
     answer.residual, answer.is_whole = outlook.residual, space.is_whole
     links = space.links()
     if not chain.goal:
-        values, rival = _steady(outlook, links[0], answer)
+        values, rival = _steady(chain, outlook, links[0], answer)
         growth, _ = summed(credits.timed, values)
         sums, noise = summed(credits.plain, values)
         answer.sums.averages = np.where(growth == 0, sums, np.nan)
@@ -141,7 +141,7 @@ def long_run(chain: Chain, outlook: Outlook, boundary: float) -> Answer:
     return answer
 
 
-def _steady(outlook: Outlook, links: Rates, answer: Answer) -> tuple[Floats, Floats]:
+def _steady(chain: Chain, outlook: Outlook, links: Rates, answer: Answer) -> tuple[Floats, Floats]:
     """Return all the unknowns in the long run, and their rivals."""
     space, shares, size = outlook.space, outlook.shares, outlook.space.size
     owners, moments = space.owners(), np.zeros(space.moments)
@@ -149,7 +149,12 @@ def _steady(outlook: Outlook, links: Rates, answer: Answer) -> tuple[Floats, Flo
     if len(kept):
         leaving = space.rates @ (outlook.classes >= 0)
         arriving = links[kept]
-        means = Means(arriving[:, size + kept], leaving[owners[kept]], shares[owners[kept]])
+        means = Means(
+            arriving[:, size + kept],
+            leaving[owners[kept]],
+            shares[owners[kept]],
+            chain.limits.on_cycles,
+        )
         moments[kept] = means.solve(arriving @ np.append(shares, moments))
         answer.error += means.error
     factors = np.divide(outlook.rival, shares, out=np.ones(size), where=shares > 0)
@@ -168,7 +173,9 @@ def _add_the_way(
     times = np.zeros(size)
     times[states] = outlook.times
     leaving = (space.rates.sum(axis=1) + space.cut)[owners[moments]]
-    means = Means(inflows[moments][:, size + moments], leaving, times[owners[moments]])
+    means = Means(
+        inflows[moments][:, size + moments], leaving, times[owners[moments]], chain.limits.on_cycles
+    )
 
     def integral(start: Floats) -> tuple[Floats, Floats]:
         """Return what builds up on the way from these values, and what flows on to the ends."""

@@ -19,7 +19,9 @@ from transitions.table.rules import Guard
 from transitions.table.table import AnyModel
 from transitions.theory.assumptions import Exact
 
-QUICK = Limits(states=20_000, work=50_000_000, links=2_000_000, whole=2_500_000, seconds=1)
+QUICK = Limits(
+    states=20_000, work=50_000_000, links=2_000_000, whole=2_500_000, on_cycles=3_000, seconds=1
+)
 """For a run, which never waits long for exact values."""
 Show = Callable[[str], None]
 _FEWEST_DIGITS, _PRINTED_DIGITS, _ALL_DIGITS = 3, 10, 13

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from transitions.errors import InputError
 from transitions.markov.native.sweeps import Rows
 from transitions.markov.numerics import balance
 from transitions.markov.numerics.elimination import Rates, off_diagonal
@@ -79,15 +80,17 @@ class Stay(Passage):
 class Means(Passage):
     """The moments. One that is never replaced, or that grows without bound, comes out as NaN.
 
-    `shares` are those of the states that the moments belong to.
+    `shares` are those of the states that the moments belong to. At `most` so many may lie on cycles.
     """
 
-    def __init__(self, inflows: Rates, leaving: Floats, shares: Floats) -> None:
+    def __init__(self, inflows: Rates, leaving: Floats, shares: Floats, most: float) -> None:
         kept = inflows.diagonal()
         is_replaced = leaving - np.abs(kept) > leaving / _ENDLESS
         inflows = sparse.csr_array(inflows - sparse.diags_array(kept)) if kept.any() else inflows
         super().__init__(inflows, np.where(is_replaced, leaving - kept, np.nan))
-        if len(self._blocks[1]) <= len(leaving):  # there are cycles, which may not leak
+        if (on_cycles := len(leaving) + 1 - len(self._blocks[1])) > most:
+            raise InputError("The means of the stored times would take too long to solve for.")
+        if on_cycles:  # which may not leak
             shares = shares + balance.TINY
             copies = self.solve(shares * leaving, abs(inflows)) / shares
             self.leaving[~((copies > 0) & (copies < _ENDLESS))] = np.nan
