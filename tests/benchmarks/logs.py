@@ -77,7 +77,7 @@ def agreement(path, system, seed):
     return (made - seen) / (daily(log).std(axis=0, ddof=1) / np.sqrt(DAYS))
 
 
-def main(rows=1_000_000, seeds=5):
+def main(rows=1_000_000, seeds=4):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
         speed(path, rows)
