@@ -84,7 +84,8 @@ def check(page, model, transition):
     assert seen["lit"] == [model.rules.index(transition.rule) + 1]
     rivals = [rule for rule in model.rules if rule.event == transition.event]
     assert seen["verdicts"] == [str(rule is transition.rule).lower() for rule in rivals]
-    assert seen["jobs"] == [f"#{job.id}" for job in after.state.jobs]
+    jobs = after.state.waiting if model.name == "s1q1" else after.state.jobs
+    assert seen["jobs"] == [f"#{job.id}" for job in jobs]
     assert seen["due"] == (after.events.arrival < tt.NEVER) + (after.events.departure < tt.NEVER)
     numbers = {path: value for path, value in fields_of(after) if type(value) in (int, float)}
     assert all(says(seen["fields"][path], value) for path, value in numbers.items())
