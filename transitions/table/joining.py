@@ -100,7 +100,7 @@ class Joint:
             raise DefinitionError(f"A part cannot be called {name!r}, which is taken. Rename it.")
         if has_params := bool(Kind(part.Params).fields):
             presets = part._defaults if isinstance(part, Table) else {}
-            field = dataclasses.field(default=make_params(part.Params, presets, f"{name}."))
+            field: Any = dataclasses.field(default=make_params(part.Params, presets, f"{name}."))
             field._field_type = dataclasses._FIELD  # type: ignore[attr-defined]
             self._fields["Params"][name] = Kind(part.Params), field
         records = tuple(getattr(part, role) for role in ROLES)

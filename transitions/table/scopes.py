@@ -162,10 +162,11 @@ def seen_by(world: AnyWorld, part: str) -> AnyWorld:
     own = whole = vars(world.params).get("_whole", world.params)
     for step in there.path:
         own = getattr(own, step)
+    monitors: Any = kinds[2], there.records[2]
     return world._with(
         **dict(zip(_ROLES, map(_seen, records, there.records, there.latest), strict=True)),
         params=own._of({**vars(own), "_whole": whole}),
-        _muted=_muted_in(world._muted, kinds[2], there.records[2]),
+        _muted=_muted_in(world._muted, *monitors),
     )
 
 

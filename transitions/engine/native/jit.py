@@ -45,14 +45,15 @@ def _processor() -> dict[str, str]:
         return {"cpu": "", "features": ""}
 
 
-def _target_machine() -> Any:
+def _target_machine(effort: int = 2) -> Any:
     llvm = _llvm()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     reloc = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(**_processor(), opt=2, reloc=reloc, jit=True)
+    return target.create_target_machine(**_processor(), opt=effort, reloc=reloc, jit=True)
 
 
-def optimized(source: str, vectorize: bool = False) -> Any:
+def optimized(source: str, vectorize: bool = False, is_hasty: bool = False) -> Any:
+    """A hasty compile takes a twentieth of the time, for code that is a few times slower."""
     llvm, machine = _llvm(), _target_machine()
     module = llvm.parse_assembly(source)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
@@ -62,21 +63,31 @@ def optimized(source: str, vectorize: bool = False) -> Any:
     options.loop_unrolling = options.slp_vectorization = False
     options.loop_vectorization = options.loop_interleaving = vectorize
     builder = llvm.create_pass_builder(machine, options)
-    builder.getModulePassManager().run(module, builder)
+    passes = llvm.create_new_module_pass_manager() if is_hasty else builder.getModulePassManager()
+    if is_hasty:
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+    passes.run(module, builder)
     return module
 
 
 class Library:
     """The machine code of one module, loaded."""
 
-    def __init__(self, source: str, vectorize: bool) -> None:
+    def __init__(self, source: str, vectorize: bool, is_hasty: bool) -> None:
         llvm = _llvm()
         key = disk.key_of(
-            source, vectorize, llvm.llvm_version_info, llvm.get_process_triple(), _processor()
+            source,
+            vectorize,
+            is_hasty,
+            llvm.llvm_version_info,
+            llvm.get_process_triple(),
+            _processor(),
         )
         code = disk.read(key)
         if code is None:
-            code = _target_machine().emit_object(optimized(source, vectorize))
+            machine = _target_machine(0 if is_hasty else 2)
+            code = machine.emit_object(optimized(source, vectorize, is_hasty))
             disk.write(key, code)
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
@@ -90,6 +101,6 @@ class Library:
 
 
 @lru_cache(maxsize=64)
-def load(source: str, vectorize: bool = False) -> Library:
+def load(source: str, vectorize: bool = False, is_hasty: bool = False) -> Library:
     with _LOCK:
-        return Library(source, vectorize)
+        return Library(source, vectorize, is_hasty)

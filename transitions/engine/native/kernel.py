@@ -29,7 +29,7 @@ _TURN = 0.05
 """The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
 
 
-_MOST_DRAWS = 2**22
+_MOST_DRAWS, _MANY_LINES = 2**22, 20_000
 
 
 class _Stopped(Exception):
@@ -58,10 +58,11 @@ def _code_of(program: Program) -> tuple[Layout, str, Counter[int]]:
 
 
 class Kernel:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, is_brief: bool = False) -> None:
+        """Code for `is_brief` use is not worth a long compile."""
         self.layout, self.source, self.compared = _code_of(program)
         """`compared` counts the firings that have agreed with the reference, by the rule's id."""
-        library = jit.load(self.source)
+        library = jit.load(self.source, is_hasty=is_brief and self.source.count("\n") > _MANY_LINES)
         self._prepare, self._run, self._release = map(
             library.function, ("prepare", "run", "release")
         )

@@ -80,7 +80,7 @@ class Stay(Passage):
 class Means(Passage):
     """The moments. One that is never replaced, or that grows without bound, comes out as NaN.
 
-    `shares` are those of the states that the moments belong to. At `most` so many may lie on cycles.
+    `shares` are those of the states that the moments belong to. At `most` may lie on cycles.
     """
 
     def __init__(self, inflows: Rates, leaving: Floats, shares: Floats, most: float) -> None:

@@ -66,7 +66,7 @@ class Watched:
         self._doubted = ""
         try:
             self.program = trace_program(self.model, sample)
-            self._kernel = Kernel(self._with_notes(self._extended(self.program)))
+            self._kernel = Kernel(self._with_notes(self._extended(self.program)), is_brief=True)
         except (OSError, ImportError, RecursionError) as error:
             raise CannotCompile(f"this system cannot make or run its code ({error}).") from None
 
