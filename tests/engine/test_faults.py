@@ -7,6 +7,7 @@ from scipy import stats
 
 import transitions as tt
 from tests.engine.support import assert_engines_agree, define, ticking
+from transitions.engine.symbolic.python.interpreter import Interpreter
 
 LATE = 150  # so that the machine code meets the fault, not the comparison before it
 
@@ -176,3 +177,17 @@ def test_a_slow_rule_without_an_endless_loop_is_left_to_finish(monkeypatch):
     monkeypatch.setenv("TRANSITIONS_LOOP_SECONDS", "0.01")
     model = ticking("return w.with_state(x=sum(1 for _ in range(10**7)))")
     assert tt.simulate(model, events=1, engine="reference").state.x == 10**7
+
+
+def test_a_slow_trace_is_not_broken_into(monkeypatch):
+    monkeypatch.setenv("TRANSITIONS_LOOP_SECONDS", "0.01")
+    entered, call = [], Interpreter.call
+
+    def slowly(machine, function, /, *given, **named):
+        entered.append(getattr(function, "__name__", ""))
+        sum(1 for _ in range(10**7 * (entered[-1] == "action")))
+        return call(machine, function, *given, **named)
+
+    monkeypatch.setattr(Interpreter, "call", slowly)
+    ticking("return w")
+    assert entered.count("action") == 1

@@ -16,6 +16,8 @@ from transitions.table.values.kinds import NEVER
 from transitions.table.world import AnyWorld
 
 _FRAMEWORK = Path(__file__).parent.parent
+# In a clone, `models` lies beside the framework.
+_PARTS = tuple(f"{top / 'models' / 'parts'}{os.sep}" for top in (_FRAMEWORK, _FRAMEWORK.parent))
 _STANDARD = sysconfig.get_path("stdlib")
 
 # What Python's own message means, for the slips that this language invites.
@@ -40,6 +42,11 @@ def is_users(filename: str) -> bool:
         return not is_framework(filename)
     is_installed = f"-packages{os.sep}" in filename  # site- or dist-, of any environment
     return not (is_installed or filename.startswith((_STANDARD, "<frozen", "<string>")))
+
+
+def is_editable(filename: str) -> bool:
+    """Tell a user's code, and the catalogue's, from the ready parts too, which are a library."""
+    return is_users(filename) and not filename.startswith(_PARTS)
 
 
 def users_line(error: BaseException) -> str:

@@ -17,6 +17,7 @@ from typing import Any
 from transitions.engine.code.flow import flow_of
 from transitions.engine.faults import is_users
 from transitions.errors import ModelError
+from transitions.table.values.kinds import Symbolic
 
 _INTERVAL, _IDLE_LOOKS = 0.2, 10
 _ENDLESS_ITERATORS = {"count", "cycle", "repeat"}
@@ -35,6 +36,8 @@ class EndlessLoop(ModelError):
 
 def called(function: Callable[[Any], Any], world: Any) -> Any:
     """Call a function of the user's, and raise `EndlessLoop` if it does not come back."""
+    if isinstance(getattr(world, "steps", 0), Symbolic):  # a trace ends, and cannot be done twice
+        return function(world)
     if not _awake.locked() and _awake.acquire(blocking=False):
         threading.Thread(target=_watch, name="transitions watchdog", daemon=True).start()
     thread = threading.get_ident()

@@ -20,7 +20,7 @@ from transitions.experiment.runs.findings import Findings, estimate_of, result_o
 from transitions.experiment.runs.planning import Plan, forewarning, make_plan
 from transitions.experiment.runs.replications import replicate
 from transitions.experiment.runs.subject import Subject
-from transitions.experiment.units import in_one_unit
+from transitions.experiment.runs.units import in_one_unit
 from transitions.experiment.workers.pool import Workers
 from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.report.data import ComparisonData

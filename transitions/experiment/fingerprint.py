@@ -29,7 +29,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transitions.data.customers import Customers
-from transitions.engine.faults import is_users
+from transitions.engine.faults import is_editable, is_users
 from transitions.table import inside
 from transitions.table.table import AnyModel, Table
 from transitions.table.values.collections import Collection
@@ -206,7 +206,7 @@ class Fingerprint:
         code, module = function.__code__, function.__globals__.get("__name__")
         cells = [cell.cell_contents for cell in function.__closure__ or () if cell != CellType()]
         held = function.__defaults__, function.__kwdefaults__, vars(function), cells
-        if _is_library(module) and not _is_editable(code.co_filename):
+        if _is_library(module) and not is_editable(code.co_filename):
             return self._from_library(module, code.co_qualname), held
         self._note_home(function)
         known, names = function.__globals__, list(_globals_read(code))
@@ -276,23 +276,15 @@ def _is_library(name: Any) -> bool:
     """Tell whether a module is installed or built in. The catalogue counts as users' code."""
     file = getattr(sys.modules.get(name), "__file__", None)
     return name != "__main__" and (
-        not _is_editable(file) if file else name in sys.builtin_module_names
+        not is_editable(file) if file else name in sys.builtin_module_names
     )
-
-
-def _is_editable(file: str) -> bool:
-    return is_users(file) and Path(file).parent != _parts_folder()
-
-
-@cache
-def _parts_folder() -> Path:
-    return Path(import_module("transitions.models").__path__[0], "parts")
 
 
 @cache
 def _parts_source() -> str:
     """The ready parts are too much code to walk, so their text stands for them."""
-    return digest([file.read_bytes() for file in sorted(_parts_folder().parent.rglob("*.py"))])
+    folder = Path(import_module("transitions.models").__path__[0])
+    return digest([file.read_bytes() for file in sorted(folder.rglob("*.py"))])
 
 
 def _is_library_class(declared: type) -> bool:

@@ -20,8 +20,8 @@ from transitions.experiment.runs.planning import Plan, forewarning, make_plan
 from transitions.experiment.runs.recorded import by_hour, shows_hours
 from transitions.experiment.runs.replications import as_many_as_serve, replicate
 from transitions.experiment.runs.subject import Subject
+from transitions.experiment.runs.units import in_one_unit, plain_text
 from transitions.experiment.transient import Condition, Times, checked_transient
-from transitions.experiment.units import in_one_unit, plain_text
 from transitions.experiment.workers.pool import Workers
 from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.files import FilePath, check_outputs

@@ -14,11 +14,11 @@ from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import Keywords, checked_options
 from transitions.experiment.results import FORMAT, Shown, plain_metrics
 from transitions.experiment.runs.subject import Subject, numbered
+from transitions.experiment.runs.units import Timed, in_one_unit, plain_text, plain_time, unit_of
 from transitions.experiment.sizing.layout import AUTO, layout_of, missing_period
 from transitions.experiment.sizing.search import Search
 from transitions.experiment.sizing.staffing import AMPLE, Staffing
 from transitions.experiment.sizing.trials import Trial, is_about_a_stretch
-from transitions.experiment.units import Timed, in_one_unit, plain_text, plain_time, unit_of
 from transitions.experiment.workers.pool import Workers
 from transitions.experiment.workers.progress import progress_bar
 from transitions.files import FilePath

@@ -19,8 +19,8 @@ from transitions.experiment.exact import (
 from transitions.experiment.loading import ModelSource, load_model
 from transitions.experiment.options import checked_options
 from transitions.experiment.results import Result
+from transitions.experiment.runs.units import plain_text, plain_time, unit_of, with_unit
 from transitions.experiment.transient import Condition, Times, checked_transient
-from transitions.experiment.units import plain_text, plain_time, unit_of, with_unit
 from transitions.markov.channels import ENDED, TIME_TO_END
 from transitions.report.numbers import Estimate, ExactValue
 from transitions.table.metric_names import selected, stem_of, with_tails

@@ -19,10 +19,10 @@ from transitions.experiment.results import FORMAT, Result, Shown, result_from
 from transitions.experiment.run import measured
 from transitions.experiment.runs.planning import COMPILED, REFERENCE, make_plan, overload
 from transitions.experiment.runs.subject import Subject
+from transitions.experiment.runs.units import in_one_unit
 from transitions.experiment.solve import solve
 from transitions.experiment.storage.journal import Journal, open_journal
 from transitions.experiment.transient import Condition, Times
-from transitions.experiment.units import in_one_unit
 from transitions.experiment.workers.pool import Workers, seconds_for
 from transitions.experiment.workers.progress import announce, progress_bar
 from transitions.files import FilePath, check_outputs, write_atomically

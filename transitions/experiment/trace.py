@@ -17,7 +17,7 @@ from transitions.engine.start import Settings, initial_world
 from transitions.engine.stop import Stop, checked_count, checked_time
 from transitions.errors import InputError
 from transitions.experiment.loading import ModelSource, load_model
-from transitions.experiment.units import plain_time, with_unit
+from transitions.experiment.runs.units import plain_time, with_unit
 from transitions.explain.notebook import inline_page, trace_html
 from transitions.explain.page.writing import MOST_TRANSITIONS, page_html, too_long_error
 from transitions.explain.rule_names import RuleName, one_or_more, rules_called, rules_of_event

@@ -12,8 +12,8 @@ import numpy as np
 from transitions.data.customers import DAYS
 from transitions.errors import InputError
 from transitions.experiment.runs.subject import Subject
+from transitions.experiment.runs.units import unit_of
 from transitions.experiment.sizing.roster import Flags, Heads
-from transitions.experiment.units import unit_of
 from transitions.sampling.base import Floats
 from transitions.table.typed import kinds_by_path, timetables_of
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from transitions.engine import reference
 from transitions.engine.code.bytecode import Node
 from transitions.engine.code.flow import Flow, reached
-from transitions.engine.faults import is_users
+from transitions.engine.faults import is_editable
 from transitions.engine.symbolic.expr import Expr, const
 from transitions.engine.symbolic.paths import assume
 from transitions.engine.symbolic.python.interpreter import Interpreter
@@ -40,7 +40,7 @@ class _Marking(Interpreter):
     def _step(self, thread: Thread, bounds: Bounds, may_enter: bool) -> Outcome | None:
         frame, node = thread[-1], thread[-1].node
         if frame.flow not in self.flows:
-            if not is_users(frame.flow.code.co_filename):
+            if not is_editable(frame.flow.code.co_filename):
                 return super()._step(thread, bounds, may_enter)
             self.flows.add(frame.flow)
             self.marks.update(
