@@ -55,6 +55,7 @@ def observed(table: tt.Model[Any, Any, Any, Any]) -> tt.Model[Any, Any, Any, Any
         departs=s1q1.finish_service,
     )
     metrics = {
+        "loss": tt.Ratio("rejected", "arrived"),
         "acceptance": tt.Ratio("accepted", "arrived"),
         # The monitor's busy_time misses the service under way at either end of the window.
         "busy_time": tt.TimeTotal(lambda w: w.state.busy),
@@ -84,3 +85,6 @@ def observed(table: tt.Model[Any, Any, Any, Any]) -> tt.Model[Any, Any, Any, Any
 
 
 model = observed(s1q1.model)
+for _role in ("State", "Monitor"):  # so that pickle can find the joined records
+    _record = getattr(model, _role)
+    _record.__module__, _record.__qualname__ = __name__, f"model.{_role}"

@@ -79,7 +79,7 @@ def test_every_model_reads_at_80_columns(cli, name):
         ("run fifo --events 1.5", "whole number"),
         ("run fifo --until nan", "finite time"),
         ("run fifo --seed -1", "seed must be"),
-        ("run fifo --unit minutes", "with --data"),
+        ("run fifo --unit furlongs", "furlongs"),
         ("run fifo --jobs nowhere/jobs.csv", "no folder"),
         ("run fifo --resume missing.json", "missing.json"),
         ("run fifo --report out.doc", ".html or .tex"),

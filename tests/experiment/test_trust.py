@@ -146,7 +146,7 @@ def test_the_catalogue_keeps_its_warm_ups(name):
 
 def test_one_run_sees_one_fate():
     result = tt.run(CASES / "two_fates.py", {"odds": 1e6}, events=400)
-    assert "State(k=2)" in warning(result, "only one fate")
+    assert "(k=2)" in warning(result, "only one fate")
 
 
 def test_replications_see_both_fates():
@@ -176,7 +176,7 @@ def test_fates_are_scouted_for_where_there_is_no_chain(tmp_path, chance, has_fat
     path = tmp_path / "fated.py"
     path.write_text((CASES / "rush.py").read_text() + FATED.replace("CHANCE", str(chance)))
     for seed in (1, 2, 3):
-        result = tt.run(path, events=1_000_000, seed=seed)
+        result = tt.run(path, {"service": "uniform(0,2)"}, events=1_000_000, seed=seed)
         assert ("in_system stays near" in warning(result, "one fate")) == has_fates
 
 

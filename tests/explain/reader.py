@@ -134,6 +134,12 @@ def _looked_up(sheet, cells):
     return cells
 
 
+def has_a_while(model, sheet, transition):
+    """This reader keeps no variables of its own, which such a loop needs."""
+    steps = sheet.rows[model.rules.index(transition.rule)].steps
+    return any(line.text.startswith("while") for cells in steps for cell in cells for line in cell)
+
+
 def world_after(model, sheet, transition):
     """Apply the cells of the rule that fired. Each distribution must be drawn from once at most."""
     world = earlier = transition.seen

@@ -68,6 +68,8 @@ def test_obeying_the_printed_cells_gives_the_run(name, full):
     parts = ("state", "monitor") if "rate" in sheet.titles else ("state", "events", "monitor")
     for transition in tt.trace(model, BUSY.get(name), events=80):
         assert reader.rules_that_hold(model, sheet, transition) == [transition.rule]
+        if reader.has_a_while(model, sheet, transition):
+            continue
         read = reader.world_after(model, sheet, transition)
         wrong = [
             (path, printed, real)

@@ -142,7 +142,7 @@ class Search:
             reason = next((why for n, why in depth.claims.obstacles.items() if n in left), "")
             self.notes.append(
                 f"Compiled code could not judge {some_of(names)}, which so had far fewer tests."
-                + f" One reason: {reason}" * bool(reason)
+                + f" One reason: {' '.join(reason.split())}" * bool(reason)
             )
 
     def _run_long(self, cases: Iterable[Case]) -> None:
