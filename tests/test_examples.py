@@ -8,6 +8,7 @@ import pytest
 import transitions as tt
 
 EXAMPLES = Path(__file__).parent.parent / "docs" / "examples"
+STOCK = {"cost", "orders", "on_hand", "owed", "fill_rate"}
 BUSY = {"busy[0]", "busy[1]"}
 
 
@@ -22,7 +23,7 @@ def run(name, params=None):
 def assert_near(estimate, exact):
     # Two half-widths of a 95% interval are about four standard errors.
     assert abs(estimate.mean - exact) <= 2 * estimate.half_width
-    assert estimate.half_width < 0.05 * exact  # a wide interval would accept anything
+    assert estimate.half_width <= 0.05 * exact  # a wide interval would accept anything
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
@@ -38,10 +39,10 @@ def test_passes_the_check(name):
         ("breakdowns", {"uptime": tt.Erlang(k=3, mean=10)}, {"availability"}),
         ("shortest_queue", {}, BUSY),
         ("shortest_queue", {"servers": 3}, BUSY | {"busy[2]"}),
-        ("inventory", {}, {"cost", "orders", "on_hand", "owed", "fill_rate"}),
-        ("inventory", {"s": -2, "S": 3}, {"cost", "orders", "on_hand", "owed", "fill_rate"}),
-        ("inventory", {"lead_time": tt.Exponential(mean=2)}, {"orders"}),
-        ("inventory", {"lead_time": tt.Constant(0)}, {"orders"}),
+        ("inventory", {}, STOCK),
+        ("inventory", {"s": -2, "S": 3}, STOCK),
+        ("inventory", {"lead_time": tt.Exponential(mean=2)}, STOCK),
+        ("inventory", {"lead_time": tt.Constant(0)}, STOCK),
     ],
 )
 def test_compiles_and_matches_its_theory(name, params, known):

@@ -74,7 +74,7 @@ def test_the_chance_to_have_reached_by_a_time():
     result = tt.run("M/M/1", reach="in_system>=4", at=2, until=10, **FEW)
     assert is_near(result["reached"], chance) and "those alone" in result.warnings[0]
     assert result["time_to_reach"].values.count(None) == result["reached"].values.count(0)
-    assert result["in_system@2"].exact is None
+    assert is_near(result["in_system@2"], result["in_system@2"].exact)
 
 
 def test_a_level_that_moves_is_caught_between_events():

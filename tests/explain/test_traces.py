@@ -139,7 +139,7 @@ def test_pandas_takes_the_rows(plain):
     pandas = pytest.importorskip("pandas")
     frame = pandas.DataFrame(tt.trace("s1q1", events=50).rows())
     assert list(frame["time"]) == [transition.time for transition in plain[:50]]
-    assert list(frame["level.in_system"]) == list(frame["state.jobs"])
+    assert list(frame["level.in_system"]) == list(frame["state.books.present"])
     assert frame["monitor.accepted"].iloc[-1] == plain[49].after.monitor.accepted
     assert frame["draw.service"][0] == dict(plain[0].draws)["service"]
     assert math.isnan(frame[frame["row"] == 3]["draw.service"].iloc[0])
