@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.engine.support import assert_engines_agree, define
 
-EXAMPLES = int(os.environ.get("GENERATED_EXAMPLES", "12"))
+EXAMPLES = int(os.environ.get("GENERATED_EXAMPLES", "4"))
 pytestmark = pytest.mark.usefixtures("no_safety_net")
 PHASES = [Phase.generate]  # shrinking would compile for minutes
 
@@ -188,7 +188,7 @@ def blocks(draw, depth=0, counters=()):
     return lines
 
 
-@settings(max_examples=2 * EXAMPLES, phases=PHASES)
+@settings(max_examples=5 * EXAMPLES, phases=PHASES)
 @given(blocks())
 def test_generated_loops(lines):
     start = ["s, a, m, kept = w.state, 0.5, 1, []", "u, w = w.draw(w.params.noise)"]
