@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.warm import commands_in
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -38,3 +40,18 @@ def _compile_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TRANSITIONS_CACHE", str(shared / "compiled"))
         yield
+
+
+@pytest.fixture(scope="session")
+def _warm_commands(tmp_path_factory, _compile_cache):
+    if not hasattr(os, "fork"):
+        pytest.skip("it needs a POSIX system")
+    folder = tmp_path_factory.mktemp("warm")
+    with commands_in(folder):
+        yield folder
+
+
+@pytest.fixture
+def warm(_warm_commands, monkeypatch):
+    """Make `transitions` and `warm-python` commands that start with everything imported."""
+    monkeypatch.setenv("PATH", str(_warm_commands), prepend=os.pathsep)

@@ -23,7 +23,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|console|text output[^\n]*)\n(.*?)^```", re.M | re.S)
 REFRESH = bool(os.environ.get("REFRESH_DOCS"))
 STALE = "The manual is out of date. Run python tests/refresh_docs.py."
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page):
@@ -33,7 +36,8 @@ def blocks(page):
 def run_commands(text):
     for command in re.findall(r"^\$ ((?:.*\\\n)*.*)", text, re.M):
         expected = re.search(r"# exits (\d)", command)
-        done = subprocess.run(["bash", "-c", command], capture_output=True, text=True, input="")
+        shell = ["bash", "-c", re.sub(r"^python (?=\S+\.py)", "warm-python ", command)]
+        done = subprocess.run(shell, capture_output=True, text=True, input="")
         assert done.returncode == (int(expected[1]) if expected else 0), (command, done.stderr)
         assert "Traceback" not in done.stderr, (command, done.stderr)
     return done.stdout
@@ -84,18 +88,16 @@ def run_page(page):
         page.write_text(fresh, "utf-8")
 
 
-@pytest.mark.skipif(os.name == "nt", reason="the examples are written for a POSIX shell")
-@every_page
-def test_examples_run(page, tmp_path):
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=name_of)
+def test_examples_run(page, tmp_path, warm):
     (tmp_path / "docs").symlink_to(ROOT / "docs")
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | {"PATH": path, "MPLBACKEND": "Agg", "COLUMNS": "80"}
-    command = [sys.executable, __file__, page]
+    environment = os.environ | {"MPLBACKEND": "Agg", "COLUMNS": "80"}
+    command = ["warm-python", __file__, page]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
-@every_page
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.S)
     targets = re.findall(r"\]\((?!http)([^)#]+)", prose)
