@@ -1,8 +1,8 @@
 """The reference engine. It defines what a table means, and is plain rather than fast."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 from transitions.engine import watchdog
 from transitions.engine.faults import RuleError, describe, guard_error, stalled_error
@@ -15,7 +15,8 @@ from transitions.table.table import AnyModel
 from transitions.table.ties import is_after, tied
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.kinds import NEVER
-from transitions.table.window import actions_of, follow_items, integrators
+from transitions.table.values.record import changed
+from transitions.table.window import Integrate, follow_items, integrators
 from transitions.table.world import AnyWorld, World
 
 
@@ -77,67 +78,92 @@ def step(model: AnyModel, world: AnyWorld) -> Transition | None:
     time, event = next_event(world)
     if time == NEVER:
         return None
-    ready = tied(world, time)
-    if ready is not world:
+    if (ready := tied(world, time)) is not world:
         time, event = next_event(ready)
     seen = fire(model, ready, time, event)
     rule = choose_rule(inside.rules_of(model, event), seen)
     if inside.stalled(seen) > inside.stall_limit(seen):
         raise stalled_error(rule, seen)
-    after = seen
-    for action in actions_of(model, rule):
-        after = _call(action, rule, seen, apply, model, action, after)
-    pending = getattr(after.events, event)
-    if isinstance(pending, Agenda):
-        after = inside.altered(
-            after, events=after.events.replace(**{event: inside.forget_fired(pending)})
-        )
-    return Transition(world, seen, rule, inside.altered(after, steps=world.steps + 1))
+    after = apply_rule(model, rule, seen)
+    events, pending = after.events, getattr(after.events, event)
+    if type(pending) is Agenda:
+        events = changed(events, {event: inside.forget_fired(pending)})
+    return Transition(world, seen, rule, inside.altered(after, events=events, steps=seen.steps + 1))
 
 
 def next_event(world: AnyWorld) -> tuple[float, str]:
     """Return the earliest time and its event. A tie goes to the field that is declared first."""
-    due = [(_due(getattr(world.events, name)), name) for name in inside.kinds(world.events)]
-    return min(due, key=lambda pair: pair[0])
-
-
-def _due(event: float | Agenda[Any]) -> float:
-    if isinstance(event, Agenda):
-        return event.first.time if event else NEVER
-    return event
+    earliest, first, events = NEVER, "", world.events.__dict__
+    for name in inside.kinds(world.events):
+        time = inside.due(events[name]) if type(events[name]) is Agenda else events[name]
+        if time < earliest or not first:
+            earliest, first = time, name
+    return earliest, first
 
 
 def fire(model: AnyModel, world: AnyWorld, time: float, event: str) -> AnyWorld:
     """Move the clock, add the time that passed to the time averages, and clear the event."""
-    world = inside.altered(
-        world, now=time, _stalled=inside.stalled(world) + 1 if time == inside.since(world) else 0
-    )
-    for action in openers(model, world):
-        world = _call(action, None, world, watchdog.called, action, world)
     pending = getattr(world.events, event)
-    cleared = inside.fire(pending) if isinstance(pending, Agenda) else NEVER
-    return inside.altered(world, events=world.events.replace(**{event: cleared}), _since=time)
+    cleared = inside.fire(pending) if type(pending) is Agenda else NEVER
+    return inside.altered(
+        world,
+        now=time,
+        events=changed(world.events, {event: cleared}),
+        _since=time,
+        _areas=_areas_at(model, world, time),
+        _stalled=inside.stalled(world) + 1 if time == inside.since(world) else 0,
+    )
 
 
-def openers(model: AnyModel, world: AnyWorld) -> list[Action]:
+def _areas_at(model: AnyModel, world: AnyWorld, time: float) -> Any:
+    if not (actions := openers(model, world)):
+        return inside.areas(world)
+    world, areas = inside.altered(world, now=time), {}
+    try:
+        for action in actions:
+            if isinstance(action, Integrate):
+                areas[action.field] = watchdog.called(action.area, world)
+            else:
+                watchdog.called(action, world)
+    except Exception as error:
+        _blame(action, error, world)
+    return changed(inside.areas(world), areas)
+
+
+def openers(model: AnyModel, world: AnyWorld) -> tuple[Action, ...]:
     """Return the actions that follow each move of the clock."""
-    race = inside.race(model)
-    return [*(race.checks(world) if race else ()), *integrators(model, world)]
+    race, actions = inside.race(model), integrators(model, world)
+    return (*race.checks(world), *actions) if race else actions
 
 
-def choose_rule(rules: list[Rule], world: AnyWorld) -> Rule:
-    verdicts = [_call(rule.guard, rule, world, holds, rule.guard, world) for rule in rules]
+def choose_rule(rules: Sequence[Rule], world: AnyWorld) -> Rule:
+    verdicts = []
+    try:
+        for rule in rules:
+            verdicts.append(holds(rule.guard, world))
+    except Exception as error:
+        _blame(rule.guard, error, world, rule)
     if sum(verdicts) != 1:
         raise guard_error(rules, verdicts, world)
     return rules[verdicts.index(True)]
 
 
+def apply_rule(model: AnyModel, rule: Rule, seen: AnyWorld) -> AnyWorld:
+    world = seen
+    try:
+        for action in rule.actions + inside.closing(model):
+            world = follow_items(model, world, act(action, world))
+    except Exception as error:
+        _blame(action, error, seen, rule)
+    return world
+
+
 def holds(guard: Guard, world: AnyWorld) -> bool:
-    return bool(checked_verdict(guard, world))
-
-
-def checked_verdict(guard: Guard, world: AnyWorld) -> Any:
     verdict = watchdog.called(guard, world)
+    return verdict if type(verdict) is bool else bool(as_verdict(guard, verdict))
+
+
+def as_verdict(guard: Guard, verdict: Any) -> Any:
     if verdict is None or isinstance(verdict, World):
         raise DefinitionError(
             f"The guard {name_of(guard)} returns {'nothing' if verdict is None else 'a world'}, "
@@ -149,6 +175,10 @@ def checked_verdict(guard: Guard, world: AnyWorld) -> Any:
 
 def act(action: Action, world: AnyWorld) -> AnyWorld:
     after = watchdog.called(action, world)
+    return after if type(after) is World else as_world(action, after)
+
+
+def as_world(action: Action, after: Any) -> AnyWorld:
     if not isinstance(after, World):
         raise DefinitionError(
             f"The action {name_of(action)} returns {'nothing' if after is None else after!s}, "
@@ -157,41 +187,38 @@ def act(action: Action, world: AnyWorld) -> AnyWorld:
     return after
 
 
-def apply(model: AnyModel, action: Action, world: AnyWorld) -> AnyWorld:
-    return follow_items(model, world, act(action, world))
-
-
-def _call(
-    culprit: object, rule: Rule | None, seen: AnyWorld, function: Callable[..., Any], *given: Any
-) -> Any:
-    """Call into the user's code, and name the function and the rule if it fails."""
-    try:
-        return function(*given)
-    except InputError:
-        raise
-    except Exception as error:
-        where = f"{name_of(culprit)}, in the rule {rule.name}," if rule else name_of(culprit)
-        problem = f"{where} failed. {describe(error)}"
-        raise RuleError(problem, seen, [rule] if rule else []) from error
+def _blame(culprit: object, error: Exception, seen: AnyWorld, rule: Rule | None = None) -> NoReturn:
+    """Raise an error of the user's code again, with the names of the function and the rule."""
+    if isinstance(error, InputError):
+        raise error
+    where = f"{name_of(culprit)}, in the rule {rule.name}," if rule else name_of(culprit)
+    raise RuleError(f"{where} failed. {describe(error)}", seen, [rule] if rule else []) from error
 
 
 def is_stopped(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
     """Tell whether a count or the predicate of `stop` has been reached."""
-    return (
-        (stop.events is not None and world.steps >= stop.events)
-        or (stop.customers is not None and inside.count_customers(model, world) >= stop.customers)
-        or (stop.when is not None and _call(stop.when, None, world, holds, stop.when, world))
-    )
+    if stop.events is not None and world.steps >= stop.events:
+        return True
+    if stop.customers is not None and inside.count_customers(model, world) >= stop.customers:
+        return True
+    try:
+        return stop.when is not None and holds(stop.when, world)
+    except Exception as error:
+        _blame(stop.when, error, world)
 
 
 def is_over(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
-    time, _ = next_event(world)
-    return time == NEVER or is_after(world, time, stop.horizon) or is_stopped(model, world, stop)
+    return next_event(world)[0] == NEVER or _is_due_to_stop(model, world, stop)
+
+
+def _is_due_to_stop(model: AnyModel, world: AnyWorld, stop: Stop) -> bool:
+    is_late = stop.until is not None and is_after(world, next_event(world)[0], stop.until)
+    return is_late or is_stopped(model, world, stop)
 
 
 def transitions_from(model: AnyModel, world: AnyWorld, stop: Stop) -> Iterator[Transition]:
     """Yield the transitions from `world` on, one at a time, until the run stops."""
-    while not is_over(model, world, stop) and (transition := step(model, world)):
+    while not _is_due_to_stop(model, world, stop) and (transition := step(model, world)):
         yield transition
         world = transition.after
 

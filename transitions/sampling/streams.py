@@ -93,8 +93,10 @@ class Stream(Wrapper):
 
     def value(self, position: int) -> float:
         """Return the value at `position`, or infinity past the end of a finite sequence."""
-        start, values, _ = self._block(position)
-        return self.checked(float(values[position - start]))
+        start, values, _ = self._latest
+        if not 0 <= position - start < len(values):
+            start, values, _ = self._block(position)
+        return self.checked(values.item(position - start))
 
     def checked(self, value: float) -> float:
         if value >= self.low:

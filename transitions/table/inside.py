@@ -15,7 +15,7 @@ from transitions.table.rules import Action, Rule
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Collection, Packed
-from transitions.table.values.kinds import Kind
+from transitions.table.values.kinds import Kind, holding
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Counts, Tally
 from transitions.table.world import AnyWorld
@@ -37,7 +37,7 @@ muted: Callable[[AnyWorld], frozenset[str]] = attrgetter("_muted")
 
 def altered(world: W, /, **fields: Any) -> W:
     """Return the world with any of its fields replaced, unchecked."""
-    return world._with(**fields)
+    return holding(type(world), world.__dict__ | fields)
 
 
 race: Callable[[AnyModel], Race | None] = attrgetter("_race")
@@ -74,6 +74,8 @@ kinds: Callable[[Record | type[Record]], dict[str, Kind]] = attrgetter("_kinds")
 """A record's declared fields. `Kind.fields` has the derived ones too."""
 item_kind: Callable[[Collection[Any]], Kind | None] = attrgetter("_item_kind")
 packed: Callable[[Collection[Any]], Packed | None] = attrgetter("_packed")
+due: Callable[[Agenda[Any]], float] = attrgetter("_due")
+"""The time of an agenda's first entry, or NEVER."""
 sums: Callable[[Tally], tuple[int, float, float, float, float, float]] = attrgetter("_sums")
 """A tally's first six fields."""
 counts: Callable[[Tally], Counts] = attrgetter("_counts")

@@ -10,7 +10,7 @@ from typing import Any, Generic, Self, TypeVar
 from transitions.errors import DefinitionError, InputError, suggest
 from transitions.sampling.base import Distribution
 from transitions.table import definition
-from transitions.table.averages import Integrated
+from transitions.table.averages import Integrated, TimeAverage
 from transitions.table.metrics import Fields, Metric, count_of, listed
 from transitions.table.params import make_params, settings_of
 from transitions.table.properties import Property
@@ -110,6 +110,11 @@ class Table(Generic[P, S, E, M]):
                 for field, metric in self._integrated.items()
             },
         )
+        self._followed = {
+            field: metric
+            for field, metric in self._integrated.items()
+            if isinstance(metric, TimeAverage) and metric.over
+        }
         if log:
             definition.check_log(log.field, Monitor)
         for field in listed(load.scales) if load else ():
@@ -181,7 +186,7 @@ class Table(Generic[P, S, E, M]):
         return variant
 
     def _count_customers(self, world: World[P, S, E, M]) -> Any:
-        return count_of(*(getattr(world.monitor, name) for name in self.customers))
+        return count_of(*[getattr(world.monitor, name) for name in self.customers])
 
     def _rules_of(self, event: str) -> list[Rule]:
         if event not in self.Events._kinds:

@@ -39,7 +39,7 @@ def just_before(time: float) -> float:
 
 def tied(world: AnyWorld, first: float) -> AnyWorld:
     """Return the world with one time for the events that are due with the `first`."""
-    if not has_ties(world):
+    if not world._slack:
         return world
     events = {name: getattr(world.events, name) for name in world.events._kinds}
     # Within one moment only the heads are looked at, or a burst of n events would cost n².
@@ -71,7 +71,6 @@ def _moved(event: float | Agenda[Any], last: float, time: float) -> float | Agen
         return time if event <= last else event
     for entry in list(takewhile(lambda entry: entry.time <= last, event)):
         if entry.time != time:
-            rest = event._cancel(entry.id)
-            store = rest._inserted(rest._store, Entry(entry.id, time, entry.payload))
-            event = rest._with(store, len(event))
+            moved = Entry(entry.id, time, entry.payload)
+            event = event._cancel(entry.id)._holding(moved, event.last_id)
     return event

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from transitions.errors import InputError, suggest
-from transitions.table.averages import Integrated, TimeAverage
+from transitions.table.averages import Integrated
 from transitions.table.metrics import Final, Formula, Observed, Reading
-from transitions.table.rules import Action, Rule, name_of
+from transitions.table.rules import name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import Kind, OrNone
@@ -18,11 +19,6 @@ from transitions.table.world import AnyWorld
 def area_field(model: AnyModel, metric: str) -> str:
     """Name a metric's field in `World._areas`, since a metric's own name may be any text."""
     return f"area{list(model.metrics).index(metric)}"
-
-
-def integrated(model: AnyModel, world: AnyWorld) -> dict[str, Integrated]:
-    """Return the metrics that this run integrates, by their fields in `World._areas`."""
-    return {field: m for field, m in model._integrated.items() if field not in world._muted}
 
 
 def open_window(model: AnyModel, world: AnyWorld) -> AnyWorld:
@@ -76,27 +72,32 @@ class Integrate:
     def __name__(self) -> str:
         return name_of(self.metric.level)
 
+    def area(self, world: AnyWorld) -> Any:
+        return self.metric.updated(self.field, world)
+
     def __call__(self, world: AnyWorld) -> AnyWorld:
-        area = self.metric.updated(self.field, world)
-        return world._with(_areas=world._areas.replace(**{self.field: area}))
+        return world._with(_areas=world._areas.replace(**{self.field: self.area(world)}))
 
 
-def integrators(model: AnyModel, world: AnyWorld) -> list[Integrate]:
-    return [Integrate(field, metric) for field, metric in integrated(model, world).items()]
+def integrators(model: AnyModel, world: AnyWorld) -> tuple[Integrate, ...]:
+    return _integrators(model, world._muted)
+
+
+@lru_cache(maxsize=16)
+def _integrators(model: AnyModel, muted: frozenset[str]) -> tuple[Integrate, ...]:
+    return tuple(Integrate(*pair) for pair in model._integrated.items() if pair[0] not in muted)
 
 
 def follow_items(model: AnyModel, before: AnyWorld, after: AnyWorld) -> AnyWorld:
     """Correct the time averages `over` a vector for what one action did to it."""
+    if not model._followed:
+        return after
     changes = {
         field: metric.followed(getattr(after._areas, field), before, after)
-        for field, metric in integrated(model, after).items()
-        if isinstance(metric, TimeAverage) and metric.over
+        for field, metric in model._followed.items()
+        if field not in after._muted
     }
     return after._with(_areas=after._areas.replace(**changes)) if changes else after
-
-
-def actions_of(model: AnyModel, rule: Rule) -> tuple[Action, ...]:
-    return (*rule.actions, *model._closing)
 
 
 def unneeded(model: AnyModel, wanted: Iterable[str] | None = None) -> frozenset[str]:

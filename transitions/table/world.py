@@ -11,8 +11,8 @@ from transitions.table.guides import NO_GUIDES, Guides
 from transitions.table.params import CHOICE
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Line, Vector
-from transitions.table.values.kinds import FLOAT, NEVER, NOTHING, Kind, Misfit
-from transitions.table.values.record import Record
+from transitions.table.values.kinds import FLOAT, NEVER, NOTHING, Kind, Misfit, holding
+from transitions.table.values.record import Record, changed
 from transitions.table.values.tally import Tally
 
 P = TypeVar("P", bound=Record, covariant=True)
@@ -56,20 +56,21 @@ class World(Generic[P, S, E, M]):
 
     def with_state(self, /, **changes: Any) -> Self:
         """Return the world with new values in the named fields of the state."""
-        return self._with(state=self.state.replace(**changes))
+        return holding(type(self), self.__dict__ | {"state": changed(self.state, changes)})
 
     def with_monitor(self, /, **changes: Any) -> Self:
         """Return the world with new values in the named fields of the monitor."""
-        return self._with(monitor=self.monitor.replace(**changes))
+        return holding(type(self), self.__dict__ | {"monitor": changed(self.monitor, changes)})
 
     def observe(self, /, **values: Any) -> Self:
         """Add each value to the monitor's field of that name: a counter, a tally or a queue."""
-        changes = {}
+        monitor, changes = self.monitor, {}
+        kinds, held = type(monitor)._kinds, monitor.__dict__
         for name, value in values.items():
-            kind = self.monitor._field(name)
+            kind = kinds.get(name) or monitor._field(name)
             if name not in self._muted:
-                changes[name] = _observed(getattr(self.monitor, name), kind, value, name)
-        return self.with_monitor(**changes)
+                changes[name] = _observed(held[name], kind, value, name)
+        return holding(type(self), self.__dict__ | {"monitor": changed(monitor, changes)})
 
     def observe_at(self, index: int, /, **values: Any) -> Self:
         """Like `observe`, for the item at `index` of each named vector in the monitor."""
@@ -90,7 +91,9 @@ class World(Generic[P, S, E, M]):
         """
         world = self
         for name, delay in delays.items():
-            if isinstance(delay, Distribution):
+            if type(delay) is Stream or (
+                type(delay) is not float and isinstance(delay, Distribution)
+            ):
                 delay, world = world._next(delay)
             world = world._due(name, self.now + _time(name, delay), payload)
         return world
@@ -112,7 +115,7 @@ class World(Generic[P, S, E, M]):
                 else f"{event} is a single clock, with no ids: write w.cancel({event!r})."
             )
         rest = getattr(self.events, event)._cancel(id) if is_agenda else NEVER
-        return self._with(events=self.events.replace(**{event: rest}))
+        return self._with(events=changed(self.events, {event: rest}))
 
     def draw(self, distribution: Distribution) -> tuple[float, Self]:
         """Return the next value of a distribution in `w.params`, and the world after the draw."""
@@ -149,7 +152,7 @@ class World(Generic[P, S, E, M]):
         return chosen, world
 
     def _due(self, name: str, time: float, payload: Any) -> Self:
-        kind = self.events._field(name)
+        kind = type(self.events)._kinds.get(name) or self.events._field(name)
         is_agenda = kind.type is Agenda
         if payload is not None and not is_agenda:
             raise DefinitionError(
@@ -168,21 +171,20 @@ class World(Generic[P, S, E, M]):
                 + f": the time is {self.now}. A delay must be 0 or more."
             )
         due = getattr(self.events, name)._add(time, payload) if is_agenda else time
-        return self._with(events=self.events.replace(**{name: due}))
+        return holding(type(self), self.__dict__ | {"events": changed(self.events, {name: due})})
 
     def _with(self, **changes: Any) -> Self:
-        world = object.__new__(type(self))
-        world.__dict__.update(self.__dict__, **changes)
-        return world
+        return holding(type(self), self.__dict__ | changes)
 
     # The tracer overrides the two methods below.
 
     def _next(self, distribution: Distribution) -> tuple[float, Self]:
-        if not isinstance(distribution, Stream):
+        if type(distribution) is not Stream and not isinstance(distribution, Stream):
             raise not_a_stream(distribution)
-        index, at = distribution.index, self._positions
-        positions = (*at[:index], at[index] + 1, *at[index + 1 :])
-        return distribution.value(at[index]), self._with(_positions=positions)
+        index, positions = distribution.index, list(self._positions)
+        value = distribution.value(positions[index])
+        positions[index] += 1
+        return value, holding(type(self), self.__dict__ | {"_positions": tuple(positions)})
 
     def _keep_books(self, function: Callable[..., Self], *given: Any, **named: Any) -> Self:
         return function(self, *given, **named)
@@ -209,6 +211,8 @@ def not_a_stream(value: object) -> DefinitionError:
 
 
 def _time(name: str, value: Any) -> float:
+    if type(value) is float:
+        return value
     try:
         time: float = FLOAT.fit(value)
     except Misfit as misfit:

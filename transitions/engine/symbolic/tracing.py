@@ -70,18 +70,8 @@ def interpret(function: Any, *arguments: Any) -> Any:
     return Interpreter().call(function, *arguments)
 
 
-class _Interpreted:
-    """A function of the world, for the reference engine's checks to call."""
-
-    def __init__(self, function: Any) -> None:
-        self.machine, self._function, self.__name__ = Interpreter(), function, name_of(function)
-
-    def __call__(self, world: AnyWorld) -> Any:
-        return self.machine.call(self._function, world)
-
-
 def act(action: Action, world: AnyWorld) -> AnyWorld:
-    return reference.act(_Interpreted(action), world)
+    return reference.as_world(action, interpret(action, world))
 
 
 class Tracer:
@@ -121,9 +111,9 @@ class Tracer:
         """Trace a predicate, as the rules of `event` would call it."""
 
         def run() -> Expr:
-            function = _Interpreted(guard)
-            verdict = reference.checked_verdict(function, self.world)
-            return truth(operators.truth(function.machine, verdict))
+            machine = Interpreter()
+            verdict = reference.as_verdict(guard, machine.call(guard, self.world))
+            return truth(operators.truth(machine, verdict))
 
         return self._remembered("guard", run, guard, event=event)
 

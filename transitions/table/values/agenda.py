@@ -2,14 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import reduce
 from types import NoneType
 from typing import Any, Generic, Self, TypeVar
 
-from pyrsistent import pmap
-
 from transitions.errors import DefinitionError
-from transitions.table.values import treap
+from transitions.table.values import pages
 from transitions.table.values.collections import Collection
 from transitions.table.values.kinds import NEVER, NOTHING, Kind
 
@@ -37,7 +34,7 @@ class Agenda(Collection[Entry[T]]):
     """Pending events, earliest first, each with an id, a time and a payload.
 
     Rules add to it with `w.schedule(name=delay, payload=...)` and remove with
-    `w.cancel("name", id)`, both in O(log n).
+    `w.cancel("name", id)`.
     """
 
     last_id: int
@@ -46,7 +43,7 @@ class Agenda(Collection[Entry[T]]):
 
     def __init__(self, entries: Iterable[Entry[T]] = (), last_id: int = 0) -> None:
         super().__init__(entries)
-        self.__dict__["last_id"] = max([last_id, *self._store[1]])
+        self.__dict__["last_id"] = max([last_id, *(entry.id for entry in self)])
 
     @property
     def fired(self) -> Entry[T]:
@@ -57,51 +54,54 @@ class Agenda(Collection[Entry[T]]):
 
     def has(self, id: int) -> bool:
         """Tell whether the entry with this id is still pending."""
-        return id in self._store[1]
+        return pages.found(self._store[1], (id,)) is not None
 
     def get(self, id: int) -> Entry[T]:
         """Return the pending entry with this id."""
-        if not self.has(id):
+        if (row := pages.found(self._store[1], (id,))) is None:
             raise KeyError(f"No entry with id {id} is pending. Ask .has(id) first.")
-        entry: Entry[T] = self._store[1][id]
+        entry: Entry[T] = row[-1]
         return entry
 
     def __iter__(self) -> Iterator[Entry[T]]:
-        return (node.item for node in treap.nodes(self._store[0]))
+        return pages.items(self._store[0])
+
+    @property
+    def _due(self) -> float:
+        by_time = self._store[0]
+        return by_time[0][0][0] if by_time else NEVER
 
     def _stored(self, items: list[Any]) -> Any:
-        return reduce(self._inserted, items, (None, pmap()))
+        return pages.paged((e.time, e.id, e) for e in items), pages.paged((e.id, e) for e in items)
 
-    @staticmethod
-    def _inserted(store: Any, entry: Entry[Any]) -> Any:
-        tree, by_id = store
-        return treap.insert(tree, (entry.time, entry.id), entry), by_id.set(entry.id, entry)
+    def _holding(self, entry: Entry[T], last_id: int) -> Self:
+        by_time, by_id = self._store
+        store = (
+            pages.inserted(by_time, (entry.time, entry.id, entry)),
+            pages.inserted(by_id, (entry.id, entry)),
+        )
+        return self._with(store, self._size + 1, last_id=last_id)
+
+    def _without(self, entry: Entry[T], fired: Entry[T] | None) -> Self:
+        by_time, by_id = self._store
+        store = pages.removed(by_time, (entry.time, entry.id)), pages.removed(by_id, (entry.id,))
+        return self._with(store, self._size - 1, _fired=fired)
 
     def _add(self, time: float, payload: T) -> Self:
         entry = Entry(self.last_id + 1, time, self._admitted(payload))
-        is_due = time < NEVER
-        store = self._inserted(self._store, entry) if is_due else self._store
-        added = self._with(store, self._size + is_due)
-        added.__dict__["last_id"] = entry.id
-        return added
+        if time < NEVER:
+            return self._holding(entry, entry.id)
+        return self._with(self._store, self._size, last_id=entry.id)
 
     def _cancel(self, id: int) -> Self:
-        if not self.has(id):
-            return self
-        tree, by_id = self._store
-        store = treap.remove(tree, (by_id[id].time, id)), by_id.remove(id)
-        return self._with(store, self._size - 1)
+        return self._without(self.get(id), self._fired) if self.has(id) else self
 
     def _fire(self) -> Self:
-        entry = self.first
-        rest = self._cancel(entry.id)
-        rest.__dict__["_fired"] = entry
-        return rest
+        first = self._store[0][0][0][-1]
+        return self._without(first, fired=first)
 
     def _forget_fired(self) -> Self:
-        same = self._with(self._store, self._size)
-        same.__dict__["_fired"] = None
-        return same
+        return self._with(self._store, self._size, _fired=None)
 
     @classmethod
     def _kind(cls, arguments: tuple[Any, ...]) -> Kind:

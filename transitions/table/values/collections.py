@@ -2,15 +2,15 @@
 
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
 
 from pyrsistent import pvector
 
 from transitions.errors import DefinitionError, InputError, ModelError
-from transitions.table.values import treap
-from transitions.table.values.kinds import Kind, Misfit, Storable, fit_item, kind_of
+from transitions.table.values import pages
+from transitions.table.values.kinds import Kind, Misfit, Storable, fit_item, holding, kind_of
 from transitions.table.values.record import UnknownField
 
 T = TypeVar("T")
@@ -114,10 +114,9 @@ class Collection(Storable, Generic[T]):
             )
         return fit_item(self._item_kind, item)
 
-    def _with(self, store: Any, size: int) -> Self:
-        changed = object.__new__(type(self))
-        changed.__dict__.update(self.__dict__, _store=store, _size=size, _packed=None)
-        return changed
+    def _with(self, store: Any, size: int, **more: Any) -> Self:
+        more["_store"], more["_size"], more["_packed"] = store, size, None
+        return holding(type(self), self.__dict__ | more)
 
     @classmethod
     def _kind(cls, arguments: tuple[Any, ...]) -> Kind:
@@ -221,6 +220,9 @@ class Queue(Line[T]):
         item: T = self._store[index - self._size]
         return item
 
+    def __iter__(self) -> Iterator[T]:
+        return map(self._store.__getitem__, range(-self._size, 0))
+
     def _pushed(self, item: T) -> Any:
         return self._store.append(item)
 
@@ -274,23 +276,18 @@ class SortedList(Line[T]):
     """
 
     def _stored(self, items: list[Any]) -> Any:
-        empty: tuple[treap.Tree, int] = None, 0
-        return reduce(self._inserted, items, empty)
-
-    @staticmethod
-    def _inserted(store: tuple[treap.Tree, int], item: Any) -> tuple[treap.Tree, int]:
-        tree, serial = store
-        return treap.insert(tree, (*sort_key(item), serial), item), serial + 1
+        return pages.paged((*sort_key(item), n, item) for n, item in enumerate(items)), len(items)
 
     def __iter__(self) -> Iterator[T]:
-        return (node.item for node in treap.nodes(self._store[0]))
+        return pages.items(self._store[0])
 
     def _pushed(self, item: T) -> Any:
-        return self._inserted(self._store, item)
+        rows, serial = self._store
+        return pages.inserted(rows, (*sort_key(item), serial, item)), serial + 1
 
     def _popped(self) -> Any:
-        tree, serial = self._store
-        return treap.remove(tree, next(treap.nodes(tree)).key), serial
+        rows, serial = self._store
+        return pages.removed(rows), serial
 
     @classmethod
     def _kind(cls, arguments: tuple[Any, ...]) -> Kind:

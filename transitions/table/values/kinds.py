@@ -15,6 +15,7 @@ from transitions.errors import DefinitionError, InputError
 from transitions.sampling.base import Distribution
 from transitions.sampling.from_scipy import as_distribution
 
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 NEVER = float("inf")
 """The time of an event that is not due."""
@@ -48,6 +49,16 @@ class Storable:
         return self
 
 
+def holding(kind: type[T], members: dict[str, Any]) -> T:
+    """Return a new object that takes over `members`: the quickest way to make a changed copy."""
+    made = _new(kind)
+    _set(made, "__dict__", members)
+    return made
+
+
+_new, _set = object.__new__, object.__setattr__
+
+
 class OrNone:
     """The type in the kind of `X | None`, whose item is that of X."""
 
@@ -76,15 +87,22 @@ class Kind:
     def __reduce__(self) -> tuple[Any, ...]:
         return Kind, (self.type, self.item, self.parts)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.type, self.item, self.parts))
+
     @cached_property
     def fields(self) -> "dict[str, Kind]":
         """The kinds of a record's fields, the derived ones too; empty for any other kind."""
         return {**getattr(self.type, "_kinds", {}), **getattr(self.type, "_derived", {})}
 
     @cached_property
-    def is_simple(self) -> bool:
-        """Whether any value of its class is of this kind."""
-        return self.item is None and not self.parts
+    def exact(self) -> Any:
+        """Its class, if any value of that is of this kind."""
+        return None if self.item or self.parts else self.type
 
     def holds(self, wanted: Any) -> bool:
         """Tell whether a subclass of `wanted` occurs anywhere in this kind."""
@@ -93,9 +111,9 @@ class Kind:
 
     def fit(self, value: Any) -> Any:
         """Return `value` as this kind, or raise `Misfit`. A whole number is an int or a float."""
-        wanted = self.type
-        if type(value) is wanted and self.is_simple:
+        if type(value) is self.exact:
             return value
+        wanted = self.type
         if type(value) is wanted and wanted is not tuple:
             return value._as_kind(self)
         if isinstance(value, Symbolic):

@@ -19,9 +19,10 @@ from typing import (
 from toolz import merge
 
 from transitions.errors import DefinitionError, suggest
-from transitions.table.values.kinds import Kind, Misfit, Storable, kind_of
+from transitions.table.values.kinds import Kind, Misfit, Storable, holding, kind_of
 
 T = TypeVar("T")
+R = TypeVar("R", bound="Record")
 
 
 class UnknownField(DefinitionError, AttributeError):
@@ -71,29 +72,23 @@ class Record(Storable):
 
     def replace(self, /, **changes: Any) -> Self:
         """Return a copy in which the named fields have new values."""
-        kinds, record = self._kinds, object.__new__(type(self))
-        old, new = self.__dict__, record.__dict__
-        new.update(old if len(old) == len(kinds) else {name: old[name] for name in kinds})
-        for name, value in changes.items():
-            kind = kinds.get(name)
-            is_plain = kind is not None and type(value) is kind.type and kind.is_simple
-            new[name] = value if is_plain else self._fit(name, value)
-        return record
+        return changed(self, changes)
 
     @classmethod
     def _of(cls, values: Mapping[str, Any]) -> Self:
         """Build a record from values that are known to fit."""
-        record = object.__new__(cls)
-        record.__dict__.update(values)
-        return record
+        return holding(cls, {**values})
 
     @classmethod
     def _filled(cls, values: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
         """Return the fields of a new record. Each value is fitted, so that both engines agree."""
         names, defaults = cls._kinds, cls._defaults
         given = dict(zip(names, values, strict=False), **named)
-        content = defaults | {name: cls._fit(name, value) for name, value in given.items()}
-        if len(content) < len(cls._kinds) or len(given) < len(values) + len(named):
+        content = defaults | given
+        for name, value in given.items():
+            if name not in names or type(value) is not names[name].exact:
+                content[name] = cls._fit(name, value)
+        if len(content) < len(names) or len(given) < len(values) + len(named):
             wanted = (name for name in cls._kinds if name not in defaults or name in given)
             raise DefinitionError(
                 f"{cls.__name__}(...) needs one value for each of: {', '.join(wanted)}."
@@ -109,7 +104,7 @@ class Record(Storable):
     @classmethod
     def _fit(cls, name: str, value: Any) -> Any:
         try:
-            return cls._field(name).fit(value)
+            return (cls._kinds.get(name) or cls._field(name)).fit(value)
         except Misfit as misfit:
             raise DefinitionError(
                 f"{cls.__name__}.{name} was given {misfit}. Convert the value, or change the "
@@ -125,6 +120,18 @@ class Record(Storable):
                 self._field(name)
             # A property has raised an AttributeError of its own, which is the one to show.
             return object.__getattribute__(self, name)
+
+
+def changed(record: R, changes: dict[str, Any]) -> R:
+    """`record.replace(**changes)`, which a rule does too often to pass the keywords along."""
+    cls = type(record)
+    kinds, new = cls._kinds, record.__dict__ | changes
+    if len(new) != len(kinds):  # it has cached something, or a name is wrong
+        new = {name: new[name] for name in (*kinds, *changes) if cls._field(name)}
+    for name, value in changes.items():
+        if type(value) is not kinds[name].exact:
+            new[name] = cls._fit(name, value)
+    return holding(cls, new)
 
 
 def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:
@@ -165,7 +172,7 @@ def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:
 
 def _initializer(cls: type[Record]) -> Callable[..., None]:
     def __init__(self: Record, /, *values: Any, **named: Any) -> None:
-        self.__dict__.update(cls._filled(values, named))
+        object.__setattr__(self, "__dict__", cls._filled(values, named))
         self.__post_init__()
 
     __init__.__signature__ = inspect.signature(cls.__init__)  # type: ignore[attr-defined]

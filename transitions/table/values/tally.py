@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transitions.errors import ModelError
-from transitions.table.values.kinds import FLOAT, Storable, fit_item
+from transitions.table.values.kinds import FLOAT, Storable, fit_item, holding
 
 Counts = NDArray[np.int64]
 
@@ -25,10 +25,13 @@ _EMPTY: Counts = np.zeros(BUCKETS, np.int64)
 _EMPTY.flags.writeable = False
 
 
+def buckets_of(values: NDArray[np.float64]) -> Counts:
+    distances = ((np.abs(values).view(np.int64) >> DROPPED_BITS) - SMALLEST).clip(0, SIDE)
+    return np.where(values < 0, SIDE - distances, SIDE + distances)
+
+
 def bucket_of(value: float) -> int:
-    bits: int = struct.unpack("<q", struct.pack("<d", abs(value)))[0]
-    distance = min(max((bits >> DROPPED_BITS) - SMALLEST, 0), SIDE)
-    return SIDE - distance if value < 0 else SIDE + distance
+    return int(buckets_of(np.array([value], np.float64))[0])
 
 
 def bucket_edges(bucket: int) -> tuple[float, float]:
@@ -70,28 +73,29 @@ class Tally(Storable):
     _origin: float = 0.0
     _offsets: float = 0.0
     _squares: float = 0.0
-    # Copying the counts for each value would be slow, so the latest buckets wait beside them.
+    # Copying the counts for each value would be slow, so the latest values wait beside them.
     _settled: Counts = field(default_factory=lambda: _EMPTY)
-    _latest: tuple[int, ...] = ()
+    _latest: bytes = b""
 
     def add(self, value: float) -> "Tally":
         """Return the tally with one more value."""
-        value = fit_item(FLOAT, value)
+        value = value if type(value) is float else fit_item(FLOAT, value)
         if not abs(value) < math.inf:
             raise ModelError(f"Cannot tally {value}. Was it computed from a time that is NEVER?")
         origin = self._origin if self.count else value
         offset = value - origin
-        is_full = len(self._latest) >= 256
-        return Tally(
-            self.count + 1,
-            value if value < self.min else self.min,
-            value if value > self.max else self.max,
-            origin,
-            self._offsets + offset,
-            self._squares + offset * offset,
-            self._counts if is_full else self._settled,
-            (*(() if is_full else self._latest), bucket_of(value)),
-        )
+        is_full = len(self._latest) >= 4096
+        members = {
+            "count": self.count + 1,
+            "min": value if value < self.min else self.min,
+            "max": value if value > self.max else self.max,
+            "_origin": origin,
+            "_offsets": self._offsets + offset,
+            "_squares": self._squares + offset * offset,
+            "_settled": self._counts if is_full else self._settled,
+            "_latest": (b"" if is_full else self._latest) + struct.pack("d", value),
+        }
+        return holding(Tally, members)
 
     @property
     def total(self) -> float:
@@ -119,7 +123,7 @@ class Tally(Storable):
     def _counts(self) -> Counts:
         if not self._latest:
             return self._settled
-        return self._settled + np.bincount(self._latest, minlength=BUCKETS)
+        return self._settled + np.bincount(buckets_of(np.frombuffer(self._latest)), None, BUCKETS)
 
     @property
     def _sums(self) -> tuple[int, float, float, float, float, float]:

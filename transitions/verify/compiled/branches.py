@@ -94,7 +94,7 @@ class Branches:
     def _marked(self, action: Action, event: str) -> Tree[Effects]:
         def run() -> Effects:
             machine = self._interpreter()
-            after = reference.act(lambda world: machine.call(action, world), self.tracer.world)
+            after = reference.as_world(action, machine.call(action, self.tracer.world))
             return self.tracer.effects(after)
 
         tree = self.tracer.explored(run, action, event=event)
