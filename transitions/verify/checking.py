@@ -1,6 +1,5 @@
 """One check from end to end: the search, then the laws, the proof and the suspects."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -17,12 +16,13 @@ from transitions.verify.discovery.standstill import standstills
 from transitions.verify.faults import Fault
 from transitions.verify.proof.prover import Proof, Prover
 from transitions.verify.proof.system import System
+from transitions.verify.proof.terms import OutOfWork
 from transitions.verify.search.cases import streams_of
 from transitions.verify.search.hunt import Search
 from transitions.verify.source import function_of
 from transitions.verify.standard_checks import FIRES
 
-_SECONDS_TO_PROVE = 3.0
+_WORK_TO_PROVE = 2_500_000
 _MOST_DOUBTS = 3
 
 
@@ -68,12 +68,11 @@ class Check:
     def _prover_with(self, may_end: Callable[[str], bool]) -> Prover | None:
         if not (depth := self.search.depth):
             return None
-        deadline = time.process_time() + _SECONDS_TO_PROVE
         laws = [function_of(self.model, law.text) for law in self.laws]
         domains = [[function_of(self.model, t) for t in each] for each in self.space.domains()]
-        with suppress(CannotCompile, RecursionError, TimeoutError):
+        with suppress(CannotCompile, RecursionError, OutOfWork):
             return Prover(
-                System(depth.claims, depth.watched.program, may_end, deadline), laws, domains
+                System(depth.claims, depth.watched.program, may_end, _WORK_TO_PROVE), laws, domains
             )
         return None
 
@@ -140,7 +139,7 @@ class Check:
         usual = [self.space.given, *self.space.smallest(), *self.space.halved()]
         runs = [run for run in depth.runs if run.points and run.first.case.settings in usual]
         if self._prover:
-            self._prover.terms.deadline = time.process_time() + _SECONDS_TO_PROVE / 2
+            self._prover.terms.work = _WORK_TO_PROVE // 2
         self.suspects += standstills(depth, runs, uses, self._prover, is_finite)
         self.suspects += uses.suspects(is_finite)
 

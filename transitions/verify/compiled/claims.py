@@ -1,19 +1,18 @@
 """Properties as trees. Beside the world they read their own variables: memories, and the past."""
 
 import math
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
 from transitions.engine.symbolic.expr import Expr, gathered, path_of, spread, walk
-from transitions.engine.symbolic.paths import Untraceable
+from transitions.engine.symbolic.paths import CURRENT, Session, Untraceable
 from transitions.engine.symbolic.purity import users_functions
 from transitions.engine.symbolic.python.machine import primitive
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, interpret, variables
@@ -30,6 +29,7 @@ from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, kind_
 from transitions.table.world import AnyWorld
 from transitions.verify.purity import names_in
 
+T = TypeVar("T")
 _SAMPLED_STEPS = 30
 _BRIEF = tuple(
     replace(style, most_steps=30_000 if style.joins else 6_000) for style in Tracer.styles
@@ -72,15 +72,15 @@ def rebuilt(sample: Any, parts: Iterator[Any]) -> Any:
 class Claims:
     """Those of a model's properties that can be traced, in `traced`.
 
-    With a number of `seconds` of the processor, it leaves out those that would take too long.
+    Once it has interpreted `most` instructions, it leaves out the rest.
     """
 
-    def __init__(self, model: AnyModel, sample: AnyWorld, seconds: float | None = None) -> None:
+    def __init__(self, model: AnyModel, sample: AnyWorld, most: float = math.inf) -> None:
         self.model, self.tracer = model, Tracer(model, sample)
         self._tracer = Tracer(model, sample)
-        if seconds:
+        if most < math.inf:
             self._tracer.styles = _BRIEF
-        deadline = time.process_time() + (seconds or math.inf)
+        self._sessions: dict[int, Session] = {}
         self.variables = variables(model)
         self.past: dict[str, dict[Expr, Expr]] = {"before": {}, "seen": {}}
         """For each earlier world of a transition, its variables and the places that they copy."""
@@ -108,8 +108,8 @@ class Claims:
         self.obstacles = {claim.name: "it reads the log." for claim in model.invariants}
         for claim in sorted(self.testable, key=_is_about_the_past):
             try:
-                if time.process_time() > deadline:
-                    raise _declined("the others took all the time that there is for tracing")
+                if sum(session.instructions for session in self._sessions.values()) > most:
+                    raise _declined("the others took all the tracing that a check has time for")
                 self.traced.append(self._traced(claim, sample))
                 del self.obstacles[claim.name]
             except CannotCompile as error:
@@ -140,7 +140,7 @@ class Claims:
             first, memory = _memory_of(self.model, claim, sample)
             arguments += (rebuilt(first, map(wrap, memory)),)
             remember = self.stored(memory, claim.remember, arguments[-1], step)
-        outcome = self._tracer.explored(
+        outcome = self._explored(
             lambda: lower(interpret(outcome_of, claim.when, subject, claim.holds, arguments), INT),
             claim.holds,
         )
@@ -159,7 +159,15 @@ class Claims:
             pairs = zip(memory, parts, strict=True)
             return Effects(tuple((place, lower(part, place.kind)) for place, part in pairs), ())
 
-        return self._tracer.explored(run, function)
+        return self._explored(run, function)
+
+    def _explored(self, run: Callable[[], T], function: Any) -> Tree[T]:
+        def counted() -> T:
+            session = CURRENT.get().session
+            self._sessions[id(session)] = session
+            return run()
+
+        return self._tracer.explored(counted, function)
 
     def _check(self, tree: Tree[Any]) -> None:
         for node in nodes(tree):

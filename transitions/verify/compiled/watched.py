@@ -14,7 +14,7 @@ from typing import Any
 
 from transitions.engine.native.kernel import Faulted, Kernel
 from transitions.engine.stop import Stop
-from transitions.engine.symbolic.expr import Expr, const, field, substituted, walk
+from transitions.engine.symbolic.expr import Expr, const, field, spread, substituted, walk
 from transitions.engine.symbolic.program import Program, TracedRule, trace_program
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.engine.symbolic.trees import (
@@ -26,23 +26,28 @@ from transitions.engine.symbolic.trees import (
     Tree,
     Writes,
     expressions,
+    goes_round,
     grafted,
     leaves,
+    nodes,
 )
 from transitions.table import inside
 from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.properties import Sometimes
 from transitions.table.table import AnyModel
+from transitions.table.values.collections import Collection, Vector
 from transitions.table.values.kinds import BOOL, INT, Kind, Misfit, OrNone
 from transitions.table.values.record import Record, record_type
-from transitions.table.world import AnyWorld
+from transitions.table.world import AnyWorld, World
 from transitions.verify.compiled.branches import Branches
 from transitions.verify.compiled.claims import RULE, Claims, Outcome, TracedClaim, parts_of, rebuilt
 from transitions.verify.watch import Point
 
 _DOUBTED = Expr("var", INT, "the property in doubt")
 """Its place among the traced, counting from 1."""
+_ROUNDS = Expr("var", INT, "the expressions computed in loops")
 _MOST_FORGIVEN = 5
+_WORK_OF_A_STEP, _WORK_TO_PACK = 120, 8_000
 
 
 def unobserved(model: AnyModel, world: AnyWorld) -> AnyWorld:
@@ -64,11 +69,22 @@ class Watched:
         self._exercised = [Expr("var", INT, f"exercised {c.claim!r}") for c in claims.traced]
         self._heeded = [Expr("var", BOOL, f"heeded {c.claim!r}") for c in claims.traced]
         self._doubted = ""
+        self.work = 0
+        """An estimate of what the runs have cost, in expressions computed: about a nanosecond each.
+
+        Budgets count this and not time, so that every machine makes the same runs.
+        """
         try:
             self.program = trace_program(self.model, sample)
-            self._kernel = Kernel(self._with_notes(self._extended(self.program)), is_brief=True)
+            extended = self._with_notes(self._extended(self.program))
+            self._kernel = Kernel(extended, is_brief=True)
         except (OSError, ImportError, RecursionError) as error:
             raise CannotCompile(f"this system cannot make or run its code ({error}).") from None
+        self._step_work = _WORK_OF_A_STEP + len(extended.expressions) // 4
+        guards = (rule.guard for rules in self.program.rules.values() for rule in rules)
+        self._guard_work = sum(_size(loop) for guard in guards for loop in loops_in(guard))
+        """Guards cannot count their rounds, so a loop in one is taken to visit every item."""
+        self._fields = sum(len(spread(part)) for part in extended.variables.values())
 
     @property
     def heeded(self) -> list[str]:
@@ -88,7 +104,12 @@ class Watched:
             except Faulted as fault:
                 goal = fault.steps
                 continue
-            notes = vars(inside.areas(world))
+            notes, items = vars(inside.areas(world)), items_in(start) + items_in(world)
+            self.work += (
+                (world.steps - start.steps) * (self._step_work + self._guard_work * items // 2)
+                + notes[str(_ROUNDS)]
+                + _WORK_TO_PACK * (4 * self._fields + items)
+            )
             if not (doubted := notes[str(_DOUBTED)]):
                 break
             self._doubted, goal = self.claims.traced[doubted - 1].claim.name, world.steps - 1
@@ -152,7 +173,9 @@ class Watched:
                         self.branches.marked(action, rule.event) if self.branches else actions[n]
                     )
             count = _writing(_raised(self._fired[place]), (RULE, const(place)))
-            return TracedRule(traced.guard, (seen, count, *(grafted(a, counting) for a in actions)))
+            return TracedRule(
+                traced.guard, (seen, count, *(_metered(grafted(a, counting)) for a in actions))
+            )
 
         rules = {}
         for event, traced in program.rules.items():
@@ -166,7 +189,10 @@ class Watched:
                 before,
                 _writing(*((count, const(0)) for count in drawn.values())),
             ),
-            closing=(*(grafted(action, counting) for action in program.closing), *tests),
+            closing=(
+                *(grafted(action, counting) for action in program.closing),
+                *map(_metered, tests),
+            ),
             when=Leaf(Expr("lt", BOOL, const(0), _DOUBTED)),
         )
 
@@ -197,7 +223,9 @@ class Watched:
         )
         own = [
             expr
-            for expr in dict.fromkeys([_DOUBTED, *self._exercised, *program.expressions, *written])
+            for expr in dict.fromkeys(
+                [_DOUBTED, _ROUNDS, *self._exercised, *program.expressions, *written]
+            )
             if expr.op == "var"
             and expr.args[0] not in (*program.variables, "fired", *BUILT_IN_STREAMS)
         ]
@@ -229,6 +257,46 @@ def _blank(kind: Kind) -> Any:
     if kind.type is OrNone:
         return None
     return next(iter(kind.type)) if issubclass(kind.type, Enum) else kind.type()
+
+
+def items_in(value: Any) -> int:
+    """Count the items in the lines and agendas of a world, or of a part of it."""
+    if isinstance(value, World):
+        return items_in(value.state) + items_in(value.events)
+    if isinstance(value, Record):
+        return sum(items_in(getattr(value, name)) for name in inside.kinds(value))
+    if isinstance(value, Vector):
+        item = inside.item_kind(value)
+        return sum(map(items_in, value)) if item and item.holds(Collection) else 0
+    return len(value) if isinstance(value, Collection) else 0
+
+
+def loops_in(tree: Tree[Any]) -> list[Block[Any]]:
+    return [node for node in nodes(tree) if isinstance(node, Block) and goes_round(node.body)]
+
+
+def _size(loop: Block[Any]) -> int:
+    return sum(expr.op not in ("const", "var", "local", "field") for expr in _read([loop.body]))
+
+
+def _metered(tree: Tree[Effects]) -> Tree[Effects]:
+    """Return an action that also counts the work of its loops."""
+    total = Expr("local", INT, str(_ROUNDS), "")
+
+    def metered(node: Tree[Any]) -> Tree[Any]:
+        if isinstance(node, Branch):
+            return Branch(node.condition, metered(node.then), metered(node.otherwise))
+        if not isinstance(node, Block):
+            return node
+        body = metered(node.body)
+        if goes_round(body):
+            body = Block(((total, Expr("add", INT, total, const(_size(node)))),), Jump(), body)
+        return replace(node, body=body, rest=metered(node.rest))
+
+    if not loops_in(tree):
+        return tree
+    tree = grafted(metered(tree), lambda e: Leaf(replace(e, writes=(*e.writes, (_ROUNDS, total)))))
+    return Block(((total, _ROUNDS),), Jump(), tree)
 
 
 def _read(trees: Iterable[Tree[Any]]) -> Iterable[Expr]:

@@ -27,6 +27,7 @@ from transitions.verify.proof.terms import (
 )
 
 Places = dict[Expr, Value]
+_WORK_OF_A_VALUE = 60
 
 
 class Scope:
@@ -47,6 +48,7 @@ class Scope:
         if expr in self._steady:
             return self._steady[expr]
         if expr not in self._known:
+            self.terms.work -= _WORK_OF_A_VALUE
             value = self.places[expr] if expr in self.places else self._computed(expr)
             inner = (arg for arg in expr.args if isinstance(arg, Expr))
             is_steady = not _is_place(expr, "local") and not any(map(self._is_local, inner))

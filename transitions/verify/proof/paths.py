@@ -11,7 +11,17 @@ from transitions.engine.symbolic.trees import Block, Branch, Fault, Jump, Tree, 
 from transitions.errors import DefinitionError
 from transitions.verify.linear import Row, null_space
 from transitions.verify.proof.expressions import Places, Scope
-from transitions.verify.proof.terms import Term, both, choice, chosen, either, negated, sorts_of
+from transitions.verify.proof.terms import (
+    OutOfWork,
+    Term,
+    Terms,
+    both,
+    choice,
+    chosen,
+    either,
+    negated,
+    sorts_of,
+)
 
 
 class End(NamedTuple):
@@ -29,8 +39,8 @@ class Paths:
     """Where only the reference engine knows how it goes on."""
 
     def ends(self, tree: Tree[Any], scope: Scope, condition: Term = True) -> Iterator[End]:
-        if scope.terms.is_late:
-            raise TimeoutError
+        if scope.terms.work <= 0:
+            raise OutOfWork
         while condition is not False:
             if isinstance(tree, Branch):
                 test = scope.term(tree.condition)
@@ -120,7 +130,7 @@ def _at_any_round(body: Tree[Any], first: Scope, changing: list[Expr]) -> tuple[
     rounds = [end for end in Paths().ends(body, earlier) if end.node.again]
     later = earlier.having(merged(earlier, [(e.condition, _left_by(e, earlier)) for e in rounds]))
     goes_round = either(*(end.condition for end in rounds))
-    solver = terms.solver(goes_round, *terms.facts[known:], effort=200_000)
+    solver = terms.solver(goes_round, *terms.facts[known:])
 
     def counts(scope: Scope) -> list[Term]:
         one, zero = terms.whole(1), terms.whole(0)
@@ -131,10 +141,10 @@ def _at_any_round(body: Tree[Any], first: Scope, changing: list[Expr]) -> tuple[
 
     step = [new - old for new, old in zip(counts(later), counts(earlier), strict=True)]
     so_far = [new - old for new, old in zip(counts(earlier), counts(first), strict=True)]
-    kept = [_sum(relation, so_far) == 0 for relation in _relations(solver, step)]
+    kept = [_sum(relation, so_far) == 0 for relation in _relations(terms, solver, step)]
     for change, total in zip(step, so_far, strict=True):
-        kept += [total >= 0] if solver.check(change < 0) == z3.unsat else []
-        kept += [total <= 0] if solver.check(change > 0) == z3.unsat else []
+        kept += [total >= 0] if terms.check(solver, change < 0) == z3.unsat else []
+        kept += [total <= 0] if terms.check(solver, change > 0) == z3.unsat else []
     is_first = terms.new("B")
     top = first.having({x: choice(is_first, first(x), later(x)) for x in changing})
     return top, either(is_first, both(goes_round, *kept))
@@ -144,13 +154,13 @@ def _sum(relation: Row, terms: list[Term]) -> Term:
     return z3.Sum([factor * term for factor, term in zip(relation, terms, strict=True) if factor])
 
 
-def _relations(solver: Any, step: list[Term]) -> list[Row]:
+def _relations(terms: Terms, solver: Any, step: list[Term]) -> list[Row]:
     """Return the weighted sums that no step changes."""
     seen: list[Row] = []
     while relations := null_space(seen, len(step), range(len(step))):
         solver.push()
         solver.add(either(*(_sum(relation, step) != 0 for relation in relations)))
-        if (verdict := solver.check()) == z3.sat:
+        if (verdict := terms.check(solver)) == z3.sat:
             model = solver.model()
             seen.append(tuple(model.eval(change, True).as_long() for change in step))
         solver.pop()

@@ -19,11 +19,21 @@ from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER
 from transitions.table.world import AnyWorld
 from transitions.verify.proof.expressions import Places
 from transitions.verify.proof.system import System, Verdict
-from transitions.verify.proof.terms import Term, both, either, implies, negated, same, sorts_of
+from transitions.verify.proof.terms import (
+    OutOfWork,
+    Term,
+    both,
+    chosen,
+    either,
+    implies,
+    negated,
+    same,
+    sorts_of,
+)
 from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
 
 K = TypeVar("K")
-_HORN_EFFORT = 1_000_000
+_HORN_STEPS = 400_000
 _UNROLLED = 8
 _SIZES = (10, 300, 20_000)
 """The bounds within which the parameters of a counterexample are sought, in turn."""
@@ -45,7 +55,7 @@ class Proof:
 
 
 class Prover:
-    """`laws` are hints. A question that is asked too late gets no verdict."""
+    """`laws` are hints. Once the work is spent, no question gets a verdict."""
 
     def __init__(
         self, system: System, laws: Iterable[Guard], domains: Iterable[Iterable[Guard]]
@@ -58,7 +68,7 @@ class Prover:
         ]
         verdicts = [(each.outcome, verdict) for each, verdict in system.verdicts.items()]
         for law in laws:
-            with suppress(CannotCompile):
+            with suppress(CannotCompile, OutOfWork):
                 verdicts.append((tree := tracer.guard(law), system.verdict(tree, system.before)))
         self._guesses = [
             _Guess(v, system.verdict(tree, system.after).fails) for tree, v in verdicts
@@ -67,9 +77,9 @@ class Prover:
 
     def prove(self, defaults: Mapping[str, Any]) -> Proof:
         """Try each domain in turn. Doubts change only the parameters that have `defaults`."""
-        system, unproved = self.system, dict(self.system.failures)
-        invariants: list[Term] = []
-        proved: dict[str, int] = {}
+        system, invariants = self.system, list[Term]()
+        proved = dict.fromkeys(self._ruled_out(True, system.failures), 0)
+        unproved = {name: fails for name, fails in system.failures.items() if name not in proved}
         for place, assumed in enumerate(self._domains):
             if unproved:
                 invariants.append(self._invariant(system.start, assumed, self._guesses))
@@ -101,7 +111,7 @@ class Prover:
         system = self.system
         start = system.is_at(world)
         solver = self.terms.solver(start)
-        if solver.check() != z3.sat:
+        if self.terms.check(solver) != z3.sat:
             return []
         model = solver.model()
         values = [model.eval(count, True) for count in _counts(system.before)]
@@ -139,11 +149,9 @@ class Prover:
                     yield from (either(*limit[1:], value[0] <= limit[0]) for limit in limits)
 
     def _check(self, solver: Any, *more: Term) -> tuple[Any, Any]:
-        if self.terms.is_late:
-            return z3.unknown, None
         solver.push()
         solver.add(self.terms.term(both(*more)))
-        verdict = solver.check()
+        verdict = self.terms.check(solver)
         model = solver.model() if verdict == z3.sat else None
         solver.pop()
         return verdict, model
@@ -152,29 +160,45 @@ class Prover:
         """Return the greatest set of guesses that hold at the start, and after any transition."""
         kept = list(guesses)
         for is_start in (True, False):
-            solver = self.terms.solver(
-                self._known, assumed, start if is_start else self.system.step
+            if not kept:
+                break
+            way = start if is_start else self.system.step
+            kept = self._unbroken(
+                both(self._known, assumed, way),
+                kept,
+                [True if is_start else guess.before.holds for guess in kept],
+                [guess.before.fails if is_start else guess.fails_after for guess in kept],
             )
-            while kept:
-                fails = [guess.before.fails if is_start else guess.fails_after for guess in kept]
-                holds = [] if is_start else [guess.before.holds for guess in kept]
-                verdict, model = self._check(solver, *holds, either(*fails))
-                if verdict == z3.unsat:
-                    break
-                broken = [
-                    model is not None and z3.is_true(model.eval(self.terms.term(f), True))
-                    for f in fails
-                ]
-                if not any(broken):
-                    return assumed
-                kept = [
-                    guess for guess, is_broken in zip(kept, broken, strict=True) if not is_broken
-                ]
         return both(
             assumed,
             *(guess.before.holds for guess in kept),
             negated(either(*(g.before.fails for g in kept))),
         )
+
+    def _unbroken(
+        self, facts: Term, guesses: list[_Guess], holds: list[Term], fails: list[Term]
+    ) -> list[_Guess]:
+        """Drop guesses until none `fails` where all that are left hold.
+
+        Each has a switch, so that one solver serves for all rounds and keeps what it has learnt.
+        """
+        terms = self.terms
+        switches = [z3.Bool(f"is kept {n}", terms.context) for n in range(len(guesses))]
+        solver = terms.solver(
+            facts, *map(implies, switches, holds), either(*map(both, switches, fails))
+        )
+        # One question to the model, and not one for each guess.
+        one, zero = (z3.BitVecVal(bit, 1, terms.context) for bit in (1, 0))
+        bits = (chosen(terms.term(each), one, zero) for each in reversed(fails))
+        failing = z3.Concat(zero, *bits)
+        kept = list(range(len(guesses)))
+        while (verdict := terms.check(solver, *(switches[n] for n in kept))) == z3.sat:
+            broken = solver.model().eval(failing, True).as_long()
+            if not (dropped := [switches[n] for n in kept if broken >> n & 1]):
+                return []
+            solver.add(negated(either(*dropped)))
+            kept = [n for n in kept if not broken >> n & 1]
+        return [guesses[n] for n in kept] if verdict == z3.unsat else []
 
     def _ruled_out(self, invariant: Term, failures: Mapping[K, Term]) -> list[K]:
         solver = self.terms.solver(self._known, invariant)
@@ -184,7 +208,7 @@ class Prover:
 
     def _horn(self, invariant: Term, fails: Term) -> Any:
         """Return sat if some invariant rules out the failure, and unsat if none can."""
-        if self.terms.is_late:
+        if self.terms.work <= 0:
             return z3.unknown
         system, terms = self.system, self.terms
         params = _unknowns(system.params)
@@ -197,10 +221,7 @@ class Prover:
             implies(both(known, reached(before), fails), False),
         )
         closed = (z3.ForAll(terms.unknowns, terms.term(clause)) for clause in clauses)
-        try:
-            return terms.solver(*closed, effort=_HORN_EFFORT, logic="HORN").check()
-        except z3.Z3Exception:  # which is how some of its steps say that the effort is spent
-            return z3.unknown
+        return terms.check(terms.solver(*closed, logic="HORN"), most=_HORN_STEPS)
 
     def _unrolled(self, invariant: Term, fails: Term) -> list[Term]:
         """Return the shortest run to a failure as a formula, if it is short."""

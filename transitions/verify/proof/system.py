@@ -52,14 +52,14 @@ class Verdict(NamedTuple):
 class System:
     """`may_end` tells, from its path, whether a distribution may give infinity.
 
-    Raises `TimeoutError` if the processor's time reaches `deadline` first.
+    Raises `OutOfWork` if that takes more than `work`, as `Terms` counts it.
     """
 
     def __init__(
-        self, claims: Claims, program: Program, may_end: Callable[[str], bool], deadline: float
+        self, claims: Claims, program: Program, may_end: Callable[[str], bool], work: int
     ) -> None:
         self.claims, self.model, self.program = claims, claims.model, program
-        self.terms, self._may_end = Terms(deadline), may_end
+        self.terms, self._may_end = Terms(work), may_end
         self._is_rate_table = bool(inside.race(self.model))
         self._always = [each for each in claims.traced if isinstance(each.claim, Always)]
         variables = program.variables

@@ -10,7 +10,6 @@ Whatever is left out is a new unknown each time. So the solver sees all that a r
 """
 
 import math
-import time
 from enum import Enum
 from fractions import Fraction
 from typing import Any
@@ -26,6 +25,11 @@ from transitions.table.values.tally import Tally
 Term = Any
 """A term of z3, or True or False."""
 Value = tuple[Term, ...]
+
+_WRAPPERS = z3.ArithRef, z3.BoolRef, z3.BitVecRef
+_WORK_OF_A_CALL = 500
+_NEVER_REACHED = 120_000
+"""Milliseconds. It guards against a part of z3 that forgets to count its steps."""
 
 
 def both(*terms: Term) -> Term:
@@ -67,7 +71,9 @@ def chosen(condition: Term, then: Term, otherwise: Term) -> Term:
         return otherwise if condition is False else then
     if isinstance(then, bool) or isinstance(otherwise, bool):
         return either(both(condition, then), both(negated(condition), otherwise))
-    return z3.If(condition, then, otherwise)
+    parts = (term.as_ast() for term in (condition, then, otherwise))
+    wrapper = next(each for each in _WRAPPERS if isinstance(then, each))
+    return wrapper(z3.Z3_mk_ite(then.ctx.ref(), *parts), then.ctx)
 
 
 def choice(condition: Term, then: Value, otherwise: Value) -> Value:
@@ -102,22 +108,26 @@ def floats_in(kind: Kind) -> list[slice]:
     return [slice(at, at + 3) for at, sort in enumerate(sorts_of(kind)) if sort == "R"]
 
 
-class Terms:
-    """Makes unknowns and constants."""
+class OutOfWork(Exception):
+    """The formulas are too many to write down."""
 
-    def __init__(self, deadline: float) -> None:
-        self.deadline = deadline
-        """The processor's time at which to give up."""
+
+class Terms:
+    """Makes unknowns, constants and solvers, and counts the work that is done with them.
+
+    The unit is a step of z3's, about a microsecond. So every machine gives the same verdicts.
+    """
+
+    def __init__(self, work: int) -> None:
+        self.work = work
+        """How much is left."""
         self.context = z3.Context()  # its own, so that a verdict does not depend on earlier ones
+        self._meter, self._steps = z3.SimpleSolver(self.context), 0
         self.unknowns: list[Term] = []
         self.facts: list[Term] = []
         """What is known of the unknowns. These can all be true at once, on any path."""
         sorts = z3.BoolSort, z3.IntSort, z3.RealSort
         self._sorts = {name: sort(self.context) for name, sort in zip("BIR", sorts, strict=True)}
-
-    @property
-    def is_late(self) -> bool:
-        return time.process_time() > self.deadline
 
     def taken_facts(self) -> Term:
         facts, self.facts = self.facts, []
@@ -171,12 +181,26 @@ class Terms:
             return (self.whole(list(kind.type).index(value)),)
         return (self.whole(value.count if kind.type is Tally else value),)
 
-    def solver(self, *facts: Term, effort: int = 2_000_000, logic: str = "") -> Any:
-        """Its limit counts its own steps, so that a busy machine gives the same verdict."""
+    def solver(self, *facts: Term, logic: str = "") -> Any:
         solver = z3.SolverFor(logic, self.context) if logic else z3.SimpleSolver(self.context)
-        solver.set(rlimit=effort, timeout=8_000)
         solver.add(self.term(both(*facts)))
         return solver
+
+    def check(self, solver: Any, *assumed: Term, most: int = 1_000_000) -> Any:
+        """Return sat, unsat, or unknown if that takes over `most` steps or all that are left."""
+        if self.work <= 0:
+            return z3.unknown
+        solver.set(rlimit=min(most, self.work), timeout=_NEVER_REACHED)
+        array = (z3.Ast * len(assumed))(*(term.as_ast() for term in assumed))
+        try:
+            verdict = z3.CheckSatResult(
+                z3.Z3_solver_check_assumptions(self.context.ref(), solver.solver, len(array), array)
+            )
+        except z3.Z3Exception:  # which is how some of its tactics say that the steps are spent
+            verdict = z3.unknown
+        steps = self._meter.statistics().get_key_value("rlimit count")
+        self.work, self._steps = self.work - (steps - self._steps) - _WORK_OF_A_CALL, steps
+        return verdict
 
 
 def _finite(item: Any, kind: Kind) -> list[bool]:

@@ -1,26 +1,22 @@
 """Long compiled runs, under changing load and tight capacities, and shortening one that fails."""
 
-import time
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, cycle, islice
-from typing import Any
 
 from toolz import interleave, unique
 
 from transitions.engine.reference import next_event
 from transitions.engine.symbolic.tracing import CannotCompile
-from transitions.engine.symbolic.trees import Block, goes_round, nodes
 from transitions.table import inside
-from transitions.table.values.collections import Collection, Vector
 from transitions.table.values.kinds import NEVER
-from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 from transitions.verify.compiled.branches import Branches
 from transitions.verify.compiled.claims import Claims
-from transitions.verify.compiled.watched import Watched, unobserved
+from transitions.verify.compiled.watched import Watched, items_in, loops_in, unobserved
 from transitions.verify.search.agreement import difference, disagreement
 from transitions.verify.search.cases import Case, drawn_by
 from transitions.verify.search.draws import numbers_in
@@ -70,12 +66,11 @@ class Depth:
         self.branches = Branches(claims.tracer)
         self.watched = Watched(claims, sample, self.branches)
         self.runs: list[LongRun] = []
-        self.deadline = float("inf")
+        self.most_work = math.inf
+        """The `work` of the compiled code at which runs stop."""
         trees = [*self.watched.program.trees(), *(t for c in claims.traced for t in c.trees())]
-        blocks = (node for tree in trees for node in nodes(tree) if isinstance(node, Block))
         # Where a step's cost grows with the queues, an unstable run would take all the time.
-        has_loops = any(goes_round(block.body) for block in blocks)
-        most = _MOST_ITEMS_IN_LOOPS if has_loops else _MOST_ITEMS
+        most = _MOST_ITEMS_IN_LOOPS if any(map(loops_in, trees)) else _MOST_ITEMS
         self._most_items = most + 2 * min(sum(numbers_in(sample.params)), _MOST_ITEMS)
 
     def cover(self, trial: Trial) -> None:
@@ -95,14 +90,9 @@ class Depth:
             run.points.append(point)
             run.fired.append(coverage.fired - before)
             world = point.world
-            is_crowded = _items_at(point) > self._most_items
+            is_crowded = items_in(point.world) > self._most_items
             is_over = world.steps >= case.events or next_event(world)[0] == NEVER
-            if (
-                is_over
-                or is_crowded
-                or doubts > _MOST_DOUBTS
-                or time.process_time() > self.deadline
-            ):
+            if is_over or is_crowded or doubts > _MOST_DOUBTS or self.watched.work > self.most_work:
                 break
             goal = min(world.steps + stride, case.events)
             try:
@@ -115,7 +105,7 @@ class Depth:
             if is_doubt or (
                 not is_quick
                 and len(run.points) % 4 == 1
-                and _items_at(point) < _MOST_ITEMS_IN_LOOPS
+                and items_in(point.world) < _MOST_ITEMS_IN_LOOPS
             ):
                 run.last = self._examined(first, point, 1 if is_doubt else _WINDOW, coverage)
                 point, doubts = run.last.end, doubts + is_doubt
@@ -159,7 +149,7 @@ class Depth:
 
     def shortened(self, trial: Trial) -> Trial:
         """Return a shorter run with the same fault: from its start, if that is short enough."""
-        self.deadline = float("inf")
+        self.most_work = math.inf
         best = _Shortener(self, trial).best()
         if best.length > SHORT or not best.resumed:
             return best
@@ -225,16 +215,3 @@ class _Shortener:
             if values := script.get(stream.path):
                 script[stream.path] = values[:low] + values[high:]
         return Case(case.events, case.settings, script)
-
-
-def _items_at(point: Point) -> int:
-    return _items_in(point.world.state) + _items_in(point.world.events)
-
-
-def _items_in(value: Any) -> int:
-    if isinstance(value, Record):
-        return sum(_items_in(getattr(value, name)) for name in inside.kinds(value))
-    if isinstance(value, Vector):
-        item = inside.item_kind(value)
-        return sum(map(_items_in, value)) if item and item.holds(Collection) else 0
-    return len(value) if isinstance(value, Collection) else 0

@@ -1,6 +1,5 @@
 """The search for a fault: many short runs, long ones, and more for whatever those did not reach."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -29,9 +28,10 @@ from transitions.verify.standard_checks import ENGINES
 EXAMPLES = 150
 _STATES_PER_EXAMPLE = 100
 _EVENTS_PER_EXAMPLE = 70_000
-_REFERENCE_EVENTS_PER_EXAMPLE = 200
-_SECONDS = 4.0
-"""Of the processor, for the long runs of a default check. Most are over sooner."""
+_REFERENCE_EVENTS_PER_EXAMPLE = 100
+_WORK_PER_EXAMPLE = 20_000_000
+"""Of the long runs, as `Watched` counts it. Those of a small model make their events with less."""
+_INSTRUCTIONS_TO_TRACE = 40_000
 _KEPT_RUNS, _COMPARED_RUNS = 400, 60
 _BURST, _LONG_BURST = 60, 1200
 
@@ -92,7 +92,7 @@ class Search:
         space = Space(self.model, settings)
         self.try_cases(islice(generation.relentless_cases(space, _BURST, self.seed), 8))
         if self.depth:
-            self.depth.deadline = time.process_time() + _SECONDS / 4
+            self.depth.most_work = self.depth.watched.work + 20 * _WORK_PER_EXAMPLE
             self._run_long(Case(50_000, settings, {}, self.seed + n, n > 0) for n in range(4))
 
     def _judge(self, trial: Trial) -> None:
@@ -112,20 +112,23 @@ class Search:
         sample = unobserved(self.model, max((trial.start for trial in self.passed), key=has_ties))
         try:
             return Depth(
-                self.examiner, self.space, Claims(self.model, sample, _SECONDS / 2), sample
+                self.examiner,
+                self.space,
+                Claims(self.model, sample, _INSTRUCTIONS_TO_TRACE),
+                sample,
             )
         except CannotCompile:
             return None
 
     def _go_deep(self, examples: int) -> None:
-        depth, seconds = self.depth, _SECONDS * max(examples / EXAMPLES, 1)
+        depth = self.depth
         left = {claim.name for claim in self.model.invariants}
         if depth:
-            events, began = _EVENTS_PER_EXAMPLE * examples, time.process_time()
-            depth.deadline, before = began + seconds, self.coverage.fired.total()
+            events, before = _EVENTS_PER_EXAMPLE * examples, self.coverage.fired.total()
+            depth.most_work = _WORK_PER_EXAMPLE * max(examples, EXAMPLES // 5)
             for case in long_cases(self.space, events, self.seed):
                 done = (self.coverage.fired.total() - before) / events
-                done = max(done, (time.process_time() - began) / seconds)
+                done = max(done, depth.watched.work / depth.most_work)
                 if done >= 1 or self.fault:
                     break
                 self.show(0.5 + 0.35 * done)
@@ -136,7 +139,7 @@ class Search:
         if self.fault or (depth and not left):
             return
         events = _REFERENCE_EVENTS_PER_EXAMPLE * examples // (20 if depth else 1)
-        self._run_long_on_the_reference(events, time.process_time() + seconds / (4 if depth else 1))
+        self._run_long_on_the_reference(events)
         if depth:
             names = [f'"{c.name}"' for c in self.model.invariants if c.name in left]
             reason = next((why for n, why in depth.claims.obstacles.items() if n in left), "")
@@ -151,12 +154,11 @@ class Search:
                 self.depth.runs.append(run := self.depth.run(case, self.coverage))
                 self._judge(run.last)
 
-    def _run_long_on_the_reference(self, events: int, deadline: float) -> None:
+    def _run_long_on_the_reference(self, events: int) -> None:
         self.examiner.repeats = False
         length = min(max(events // 4, 100), SHORT)
         for case in islice(long_cases(self.space, 0, self.seed), max(events // length, 1)):
-            if time.process_time() < deadline:
-                self.try_cases([replace(case, events=length)])
+            self.try_cases([replace(case, events=length)])
         self.examiner.repeats = True
 
     def compare_engines(self) -> None:
