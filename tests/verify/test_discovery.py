@@ -3,7 +3,7 @@
 import pytest
 
 import transitions as tt
-from tests.verify.planted import BUGS, MODELS, written
+from tests.verify.planted import BUGS, SEEN, written
 from tests.verify.shop import failure, shop
 
 FLAG = {"class State(tt.Record):\n": "class State(tt.Record):\n    jammed: bool = False\n"}
@@ -14,7 +14,7 @@ def suspects(path):
     return " ".join(" ".join(tt.check(path, examples=5).suspects).split())
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", dict.fromkeys(bug.model for bug in SEEN))
 def test_a_sound_model_raises_no_suspect(tmp_path, model):
     report = tt.check(written(tmp_path, model), examples=5)
     assert report.laws and not report.suspects

@@ -1,10 +1,7 @@
-"""Six models as a new user would write them, and five slips in each, as edits of their text."""
+"""Ten models as a new user would write them, and five slips in each, as edits of their text."""
 
-import random
 from pathlib import Path
 from typing import NamedTuple
-
-MODELS = ("workshop", "ferry", "helpdesk", "pharmacy", "bottling", "wards")
 
 
 class Bug(NamedTuple):
@@ -15,7 +12,7 @@ class Bug(NamedTuple):
 
 
 # fmt: off
-BUGS = (
+SEEN = (
     Bug("workshop", "a mended loom is not started", "fill_place, run_loom,", "fill_place,"),
     Bug("workshop", "a mechanic who shelves a loom stops work", "shelve, next_job", "shelve"),
     Bug("workshop", "the place stays marked as empty", "finish, fill_place,", "finish,"),
@@ -47,11 +44,34 @@ BUGS = (
     Bug("wards", "the ward has a bed too many", "ward < w.params.ward_beds", "ward <= w.params.ward_beds"),
     Bug("wards", "one patient recovers at a time", "w.state.critical * w.params", "min(w.state.critical, 1) * w.params"),
 )
+"""The checks were developed on these."""
+HELD_OUT = (
+    Bug("airport", "a plane that parks keeps the runway", "vacate, park,", "park,"),
+    Bug("airport", "a plane that is ready waits for the next movement", "refill_gate, clear_next", "refill_gate"),
+    Bug("airport", "a take-off does not claim the runway", "taxiing.pop(), runway_busy=True", "taxiing.pop()"),
+    Bug("airport", "the stack sets the number of gates", "ready) < w.params.gates", "ready) < w.params.stack"),
+    Bug("airport", "the wait for a gate is that of the last in line", "w.state.apron.first", "w.state.apron.last"),
+    Bug("cloud", "a worker who is woken keeps its timer", '        w = w.cancel("expiry", w.state.idle.first)\n', ""),
+    Bug("cloud", "a worker that stops is still counted", ", workers=w.state.workers - 1", ""),
+    Bug("cloud", "one worker too many", "workers < w.params.max_workers", "workers <= w.params.max_workers"),
+    Bug("cloud", "a dropped request is not received", "receive, drop,", "drop,"),
+    Bug("cloud", "a request's size is taken for a time of day", "schedule(done=request.size", "schedule_at(done=request.size"),
+    Bug("roadworks", "a car moves on after red", '.cancel("moved")', ""),
+    Bug("roadworks", "the west does not start on green", "open_west, pull_away", "open_west"),
+    Bug("roadworks", "the east never gets its turn again", ", east_is_next=True", ""),
+    Bug("roadworks", "each arrival restarts the car in front", " and w.events.moved == tt.NEVER", ""),
+    Bug("roadworks", "waits in the west are booked to the east", "observe(west_wait=", "observe(east_wait="),
+    Bug("bikes", "the town looks at the hill's rack", "town_rider, bike_in_town", "town_rider, bike_on_hill"),
+    Bug("bikes", "the van clears all broken bikes", "broken=w.state.broken - taken", "broken=0"),
+    Bug("bikes", "rides uphill are not counted", "hill=w.state.hill + 1).observe(rides=1)", "hill=w.state.hill + 1)"),
+    Bug("bikes", "one rider at a time gets down", "w.state.going_down * w.params", "(w.state.going_down > 0) * w.params"),
+    Bug("bikes", "the sound bikes are the ones that break", "if is_broken:", "if not is_broken:"),
+)
+"""These and their models were written before the checks were last changed, and run only after."""
 # fmt: on
 
-_SHUFFLED = random.Random(13).sample(BUGS, len(BUGS))
-SEEN, HELD_OUT = _SHUFFLED[:15], _SHUFFLED[15:]
-"""The checks were developed on the first half, and first run on the second when they were done."""
+BUGS = (*SEEN, *HELD_OUT)
+MODELS = tuple(dict.fromkeys(bug.model for bug in BUGS))
 
 
 def written(folder, model, bug=None, *, invariants=True):
