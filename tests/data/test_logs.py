@@ -125,6 +125,9 @@ def test_other_layouts(read, text, options, arrival, service):
             "'end=out'",
         ),
         ("time,calls,service (s) / 8:00,3,9 / 8:30,2,9 / 9:00,4,9", {}, "'count=calls'"),
+        ("interval,calls,talk time (s) / 8:00,3,600 / 8:30,2,400", {}, "(total) for a sum"),
+        ("interval,calls,AHT (s) / 1,3,200 / 2,2,200", {}, "are numbered"),
+        ("time,calls,AHT (s) / 0,3,9 / 30,2,9 / 100,2,9 / 130,4,9", {}, "--times clock"),
         ("interval,calls,AHT (s) / 8:00,3, / 8:30,2,60", {}, "the count is not 0"),
     ],
 )
@@ -150,6 +153,7 @@ def test_a_rare_row_that_runs_backwards_is_kept_without_its_times(read):
     "text",
     [
         "Interval,Calls Offered,AHT (s) / 08:00-08:30,30,120 / 08:30-09:00,0, / 09:00-09:30,60,60",
+        "Interval,Calls,Total talk time (s) / 08:00,30,3600 / 08:30,0,0 / 09:00,60,3600",
         "date,time,calls,Avg Handle Time"
         " / 2024-03-04,8:00,30,0:02:00 / 2024-03-04,8:30,0,0 / 2024-03-04,9:00,60,0:01:00",
     ],

@@ -32,6 +32,7 @@ class Customers:
     clock: Floats | None = None  # each arrival on the local clock, from the first day's midnight
     weekday: int | None = None  # of the first day; Monday is 0
     interval: float | None = None  # of a report, from whose counts these customers were made up
+    warnings: tuple[str, ...] = ()  # why the file may have been misunderstood
 
     def __post_init__(self) -> None:
         for values in self._arrays().values():

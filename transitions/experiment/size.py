@@ -159,6 +159,7 @@ class _Question:
             inner = inner[part]
         inner.pop(last, None)
         told = (*(data.notes if data else ()), *self.timed.notes, *subject.runner.notes, *notes)
+        found["warnings"] = (*found["warnings"], *(data.warnings if data else ()))
         return Sizing(
             model=subject.model.name,
             params=params,

@@ -25,7 +25,7 @@ def describe(customers: Customers) -> Fit:
     """Fit the system. What would make its command mislead is among the fit's `obstacles`."""
     if len(customers) < 2:
         raise InputError("a fit needs at least 2 customers, to have a gap. Add rows to the file.")
-    notes: list[str] = []
+    notes = list(customers.warnings)
     if len(customers) < _FEW:
         notes.append(
             f"{len(customers)} customers are too few to tell distributions apart. "

@@ -24,6 +24,10 @@ class Question(InputError):
     """The file can be read in two ways, and only its owner knows which is meant."""
 
 
+class Doubt(str):
+    """A note that the reading may mislead. It becomes a warning of each result."""
+
+
 class Number(str):
     """A workbook's numeric cell, which means the same under any decimal mark."""
 
@@ -123,8 +127,14 @@ def shapes(column: Column) -> Iterator[Shape]:
     text = "\n".join(column.cells).lower()
     characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
     starts = np.concatenate(([0], np.flatnonzero(characters == ord("\n")) + 1))
+    text = text.translate(_NINES) + "\n"
+    if len(first := text[: text.index("\n") + 1]) > 1 and text.count(first) * len(first) == len(
+        text
+    ):
+        yield Shape(first[:-1], np.arange(len(starts)), starts, characters)
+        return
     known: dict[str, int] = {}
-    kinds = np.array([known.setdefault(s, len(known)) for s in text.translate(_NINES).split("\n")])
+    kinds = np.array([known.setdefault(s, len(known)) for s in text.split("\n")[:-1]])
     groups = np.split(np.argsort(kinds, kind="stable"), np.cumsum(np.bincount(kinds))[:-1])
     for shape, indices in zip(known, groups, strict=True):
         if shape:

@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from itertools import pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from transitions.data.read.column import Column, Integers, Shape, shapes
+from transitions.data.read.column import Column, Integers, Question, Shape, quote, shapes
 from transitions.data.read.numerals import SERIAL_OF_1970
 
 DATE_ORDERS = ("day-first", "month-first", "year-first")
@@ -84,6 +85,7 @@ class Dates:
         """Return the days since 1970."""
         order = order or ("year-first" if self._has_year_first() else self._infer_order(notes))
         days, valid = self._read(order)
+        valid |= (self.year <= 1) & ~self.short_year  # a database's date for what never happened
         how = f", read {order} (see --date-order)" if self.open_order[np.argmin(valid)] else ""
         self.column.refuse(~valid, f"is not a possible date{how}. Correct it.")
         return days
@@ -132,6 +134,23 @@ class Dates:
                 0, "may have the year first. Give --date-order year-first, or the order it has."
             )
         return True
+
+
+def whole_dates(day: Column, month: Column | None, year: Column | None) -> Column:
+    """Join the parts of a date, and repeat one that stands only at the head of its day."""
+    cells = day.cells
+    if cells[0] and len(set(cells)) - 1 == len(cells) - cells.count("") < len(cells) / 2:
+        cells = list(accumulate(cells, lambda above, own: own or above))
+    if month and year:
+        form = "{2}-{1}-{0}" if month.cells[0].isdigit() else "{0} {1} {2}"
+        header = ", ".join(part.header for part in (year, month, day))
+        return Column(header, [*map(form.format, cells, month.cells, year.cells)], day.rows)
+    if month and len(set(month.cells)) > 1:
+        raise Question(
+            f"the columns {quote(month.header)} and {quote(day.header)} give no year. Add a column "
+            "headed year, or keep one month with --where."
+        )
+    return replace(day, cells=cells)
 
 
 def read_days(

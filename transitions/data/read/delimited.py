@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import dropwhile, islice
 
 from transitions.data.read.column import Column
 from transitions.data.read.roles import SEARCHED_ROWS, Header, Wanted
@@ -13,6 +13,7 @@ from transitions.errors import InputError
 
 _SEPARATORS = ",;\t| "
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_PREAMBLE = re.compile(r"#|;( |$)")
 _SEARCHED_CHARACTERS = 100_000
 
 
@@ -27,7 +28,9 @@ def read_delimited(text: str, wanted: Wanted, notes: list[str]) -> tuple[dict[st
         separators = declaration[1].replace('"', "") + separators
     start = text[:_SEARCHED_CHARACTERS]
     for separator in separators:
-        if header := wanted.find(islice(_split(start, separator), SEARCHED_ROWS)):
+        header = wanted.find(islice(_split(start, separator), SEARCHED_ROWS))
+        # Spaces lie within headers too, as in `Start time,End time`.
+        if header and not (separator == " " and re.search(r"\w[,;\t|]\w", " ".join(header.names))):
             break
     else:
         separator = declaration[1] if declaration else _likeliest(start.split("\n"))
@@ -38,13 +41,16 @@ def read_delimited(text: str, wanted: Wanted, notes: list[str]) -> tuple[dict[st
 
 def _likeliest(lines: list[str]) -> str:
     """Commas and spaces occur within cells too, so they come last."""
+    lines = list(dropwhile(_PREAMBLE.match, lines)) or lines
     counts = {separator: sum(separator in line for line in lines) for separator in ";\t|,"}
     most = max(counts.values())
     return next(s for s, count in counts.items() if count >= 0.8 * most) if most else " "
 
 
 def _split(text: str, separator: str, header: Header | None = None) -> Iterator[list[str]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    # A StringIO would hold four bytes for each character.
+    source = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
     number = lines = 0
     try:
         for number, row in enumerate(reader, 1):

@@ -24,17 +24,36 @@ MEAN_SERVICES = ["aht", *_means("handle handling service talk call")]
 VAGUE_SERVICES = ["callduration", "calllength", "duration", "elapsed", "elapsedtime"]
 """These may or may not count the wait."""
 INTERVALS = [
-    *_moments("intervalstart interval periodstart period timeslot slot timeinterval"),
+    *_moments("intervalstart startinterval interval periodstart period timeslot slot timeinterval"),
     *("halfhour", "hour", "hourofday"),
 ]
+VAGUE_ARRIVALS = ["calltime", "timein", "timestamp", "datetime", "time"]
+VAGUE_STARTS = _moments("start started starting begin began beginn début inicio")
+"""Beside a column that says when service began, these are the arrival."""
+_MORE_WORK = (
+    "A server may be busy during {} too, which is not counted. If so, name a column of the whole "
+    "handling time with --column service=HEADER."
+)
+OVERLOOKED = [
+    ("wrap|^acw|aftercall", "^$|talk|billsec", _MORE_WORK),
+    ("^(on)?hold", "talk", _MORE_WORK),
+    (
+        "^timetoabandon|^abandon(ed|ment)?(time|duration|after|wait)$",
+        "",
+        "The waits of those who gave up may be in {}, which is not read. If so, put them in the "
+        "same column as those of the others.",
+    ),
+]
+"""Headers of lengths that no role takes, those of the services beside which they matter, and why."""
 
 NAMES = {
     "arrival": [
         *_moments("arrival arrivals arrived arrive arr callarrival customerarrival"),
         *_moments("queued enqueue enqueued queueentry queuestart joined entry entered checkin"),
-        *_moments("submit submitted submission received created offered registration"),
+        *("tickettime", "ticketissued", "issuetime", "enabledtime", "eingang"),
+        *_moments("submit submitted submission received created offered registration initiation"),
         *_moments("callstarted callstart ankunft ankunftszeit arrivée llegada"),
-        *("calltime", "timein", "timestamp", "datetime", "time"),
+        *VAGUE_ARRIVALS,
     ],
     "gap": [
         *_lengths("interarrival interarrivals iat gap gaps arrivalgap"),
@@ -43,24 +62,30 @@ NAMES = {
     "service": [
         *_lengths("service services"),
         *_lengths("handle handling talk processing ser svc run burst", alone=False),
-        *_lengths("consultation treatment execution", alone=False),
-        *("talk", "bedienzeit", "bediendauer", *MEAN_SERVICES, *VAGUE_SERVICES),
+        *_lengths("consultation treatment execution transaction agentinteraction", alone=False),
+        *("talk", "talking", "billsec", "bedienzeit", "bediendauer", "gesprächsdauer"),
+        *MEAN_SERVICES,
+        *("totalhandletime", "totalhandlingtime", "totaltalktime"),
+        *VAGUE_SERVICES,
     ],
     "start": [
         *_moments("servicestart servicestarted servicebegin servicebegins startservice serstart"),
         *_moments("startofservice answer answered callanswered connected pickup seen called"),
-        *_moments("consultationstart start started begin began beginn début inicio"),
+        *_moments("consultationstart connectedtoagent seenbyprovider seenbydoctor annahme"),
+        *VAGUE_STARTS,
+        "calltime",
     ],
     "end": [
         *_moments("serviceend serviceended serviceends endservice endofservice serexit callend"),
         *_moments("callended consultationend end ended finish finished complete completed"),
         *_moments("completion departure departed depart left leave exit hangup stop done"),
-        *_moments("checkout discharge ende fin"),
+        *_moments("checkout discharge disconnect disconnected ende fin"),
     ],
     "wait": [
         *_lengths("wait waiting waited queuewait"),
         *("queuetime", "queueingtime", "queuingtime", "queueduration", "qtime", "timeinqueue"),
         *("waitingtimeinqueue", "timetoanswer", "speedofanswer", "wartezeit", "asa"),
+        *_lengths("ring ringing"),
         *_means("wait waiting speedofanswer"),
     ],
     "outcome": [
@@ -72,6 +97,8 @@ NAMES = {
         *("callsoffered", "offered", "offeredcalls", "count", "calls", "callcount", "arrivals"),
         *("volume", "callvolume", "numberofcalls", "incomingcalls", "totalcalls", "contacts"),
         *("customers", "n"),
+        *("callsreceived", "received", "contactsoffered", "contactsqueued", "inboundcalls"),
+        *("requests", "visits", "visitors", "tickets", "orders", "transactions", "patients"),
     ],
     "class": ["class", "customerclass"],
     "patience": ["patience", "patiencetime"],

@@ -1,33 +1,44 @@
 """From the columns of a log to its customers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from transitions.data.customers import ABANDONED, SERVED, UNFINISHED, Customers, Flags
+from transitions.data.read import plausibility
 from transitions.data.read.classes import read_classes
-from transitions.data.read.column import Column, Question, quote
-from transitions.data.read.headers import NAMES, VAGUE_SERVICES, bare
+from transitions.data.read.column import Column, Doubt, Question, quote
+from transitions.data.read.dates import whole_dates
+from transitions.data.read.headers import NAMES, VAGUE_SERVICES, bare, letters
 from transitions.data.read.outcomes import read_outcomes
-from transitions.data.read.reports import interval_starts, spread
+from transitions.data.read.reports import as_report, is_total, spread
 from transitions.data.read.timeline import Choices, Timeline
 from transitions.errors import InputError
 from transitions.sampling.base import Floats
 from transitions.text.prose import counted
 
 _UNUSED = "not used"
-_MOST_FAULTY = 0.01  # the share of rows whose times may run backwards
 
 
 def customers_in(
     found: dict[str, Column],
     separator: str,
-    named: Collection[str],
+    named: Mapping[str, str],
     choices: Choices,
     notes: list[str],
 ) -> Customers:
     """A column that nobody asked for, and that a replay can do without, never stops the reading."""
+    found = dict(found)
+    for role in found.keys() & named.keys():
+        if letters(found[role].header) == bare(named[role]) != letters(named[role]):
+            found[role] = replace(found[role], header=named[role])  # with the unit that it lacks
+    if "date" in found:
+        found["date"] = whole_dates(
+            found["date"], found.pop("month", None), found.pop("year", None)
+        )
+    if "count" in found and "arrival" in found:
+        found = as_report(found, named)
     extras = found.keys() & {"start", "end", "wait", "outcome"} - set(named)
     try:
         return _customers(found, separator, named, choices, list(notes))
@@ -48,19 +59,20 @@ def _customers(
     choices: Choices,
     notes: list[str],
 ) -> Customers:
-    if "count" in found and "arrival" in found:
-        starts = interval_starts(found["arrival"])
-        if bare(starts.header).startswith("hour") and all(map(str.isdigit, starts.cells)):
-            starts = replace(starts, cells=[f"{cell}:00" for cell in starts.cells], numeric=())
-        found = found | {"arrival": starts}
     line = Timeline(found, separator, choices, notes)
     arrival, patience = line.values["arrival"], line.values.get("patience")
     service, wait, began, faulty = _service_and_wait(line, named)
+    zeros = service == 0
     unserved = np.isnan(service) & ~began & ~faulty
     if "start" in found and began.any():
         unserved |= ~began & ~faulty & ~(service > 0)
+    if wait is not None and {*found, *named}.isdisjoint({"outcome", "count"}):
+        unserved |= _left_at_zero(service, wait)
     by_times = np.where(unserved, ABANDONED, SERVED).astype(f"U{len(UNFINISHED)}")
-    outcome = read_outcomes(found.get("outcome"), service > 0, began, by_times, notes)
+    # A wait and an end that were rounded apart leave a sliver, which is no service.
+    is_rest = found.keys().isdisjoint({"service", "start"})
+    worked = service > is_rest * np.nan_to_num(service).mean() / 50
+    outcome = read_outcomes(found.get("outcome"), worked, began, by_times, notes)
     served = outcome == SERVED
     # Only a column of services can tell the work of one who was never served.
     has_work = (service > 0) & ("service" in found and line.forms["service"] != _UNUSED)
@@ -69,18 +81,24 @@ def _customers(
         if "start" in found and "wait" not in found:  # without its start, the whole stay was taken
             wait = np.where(served & ~began, np.maximum(wait - service, 0), wait)
         wait = np.where(outcome == UNFINISHED, np.nan, wait)
-    _check_faulty(line, faulty & served)
+        plausibility.check_waits(line, named, wait)
+    plausibility.check_faulty(line, faulty & served)
+    is_zero = zeros[served | zeros & ("outcome" not in found)]
+    plausibility.check_services(line, is_zero, (np.isnan(service) & ~faulty)[served])
     if np.isnan(service).all():
         raise InputError("no row has a service time. Name its column with --column service=HEADER.")
     if "count" in found:
         found["service"].refuse(
             (line.values["count"] > 0) & np.isnan(service), "is empty, but the count is not 0."
         )
+        if is_total(found["service"]):
+            service = service / np.maximum(line.values["count"], 1)
     elif "outcome" not in found and unserved.any():
         notes.append(
             f"{counted(int(unserved.sum()), 'row')} without a service: taken as never served."
+            + " If 0 is a service, give --column outcome=none." * bool((zeros & unserved).any())
         )
-    _check_order(line, named)
+    plausibility.check_order(line)
     classified = "class" in found and any(found["class"].cells)
     classes, labels = read_classes(found["class"], notes) if classified else (None, ())
     customers = Customers(
@@ -91,7 +109,8 @@ def _customers(
         patience=None if patience is None else np.where(np.isnan(patience), np.inf, patience),
         unit=line.unit,
         origin=line.origin,
-        notes=(*notes, _understanding(line)),
+        notes=(*(note for note in notes if type(note) is not Doubt), _understanding(line)),
+        warnings=tuple(note for note in notes if type(note) is Doubt),
         wait=wait,
         outcome=outcome if "outcome" in found or not served.all() else None,
         clock=line.clock,
@@ -99,7 +118,19 @@ def _customers(
     )
     if "count" in found:
         return spread(customers, np.nan_to_num(line.values["count"]))
-    return customers.only(np.argsort(arrival, kind="stable"))
+    if (np.diff(arrival) < 0).any():
+        customers = customers.only(np.argsort(arrival, kind="stable"))
+    return replace(customers, warnings=(*customers.warnings, *plausibility.repetitions(customers)))
+
+
+def _left_at_zero(service: Floats, wait: Floats) -> Flags:
+    """A service of 0 is none, if those who have it had waited, and rounding does not explain it."""
+    zeros, lengths = service == 0, np.unique(service[service > 0])
+    if not zeros.any() or len(lengths) < 2 or np.mean(wait[zeros] > 0) < 0.8:
+        return zeros & False
+    tick = np.diff(lengths.round(9), prepend=0)
+    is_fine = tick[tick > 0].min() < np.nanmean(service) / 10
+    return np.asarray(zeros & (is_fine and zeros.sum() > 3 * np.sum(service == lengths[0])))
 
 
 def _service_and_wait(
@@ -171,42 +202,9 @@ def _given_service(line: Timeline, named: Collection[str], between: Floats) -> F
                 f"{differs}. Choose with --column {quote('service=' + column.header)} or "
                 "--column service=none."
             )
-        line.notes.append(f"Beware: {differs}. To use the latter, give --column service=none.")
+        advice = "Check the other columns, or use the latter with --column service=none."
+        line.notes.append(Doubt(f"T{differs[1:]}. {advice}"))
     return service
-
-
-def _check_faulty(line: Timeline, faulty: Flags) -> None:
-    if not faulty.any():
-        return
-    early_start = "start" in line.values and line.values["start"][np.argmax(faulty)] < 0
-    column = line.columns["start" if early_start else "end"]
-    problem = f"is before the {'arrival' if early_start else 'service could end'}"
-    if faulty.mean() > _MOST_FAULTY:
-        column.refuse(faulty, f"{problem}. Correct it, or name the columns with --column.")
-    line.notes.append(
-        f"Times run backwards in {counted(int(faulty.sum()), 'row')}, first in "
-        f"{column.cite(np.argmax(faulty))}. Their waits or services were taken as unknown."
-    )
-
-
-def _check_order(line: Timeline, named: Collection[str]) -> None:
-    arrival = line.values["arrival"]
-    if not (falls := np.diff(arrival) < 0).any():
-        return
-    hint = ""
-    if line.clock is None:
-        header = line.columns["arrival"].header
-        hint = f" If they are the gaps between arrivals, give --column {quote('gap=' + header)}."
-        # Times spread with their number, and gaps stay near the length of a service.
-        service = line.values.get("service", arrival * 0)
-        is_crowded = np.nansum(service) > np.ptp(arrival) * max(2, len(arrival) / 20)
-        is_unknown = bare(header) not in NAMES["arrival"] and not line.choices.times
-        if is_unknown and is_crowded and 0.2 < falls.mean() < 0.8:
-            raise Question(
-                f"the numbers in {quote(header)} rise and fall.{hint} If they are times, give "
-                "--times number."
-            )
-    line.notes.append(f"The rows were not in order of arrival, and were sorted.{hint}")
 
 
 def _understanding(line: Timeline) -> str:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from transitions.data.read.column import Column, Question
+from transitions.data.read.column import Column, Doubt, Question, quote
 from transitions.data.read.units import DAY, HOUR, MINUTE, SECOND, unit_in
 from transitions.sampling.base import Floats
 
@@ -28,9 +28,10 @@ def style_of(column: Column, values: Floats, beside_units: bool) -> str:
     return "clock" if stated is None and _is_clock(column, values, beside_units) else "number"
 
 
-def unix_tick(values: Floats) -> int:
+def unix_tick(values: Floats) -> float:
     """Return the microseconds in one unit of Unix time, which may count seconds or less."""
-    return next((t for t in (SECOND, 1_000) if np.nanmax(values) * t < 2 * _YEARS[1] * DAY), 1)
+    ticks = (t for t in (SECOND, 1_000, 1) if np.nanmax(values) * t < 2 * _YEARS[1] * DAY)
+    return next(ticks, 0.001)
 
 
 def as_microseconds(column: Column, values: Floats, style: str, like: Floats) -> Floats:
@@ -47,6 +48,19 @@ def as_microseconds(column: Column, values: Floats, style: str, like: Floats) ->
     hour, minute, second = _clock_parts(values, like)
     column.refuse((minute > 59) | (second > 59), "is not a possible time. Correct it.")
     return hour * HOUR + minute * MINUTE + second * SECOND
+
+
+def minutes_and_seconds(column: Column, values: Floats, notes: list[str]) -> Floats | None:
+    """Return `4.30` in microseconds, if the header says that it is four minutes and a half."""
+    whole, rest = np.divmod(np.round(values * 100, 6), 100)
+    is_decimal = (rest > 59) | (rest % 1 > 0)
+    if re.search(r"\b(mm?|min)[.,](ss|sec)\b", column.header.lower()):
+        column.refuse(is_decimal, "is not minutes and seconds. Correct it.")
+        return np.asarray(whole * MINUTE + rest * SECOND)
+    if not is_decimal.any() and len(np.unique(rest[whole > 0])) >= 20:
+        doubt = f"No decimals in {quote(column.header)} lie above .59. If they are seconds, give"
+        notes.append(Doubt(f"{doubt} --column {quote(f'ROLE={column.header} (mm.ss)')}."))
+    return None
 
 
 def _clock_parts(values: Floats, like: Floats) -> tuple[Floats, Floats, Floats]:

@@ -9,14 +9,15 @@ from transitions.data.read.headers import bare, letters
 from transitions.text.prose import some_of
 
 _YES, _NO = {"y", "yes", "true", "t", "1", "ja"}, {"n", "no", "false", "f", "0", "nein"}
+_CUT_SHORT = "hang hangup hungup left cancelled canceled timeout dropped"
+"""These may end a service as well as a wait."""
 _WORDS = {
     SERVED: "served answered agent completed complete done ok success handled finished connected "
     "seen treated",
-    ABANDONED: "abandoned abandon aband abandonment hang hangup hungup missed reneged renege left "
-    "gaveup lwbs leftwithoutbeingseen noanswer unanswered notanswered notserved unserved "
-    "cancelled canceled timeout lost dropped",
+    ABANDONED: "abandoned abandon aband abandonment missed reneged renege gaveup lwbs noanswer "
+    "leftwithoutbeingseen unanswered notanswered notserved unserved lost " + _CUT_SHORT,
     REJECTED: "rejected blocked busy balked refused turnedaway",
-    UNFINISHED: "present pending waiting running queued",
+    UNFINISHED: "present pending waiting running queued inprogress",
 }
 _MEANINGS = {word: outcome for outcome, words in _WORDS.items() for word in words.split()}
 
@@ -54,8 +55,10 @@ def read_outcomes(
     for kind, word in enumerate(words[:200]):
         # A word that we do not know means giving up if nobody who bears it was served.
         unknown = None if anyone_worked[kind] or not word else ABANDONED
-        if meaning := meanings.get(_key(word), unknown):
-            outcomes[kinds == kind] = meaning
+        head = _key(word.partition(" ")[0])  # as in `Cancelled by 501`
+        key = head if _key(word) not in meanings and meanings.get(head) == ABANDONED else _key(word)
+        if meaning := meanings.get(key, unknown):
+            outcomes[(kinds == kind) & ~(worked & (key in _CUT_SHORT.split()))] = meaning
             read.setdefault(meaning, []).append(quote(word))
     outcomes[began & worked & (outcomes != UNFINISHED)] = SERVED  # cut short, but it had a server
     if read:

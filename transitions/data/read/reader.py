@@ -66,7 +66,7 @@ def read_customers(
             text = decode(content, encoding, [*wanted.named.values(), *where], notes)
             found, separator = read_delimited(text, wanted, notes)
         choices = Choices(unit, data_unit, date_order, decimal, times)
-        return customers_in(found, separator, columns, choices, notes)
+        return customers_in(found, separator, wanted.named, choices, notes)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 

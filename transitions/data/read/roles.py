@@ -4,8 +4,17 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from transitions.data.read.column import fold, quote, tidy
-from transitions.data.read.headers import INTERVALS, MEAN_SERVICES, NAMES, bare, letters
+from transitions.data.read.column import Doubt, fold, quote, tidy
+from transitions.data.read.headers import (
+    INTERVALS,
+    MEAN_SERVICES,
+    NAMES,
+    OVERLOOKED,
+    VAGUE_SERVICES,
+    VAGUE_STARTS,
+    bare,
+    letters,
+)
 from transitions.data.read.outcomes import is_flag
 from transitions.errors import InputError, suggest
 
@@ -15,12 +24,15 @@ UNUSED = "none"
 """As a header, it says that no column has the role."""
 
 _DATE = re.compile(
+    r"([^\W\d]{2,9}\.?,? )?"
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d(\d\d)?"
-    r"|[^\W\d]{3,9}\.? \d\d?,? \d{4})( 0?0:00(:00)?)?"
+    r"|[^\W\d]{3,9}\.? \d\d?,? \d{4}|\d\d?-[A-Z][a-z]{2}|(19|20)\d\d(0\d|1[0-2])[0-3]\d\b)"
+    r"([ T]0?0:00(:00)?| 12:00(:00)? AM)?"
 )
 _ON_THE_QUARTER = re.compile(r"[^:]*:(00|15|30|45)(:00)?( ?[ap]m)?", re.IGNORECASE)
 _FLAGS = ("answered", "connected", "seen", "completed", "complete", "finished", "done", "left")
 _DAY = re.compile(r"\d{1,8}|(mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.IGNORECASE)
+_DATE_PARTS = {"month": ("month", "monat"), "year": ("year", "jahr")}
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,7 @@ class Header:
     names: list[str]
     positions: dict[str, int]  # by role
     filters: dict[int, Collection[str]]  # the values to keep, by position
+    doubts: Sequence[Doubt] = ()
 
     @property
     def when(self) -> int:
@@ -55,9 +68,12 @@ class Wanted:
         """Return columns known by number, or else explain what the likeliest header lacks."""
         top = [tidy(row) for row in rows]
         first = next((n for n, row in enumerate(top) if _is_data(row)), len(top))
-        above = [_Row(self, top, n) for n, row in enumerate(top[:first] or top, 1) if any(row)]
+        rows_above = enumerate(top[:first] or top, 1)
+        above = [_Row(self, top, n) for n, row in rows_above if any(row) and row[0] != ";"]
         likeliest = max(above, key=lambda r: (len(r) * (r.width > 1), r.width), default=None)
-        by_number = self.named and all(h.isdigit() or h == UNUSED for h in self.named.values())
+        by_number = self.named and all(
+            bare(h).isdigit() or h == UNUSED for h in self.named.values()
+        )
         is_headed = first and likeliest is not None and (likeliest.width > 1 or len(likeliest))
         if first == len(top) or (is_headed and not by_number):
             raise likeliest.complaint() if likeliest else InputError("there are no rows. Add some.")
@@ -109,6 +125,8 @@ class _Row:
             self._look_for("start", "end", "wait", "outcome")
             self._look_for(*(() if "arrival" in found else ("gap",)))
         self._look_for(*self.wanted.optional)
+        if found.keys().isdisjoint({"arrival", "gap"}):
+            self._look_for("arrival", also=[*VAGUE_STARTS * ("start" in found), *NAMES["date"]])
         if found.keys().isdisjoint({"arrival", "gap", "wait"}) and "start" in found:
             found["arrival"] = found.pop("start") if "service" in found else found["start"]
         self._look_for_dates()
@@ -124,8 +142,10 @@ class _Row:
         return None if "service" in found or has_ends or "end" in self.wanted.named else "service"
 
     def _named(self, asked: str) -> list[int]:
+        """A unit may be added to a header that has none."""
         exact = [i for i, name in enumerate(self.names) if fold(name) == fold(asked)]
-        return exact or self._matches([letters(asked) or asked])
+        stems = [i for i, key in enumerate(self.keys[0]) if key and key == bare(asked)]
+        return exact or self._matches([letters(asked) or asked]) or stems
 
     def _matches(self, spellings: Iterable[str], among: Collection[int] | None = None) -> list[int]:
         """Return the positions of the first spelling that occurs: whole, or else without a unit."""
@@ -147,14 +167,29 @@ class _Row:
                 spellings = [*also, *NAMES[role]]
                 known = set(spellings)
                 free = [i for i in self._free() if known & {self.keys[0][i], self.keys[1][i]}]
-                if positions := self._matches(spellings, [i for i in free if self._suits(role, i)]):
-                    self.found[role] = positions
+                free = [i for i in free if self._suits(role, i)]
+                if positions := self._matches(spellings, free):
+                    self.found[role] = self._services(positions, free) or positions
+
+    def _services(self, best: list[int], others: list[int]) -> list[int]:
+        """`Service` may say which service. If it holds words it yields, and if codes we ask."""
+        if self.keys[0][best[0]] != "service":
+            return []
+        rival = self._matches(NAMES["service"], [i for i in others if i not in best])
+        if not _has_digits(cells := self._cells(best[0])):
+            return rival
+        is_open = rival and _are_codes(cells) and self.keys[1][rival[0]] not in VAGUE_SERVICES
+        return best + rival if is_open else []
 
     def _suits(self, role: str, position: int) -> bool:
         """A column headed `answered` may hold times, or yes and no."""
         cells = self._cells(position)
         if role == "outcome":
             return not any(":" in cell for cell in cells) and len(set(cells)) <= 20
+        if role == "arrival" and self.keys[1][position] in NAMES["date"]:
+            return all(":" in cell for cell in cells) and not self._all(position, _DATE)
+        if self.keys[0][position] == "waiting" and _are_codes(cells):  # how many, not how long
+            return False
         if role in ("start", "end"):
             says_yes = self.keys[1][position] in _FLAGS and is_flag(cells)
             return not cells or (_has_digits(cells) and not says_yes)
@@ -192,14 +227,20 @@ class _Row:
                 ):
                     self.found[date] = own
         self._look_for("date")
-        if "date" in {*self.found, *self.wanted.named} or "arrival" not in self.found:
-            return
-        times = self._cells(self.found["arrival"][0])
+        if "date" not in {*self.found, *self.wanted.named} and "arrival" in self.found:
+            self._look_for_any_date(self._cells(self.found["arrival"][0]))
+        if "date" in self.found and self._all(self.found["date"][0], re.compile(r"\d\d?")):
+            for part, spellings in _DATE_PARTS.items():
+                if own := self._matches(spellings, self._free()):
+                    self.found[part] = own
+
+    def _look_for_any_date(self, times: list[str]) -> None:
         if any(_DATE.match(cell) for cell in times):
             return
         free = [i for i in self._free() if not re.search("birth|dob|due", self.keys[0][i])]
         dates = [i for i in free if self._all(i, _DATE)]
-        days = [i for i in free if re.search("date$|^(week)?day$", self.keys[1][i])]
+        days = [i for i in free if re.search("date$|^(day(ofmonth)?|tag)$", self.keys[1][i])]
+        days += [i for i in free if self.keys[1][i] in ("weekday", "dayofweek")]
         if found := dates or [i for i in days if self._all(i, _DAY)][:1]:
             self.found["date"] = found
 
@@ -239,7 +280,17 @@ class _Row:
                     f"--where: no column is headed {quote(asked)}. {suggest(asked, self.names)}"
                 )
             filters[named[0]] = values
-        return Header(self.number, self.names, positions, filters)
+        return Header(self.number, self.names, positions, filters, self._overlooked())
+
+    def _overlooked(self) -> list[Doubt]:
+        service = self.keys[1][self.found["service"][0]] if "service" in self.found else ""
+        filled = [i for i in self._free() if re.search("[2-9]", "".join(self._cells(i)))]
+        return [
+            Doubt(doubt.format(quote(self.names[i])))
+            for header, beside, doubt in OVERLOOKED
+            for i in filled
+            if re.search(header, self.keys[1][i]) and re.search(beside, service)
+        ]
 
     def complaint(self) -> InputError:
         role = self.lacks or "arrival"
@@ -251,6 +302,9 @@ class _Row:
                 " Or say when service began, with --column start=HEADER or wait=HEADER. If nobody "
                 f"waited, give --column {quote('end=' + self.names[self.found['end'][0]])}."
             )
+        elif role == "arrival" and "start" in self.found and self._is("start", VAGUE_STARTS):
+            start = quote("arrival=" + self.names[self.found["start"][0]])
+            other = f" If the wait began at the start, give --column {start}."
         elif role not in self.wanted.named:
             other = {"service": " Or name start= and end=.", "arrival": " Or name gap=."}[role]
         return InputError(
@@ -263,8 +317,13 @@ def _has_digits(cells: list[str]) -> bool:
     return any(re.search("[0-9]", cell) for cell in cells)
 
 
+def _are_codes(cells: list[str]) -> bool:
+    return all(map(str.isdigit, cells)) and 0 < 4 * len(set(cells)) <= len(cells)
+
+
 def _is_data(row: list[str]) -> bool:
-    return sum(bool(re.match(r"[-+.,]?[0-9]|\w{3,9},? [0-9].*:", cell)) for cell in row) >= 2
+    figures = sum(bool(re.match(r"[-+.,]?[0-9]|\w{3,9},? [0-9].*:", cell)) for cell in row)
+    return figures >= 2 and not row[0].startswith(";")
 
 
 def _may_be_header(row: list[str]) -> bool:

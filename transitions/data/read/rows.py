@@ -15,7 +15,7 @@ from transitions.text.prose import some_of
 
 MAX_ROWS = 5_000_000
 
-_COMMENT = re.compile(r"```|#(?!#+$|[A-Z/0]+[!?]?$)")  # but not a spreadsheet's #### or #N/A
+_COMMENT = re.compile(r"```|;|#(?!#+$|[A-Z/0]+[!?]?$)")  # but not a spreadsheet's #### or #N/A
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean)\b:?|\(\d+ rows?\b", re.IGNORECASE)
 
 
@@ -33,7 +33,8 @@ def collect(
     numbers: list[int] = []
     skipped: list[str] = []
     for number, row in enumerate(rows, header.row + 1):
-        if len(row) != width or not row[arrival][:1].isdigit() or _SUMMARY.match(row[0]):
+        is_plain = len(row) == width and row[arrival][:1].isdigit()
+        if not is_plain or (row[0] >= ":" and _SUMMARY.match(row[0])):
             if not "".join(row).strip():
                 continue
             if _is_remark(row, header):
@@ -60,6 +61,7 @@ def collect(
             raise InputError("no row meets every --where. Leave one out.")
         raws, numbers = [list(compress(raw, kept)) for raw in raws], list(compress(numbers, kept))
         notes.append(f"--where kept {len(numbers):,} of {count:,} rows.")
+    notes += header.doubts
     columns = {}
     for raw, (role, position) in zip(raws, header.positions.items(), strict=False):
         numeric = [] if delimited else [i for i, cell in enumerate(raw) if type(cell) is Number]

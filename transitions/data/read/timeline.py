@@ -11,13 +11,20 @@ from transitions.data.read.column import Column, Question, quote
 from transitions.data.read.dates import read_days
 from transitions.data.read.decimals import is_number, marks_shown, read_numbers
 from transitions.data.read.headers import NAMES, bare
-from transitions.data.read.times import check_one_day, read_durations, read_moments
+from transitions.data.read.times import (
+    LIFETIME,
+    check_days,
+    check_one_day,
+    read_durations,
+    read_moments,
+)
 from transitions.data.read.units import DAY, EXACT, HOUR, MICROSECONDS, UNITS, split_header, unit_in
 from transitions.errors import InputError
 from transitions.sampling.base import Floats
 
 _ABSENT = {"na", "n/a", "null", "none", "nat", "-", "--", "\\n", "unknown"}
 _NEVER = _ABSENT | {"inf", "+inf", "infinity", "∞", "never", "nan"}
+_COMPACT = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d[0-2]\d([0-5]\d){1,2}")  # 20240315093000
 _LENGTHS = ("wait", "gap", "service", "patience")
 
 
@@ -56,11 +63,13 @@ class Timeline:
         self.unit = self._choose_unit()
         self._convert()
 
+    @property
+    def day(self) -> float | None:
+        return DAY / MICROSECONDS[self.unit] if self.unit else None
+
     def _read_numbers_and_durations(self, separator: str) -> None:
         roles = [r for r in ("arrival", "start", "end", *_LENGTHS, "count") if r in self.columns]
-        plain = {
-            r: self.columns[r] for r in roles if r == "count" or _holds_numbers(self.columns[r])
-        }
+        plain = {r: self.columns[r] for r in roles if r == "count" or self._holds_numbers(r)}
         decimal = self.choices.decimal
         likely = set() if decimal else _likely_marks(list(plain.values()), separator)
         for role in roles:
@@ -70,13 +79,34 @@ class Timeline:
                     "is empty, so the arrival is missing. Fill it in or delete the row."
                 )
             if role in plain:
-                self.values[role] = read_numbers(column, decimal, likely)
-                column.refuse(self.values[role] < 0, "is negative. Correct it or delete the row.")
-                self.units[role] = unit_in(column.header)
+                self._take_numbers(role, read_numbers(column, decimal, likely))
             elif role in _LENGTHS:
                 self.values[role], self.units[role] = read_durations(column), EXACT
                 self.forms[role] = "durations"
         self.units.pop("count", None)
+
+    def _holds_numbers(self, role: str) -> bool:
+        """Go by most of the first cells, so that an error names the odd one out."""
+        sample = list(islice((cell for cell in self.columns[role].cells if cell.strip("0")), 50))
+        may_be_stamps = sample and role not in _LENGTHS and self.choices.times is None
+        if may_be_stamps and all(map(_COMPACT.fullmatch, sample)):
+            return False
+        numbers = sum(map(is_number, sample))
+        return numbers >= sum(bool(re.search("[0-9]", cell)) for cell in sample) - numbers
+
+    def _take_numbers(self, role: str, values: Floats) -> None:
+        column, unknown = self.columns[role], values == -1
+        has_fates = not self.columns.keys().isdisjoint({"wait", "start", "outcome"})
+        if has_fates and unknown.sum() > 1 and role in ("start", "end", "wait", "service"):
+            self.notes.append(f"In {quote(column.header)}, -1 was taken as a blank.")
+            values[unknown] = np.nan
+        column.refuse(values < 0, "is negative. Correct it or delete the row.")
+        self.values[role], self.units[role] = values, unit_in(column.header)
+        exact = (
+            numerals.minutes_and_seconds(column, values, self.notes) if role in _LENGTHS else None
+        )
+        if exact is not None:
+            self.values[role], self.units[role], self.forms[role] = exact, EXACT, "durations"
 
     def _read_moments(self) -> None:
         arrival, numbers = self.columns["arrival"], self.values.get("arrival")
@@ -92,9 +122,11 @@ class Timeline:
                 u for u in MICROSECONDS if MICROSECONDS[u] == tick
             )
         local, zone, dated = self._moments("arrival", style, numbers)
-        if not dated:
-            check_one_day(arrival, local.astype(np.int64), self.notes)
         exact = local - zone
+        if dated:
+            check_days(arrival, local)
+        else:
+            check_one_day(arrival, local.astype(np.int64), self.notes)
         first = int(np.argmin(exact))
         midnight = local.min() // DAY * DAY if dated else 0
         self.clock, self.origin = local - midnight, arrival.cells[first]
@@ -107,7 +139,8 @@ class Timeline:
             if own_dated and not dated:
                 raise self.columns[role].error(0, "has a date, but the arrival has none. Add it.")
             if own_dated:
-                self.values[role] = own - own_zone - exact
+                later = own - own_zone - exact
+                self.values[role] = np.where(np.abs(later) < LIFETIME, later, np.nan)
             else:  # it may be past midnight, but is then not half a day later
                 later = own - local % DAY if dated else own - local
                 self.values[role] = np.where(later < -DAY / 2, later + DAY, later)
@@ -136,8 +169,6 @@ class Timeline:
         else:
             local = numerals.as_microseconds(column, self.values[role], style, like)
             dated = style != "clock" and like.max() > numerals.SERIAL_OF_1970
-            if dated:
-                local[self.values[role] == 0] = np.nan
             self.forms[role] = {"clock": "clock times", "serial": "spreadsheet dates"}.get(
                 style, "Unix times, in UTC"
             )
@@ -216,7 +247,7 @@ class Timeline:
         arrival = self.values["arrival"]
         if len(set(date.cells)) == 1:
             return
-        day = DAY / MICROSECONDS[self.unit] if self.unit else np.inf
+        day = self.day or np.inf
         order = np.argsort(arrival, kind="stable")
         kinds = date.kinds()[1][order]
         changes = np.flatnonzero(np.diff(kinds))
@@ -238,8 +269,8 @@ class Timeline:
     def refuse_ends_as_services(self) -> None:
         """A service that follows the arrival's clock is the time at which it ended."""
         column, arrival = self.columns["service"], self.values["arrival"]
-        if self.clock is not None and self.unit:
-            arrival = self.clock % (DAY / MICROSECONDS[self.unit])
+        if self.clock is not None and self.day:
+            arrival = self.clock % self.day
         stays = self.values["service"] - arrival
         stays = stays[~np.isnan(stays)]
         if not len(stays) or np.mean(stays >= 0) < 0.9:
@@ -262,13 +293,6 @@ def _blanked(column: Column, role: str) -> Column:
     if words.isdisjoint(map(str.lower, {cell for cell in column.cells if len(cell) < 9})):
         return column
     return replace(column, cells=["" if cell.lower() in words else cell for cell in column.cells])
-
-
-def _holds_numbers(column: Column) -> bool:
-    """Go by most of the first cells, so that an error names the odd one out."""
-    sample = list(islice((cell for cell in column.cells if cell.strip("0")), 50))
-    numbers = sum(map(is_number, sample))
-    return numbers >= sum(bool(re.search("[0-9]", cell)) for cell in sample) - numbers
 
 
 def _likely_marks(columns: list[Column], separator: str) -> set[str]:

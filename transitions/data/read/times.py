@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 
-from transitions.data.read.column import Column, Integers, Shape, shapes
+from transitions.data.read.column import Column, Doubt, Integers, Shape, quote, shapes
 from transitions.data.read.dates import Dates
 from transitions.data.read.units import DAY, HOUR, MICROSECONDS, MINUTE, SECOND, SPELLINGS
 from transitions.sampling.base import Floats
 
+LIFETIME = 20 * 365 * DAY
+"""No two times of one log lie so far apart. A date that does stands for none, as 1900-01-01 may."""
 HALF_DAY = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?"
 FRACTION = r"(?:[.,](?P<fraction>9+))?"
 CLOCK = rf"(?P<hour>9{{1,6}}):(?P<minute>99?)(?::(?P<second>99?))?{FRACTION}{HALF_DAY}"
@@ -31,7 +33,8 @@ _CLOCKS = [
     for clock in (
         rf"(?<=/9999:){CLOCK}",  # a web server's 15/Mar/2024:09:30:00
         rf"(?<!9){CLOCK}",
-        rf"(?<=9t)(?P<hour>99)(?P<minute>99)(?P<second>99)?{FRACTION}{HALF_DAY}",  # 20240315T0930
+        # 20240315T0930, with or without the T
+        rf"(?:(?<=9t)|(?<=^9{{8}}))(?P<hour>99)(?P<minute>99)(?P<second>99)?{FRACTION}{HALF_DAY}",
         rf"(?<=9 )(?P<hour>99?)\.(?P<minute>99)(?:\.(?P<second>99))?{FRACTION}{HALF_DAY}(?!9)",
         rf"(?<!9)(?P<hour>99?)h?(?P<minute>(?<=h)99|(?= ?[ap]m))(?P<second>){FRACTION}{HALF_DAY}",
     )
@@ -74,7 +77,8 @@ def _duration(column: Column, shape: Shape) -> Integers:
             raise column.error(
                 first,
                 "could be hours and minutes, or minutes and seconds. "
-                "Write it as h:mm:ss, or end the header with (h:mm) or (mm:ss).",
+                "Write it as h:mm:ss, or end the header with (h:mm) or (mm:ss), which --column "
+                f"{quote(f'ROLE={column.header} (mm:ss)')} does too.",
             )
         return shape.integers(clock.span("days")) * DAY + time_of(column, shape, clock)
     text = shape.text
@@ -128,11 +132,37 @@ def check_one_day(column: Column, times: Integers, notes: list[str]) -> None:
             f"follows {column.cite(jump)}, so the times seem to pass noon. "
             "Add AM and PM, or use the 24-hour clock. If all are as meant, sort the rows.",
         )
-    elif in_order and abs(steps[jump]) > 4 * HOUR:
-        notes.append(
+    elif in_order and abs(steps[jump]) > min(4 * HOUR, np.ptp(times) / 2 + 1e9 / len(steps)):
+        doubt = (
             f"The clock jumps at {column.cite(jump + 1)}. All rows were taken to be of one day; "
-            "if they are of several, add a column headed date."
+            "if they are of several, name their column with --column date=HEADER, or add one."
         )
+        notes.append(Doubt(doubt))
+
+
+def check_days(column: Column, times: Floats) -> None:
+    """Refuse a date under which the clock starts anew: at 1 for lack of PM, or at midnight."""
+    if np.diff(ordered := np.sort(times)).max(initial=0) > LIFETIME:
+        lone = np.argmax(np.abs(times - np.median(ordered)))
+        raise column.error(lone, "lies decades from other arrivals. Correct it or delete the row.")
+    way = 1 if np.mean(np.diff(times, prepend=0) >= 0) > 0.5 else -1
+    places, times = np.arange(len(times))[::way], times[::way]
+    days, steps = times // DAY, np.diff(times)
+    if np.count_nonzero(steps < 0) > len(steps) / 4:
+        return  # the rows are in no order
+    for jump in np.flatnonzero((steps < -6 * HOUR) & (np.diff(days) == 0))[:20]:
+        before, after = np.split(np.where(days == days[jump], times, np.nan), [jump + 1])
+        if np.nanmax(after) < np.nanmin(before) and np.count_nonzero(days == days[jump]) >= 5:
+            fix = (
+                "noon. Add AM and PM, or use the 24-hour clock"
+                if (times % DAY).max() < 13 * HOUR
+                else "midnight. Give each row its own date, or count the hours on past 24"
+            )
+            raise column.error(
+                places[jump + 1],
+                f"follows {column.cite(places[jump])} on the same date, so the times seem to pass "
+                f"{fix}. If all are as meant, sort the rows.",
+            )
 
 
 def read_moments(

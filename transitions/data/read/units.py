@@ -36,9 +36,13 @@ SPELLINGS = {
 _SUFFIX = re.compile(rf"\s*[(\[].*[)\]]$|[\s_,./-]+(?:in[ _])?(?:{'|'.join(SPELLINGS)})\.?$")
 
 
+def split_words(header: str) -> str:
+    return fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header))
+
+
 def split_header(header: str) -> tuple[str, str]:
     """Return the name and what follows it, as in `Service (min)`, `service_s` or `waitSecs`."""
-    text = fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header))
+    text = split_words(header)
     suffix = _SUFFIX.search(text)
     return (text[: suffix.start()], suffix[0].strip()) if suffix else (text, "")
 

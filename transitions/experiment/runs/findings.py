@@ -99,6 +99,7 @@ def result_of(
     if data is not None:
         events = sample.whole.events if findings.replications == 1 else None
         metrics = beside_the_log(subject, plan, metrics, duration, events)
+        warnings += data.warnings
     load = None if plan.recorded else model.offered_load(subject.params)
     return Result(
         model=model.name,
