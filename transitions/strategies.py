@@ -15,12 +15,14 @@ from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 from transitions.verify.search import draws as palettes
 from transitions.verify.search.cases import Case, blank_of
-from transitions.verify.search.generation import cases
+from transitions.verify.search.generation import made_up
 from transitions.verify.search.parameters import Space
 
 __all__ = ["draws", "parameters", "runs", "worlds"]
 
 Given = Mapping[str, Any] | Record | None
+_CHOICES = st.randoms(use_true_random=False)
+"""Generators whose choices Hypothesis makes, and can shrink."""
 
 
 def draws(distribution: Distribution) -> st.SearchStrategy[float]:
@@ -34,7 +36,7 @@ def draws(distribution: Distribution) -> st.SearchStrategy[float]:
 def parameters(model: Any, params: Given = None) -> st.SearchStrategy[Any]:
     """Records of parameters that the model accepts. Those in `params` stay as they are."""
     space = Space(load_model(model), params)
-    return space.strategy().map(space.model.params)
+    return _CHOICES.map(lambda rng: space.model.params(space.edited(rng)))
 
 
 def runs(
@@ -62,4 +64,4 @@ def _runs(
         return world, list(transitions_from(space.model, world, Stop(events=case.events)))
 
     lengths = sorted({min(events, length) for length in (1, 2, 3, 6, events // 2, events)})
-    return cases(space, (*lengths, events, events)).map(run)
+    return _CHOICES.map(lambda rng: run(made_up(space, rng, (*lengths, events, events))))

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
+from random import Random
 from types import CodeType
 from typing import Any
-
-from hypothesis import strategies as st
 
 from transitions.engine.symbolic.purity import outside_values, users_functions
 from transitions.sampling.base import Distribution
@@ -27,7 +26,7 @@ EXTREME = (1, 0, 1e-9, 1e3, 1e-3, 1e6, 2, 1e9, 1e-15)
 _PALETTES = (WHOLE, WHOLE, PLAIN, PLAIN, TENTHS, EXTREME)
 # One stream runs faster than another for a while: a burst, or a long idle gap.
 _PACES = (1, 1, 1, 0.25, 4, 16)
-_PATTERNS = st.lists(st.integers(0, 95), min_size=1, max_size=12)
+_PATTERN_LENGTHS = (1, 1, 2, 2, 3, 4, 5, 7, 12)
 _SHARES = (0.5, 0, 0.25, 0.75, 0.999, 0.1, 0.9, 0.001)
 
 
@@ -95,31 +94,30 @@ def constants_of(model: AnyModel) -> list[float]:
     return list(numbers_in((*named, *(each.__code__ for each in functions))))
 
 
-@st.composite
-def scripts(draw: st.DrawFn, streams: list[Stream], length: int, thresholds: list[float]) -> Script:
+def script(rng: Random, streams: list[Stream], length: int, thresholds: list[float]) -> Script:
     """Dictate `length` values for each stream: a short pattern, and then perhaps another.
 
     Some scripts are built around one of the `thresholds`, so that draws and their sums tie with it.
     """
-    palette = draw(st.sampled_from(_PALETTES))
+    palette = rng.choice(_PALETTES)
     units = sorted({unit_of(source_of(s)) for s in streams if s.index != CHOICE} or {1.0})
-    unit = draw(st.sampled_from(units))
+    unit = rng.choice(units)
     deadlines = []
-    if len(thresholds) > 0 and draw(st.booleans()):
-        deadlines.append(draw(st.sampled_from(thresholds)))
-        unit = deadlines[0] if draw(st.booleans()) else unit
-    script = {}
+    if thresholds and rng.randrange(2):
+        deadlines.append(rng.choice(thresholds))
+        unit = deadlines[0] if rng.randrange(2) else unit
+    dictated = {}
     for stream in streams:
         source, values = source_of(stream), list[float]()
-        for part in (length // 3, length) if draw(st.booleans()) else (length,):
-            pace = draw(st.sampled_from(_PACES))
+        for part in (length // 3, length) if rng.randrange(2) else (length,):
+            pace = rng.choice(_PACES)
             multiples = () if stream.index == CHOICE else palette
             choices = candidates(source, multiples, unit * pace, stream.low)
             choices += [producible(source, time, stream.low) for time in deadlines * 3]
-            pattern = [choices[byte % len(choices)] for byte in draw(_PATTERNS)]
+            pattern = [rng.choice(choices) for _ in range(rng.choice(_PATTERN_LENGTHS))]
             values += islice(cycle(pattern), part - len(values))
-        script[stream.path] = tuple(values)
-    return script
+        dictated[stream.path] = tuple(values)
+    return dictated
 
 
 def steady_scripts(streams: list[Stream], length: int) -> Iterator[Script]:

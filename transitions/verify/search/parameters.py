@@ -9,9 +9,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import Enum
 from itertools import accumulate, pairwise, permutations
+from random import Random
 from typing import Any
-
-from hypothesis import strategies as st
 
 from transitions.errors import DefinitionError, InputError
 from transitions.sampling.base import Distribution
@@ -158,8 +157,32 @@ class Space:
         orders = [f"w.params.{a} < w.params.{b}" for a, b in self.orders if {a, b} <= {*numbers}]
         return list(accumulate(filter(None, (signs, fixed, orders)), initial=[]))
 
-    def strategy(self) -> st.SearchStrategy[Settings]:
-        return _edited(self) if self.limits else st.just(dict(self.given))
+    def edited(self, rng: Random) -> Settings:
+        """Return the given or some suggested settings, mostly with a few values changed."""
+        settings = dict(rng.choice([self.given, *self.suggested]))
+        if rng.randrange(4) == 0:
+            return settings
+
+        def attempt(changes: Settings) -> None:
+            if self.accepts(settings | changes):
+                settings.update(changes)
+
+        vectors = [name for name in self.limits if isinstance(self.defaults[name], list)]
+        if vectors and self.has_constraints and rng.randrange(3) == 2:
+            current = self.defaults | settings
+            old = len(current[rng.choice(vectors)])
+            new = max(1, old + rng.choice((-1, 1, -2)))
+            attempt({name: _resized(current[name], old, new) for name in vectors})
+        for name in rng.sample(list(self.limits), len(self.limits)):
+            if name in vectors:
+                for _ in range(rng.randrange(4)):
+                    vector = settings.get(name, self.defaults[name])
+                    edited = _edited_vector(rng, vector, self.limits[name])
+                    if self.has_constraints or _traits(vector) <= _traits(edited):
+                        attempt({name: edited})
+            elif (options := self.options(name)) and rng.randrange(3) > 0:
+                attempt({name: rng.choice(options)})
+        return {k: v for k, v in settings.items() if k in self.given or v != self.defaults[k]}
 
 
 def _number(value: float | None) -> float:
@@ -213,36 +236,6 @@ def _numbers(default: float, limits: Limits) -> list[float]:
     ]
 
 
-@st.composite
-def _edited(draw: st.DrawFn, space: Space) -> Settings:
-    settings = dict(draw(st.sampled_from([space.given, *space.suggested])))
-    if draw(st.integers(0, 3)) == 0:
-        return settings
-
-    def attempt(changes: Settings) -> None:
-        if space.accepts(settings | changes):
-            settings.update(changes)
-
-    vectors = [name for name in space.limits if isinstance(space.defaults[name], list)]
-    if vectors and space.has_constraints and draw(st.integers(0, 2)) == 2:
-        current = space.defaults | settings
-        leader: str = draw(st.sampled_from(vectors))
-        old = len(current[leader])
-        change: int = draw(st.sampled_from((-1, 1, -2)))
-        new = max(1, old + change)
-        attempt({name: _resized(current[name], old, new) for name in vectors})
-    for name in draw(st.permutations(list(space.limits))):
-        if name in vectors:
-            for _ in range(draw(st.integers(0, 3))):
-                vector = settings.get(name, space.defaults[name])
-                edited = _edited_vector(draw, vector, space.limits[name])
-                if space.has_constraints or _traits(vector) <= _traits(edited):
-                    attempt({name: edited})
-        elif (options := space.options(name)) and draw(st.integers(0, 2)) > 0:
-            attempt({name: draw(st.sampled_from(options))})
-    return {k: v for k, v in settings.items() if k in space.given or v != space.defaults[k]}
-
-
 def _resized(vector: list[Any], old: int, new: int) -> list[Any]:
     """Give a vector of length `old` the length `new`, and a square matrix on both sides."""
     if len(vector) != old or not vector:
@@ -252,18 +245,18 @@ def _resized(vector: list[Any], old: int, new: int) -> list[Any]:
     return (vector * new)[:new]
 
 
-def _edited_vector(draw: st.DrawFn, vector: list[Any], limits: Limits) -> list[Any]:
+def _edited_vector(rng: Random, vector: list[Any], limits: Limits) -> list[Any]:
     if not vector:
         return vector
     edited = list(vector)
-    one, other = (draw(st.integers(0, len(vector) - 1)) for _ in range(2))
+    one, other = (rng.randrange(len(vector)) for _ in range(2))
     item = vector[one]
     if isinstance(item, list):
-        edited[one] = _edited_vector(draw, item, limits)
-    elif one != other and draw(st.booleans()):  # a swap keeps a row of probabilities valid
+        edited[one] = _edited_vector(rng, item, limits)
+    elif one != other and rng.randrange(2):  # a swap keeps a row of probabilities valid
         edited[one], edited[other] = vector[other], item
     elif options := _item_options(item, vector, limits):
-        value = draw(st.sampled_from(options))
+        value = rng.choice(options)
         if one == other == 0:
             return [value] * len(vector)
         edited[one] = value

@@ -1,8 +1,4 @@
-"""From a run that fails to a short one with round numbers that fails in the same way.
-
-Hypothesis shrinks the choices that built a case. This shrinks the run itself, which also serves
-for the cases that come from elsewhere, and takes a small part of the time.
-"""
+"""From a run that fails to a short one with round numbers that fails in the same way."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace

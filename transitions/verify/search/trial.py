@@ -25,7 +25,7 @@ from transitions.verify.search.cases import Case, blank_of, drawn_by
 from transitions.verify.watch import Point, Watch
 
 _SUSPICIOUS_STALL = 15
-_ALWAYS_REPEATED = 60
+_ALWAYS_REPEATED, _THEN_EVERY = 12, 13
 """A rule's first firings are all repeated, and later ones now and then, since that is slow."""
 
 
@@ -167,7 +167,7 @@ class Examiner:
         self.outside.check(transition.rule)
         standard_checks.check_values(self.model, transition.seen, transition.after, transition.rule)
         count = coverage.fired[place]
-        if self.repeats and (count <= _ALWAYS_REPEATED or count % 7 == 0):
+        if self.repeats and (count <= _ALWAYS_REPEATED or count % _THEN_EVERY == 0):
             standard_checks.check_repeatable(self.model, transition, self.outside)
             standard_checks.check_unsteered(self.model, transition, self.outside)
 
