@@ -34,7 +34,7 @@ def test_the_others_pass_the_short_runs(name):
     search = Search(Space(tt.load_model(name), None), seed=1)
     search.try_cases(search_cases(search.space, 25, seed=1))
     search.compare_engines()
-    assert search.fault is None and search.agreement.compared > 0
+    assert search.fault is None and search.compared > 0
 
 
 def test_the_s1q1_slip_is_shown_in_one_transition():

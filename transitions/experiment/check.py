@@ -15,7 +15,7 @@ from transitions.verify.failure import Failure, source_of_model
 from transitions.verify.purity import PURE
 from transitions.verify.report import CheckFailed, Report
 from transitions.verify.search.cases import from_text, spelt
-from transitions.verify.search.hunt import EXAMPLES, Search
+from transitions.verify.search.hunt import Search
 from transitions.verify.search.parameters import Space
 
 
@@ -23,16 +23,16 @@ def check(
     model: Any,
     params: Mapping[str, Any] | Record | None = None,
     *,
-    examples: int = EXAMPLES,
+    examples: int | None = None,
     seed: int = 1,
     replay: str | None = None,
     progress: bool = True,
 ) -> Report:
     """Search for a run that breaks the model. If none does, report what is proved and suspected.
 
-    It tries `examples` short runs, and long ones in proportion. The parameters in `params` stay
-    fixed, and the search varies the others. A fault raises an AssertionError that shows the
-    smallest run found, and the text with which to `replay` it.
+    It tries `examples` short runs, and long ones in proportion: by default 150, or fewer of a large
+    model. The parameters in `params` stay fixed, and the search varies the others. A fault raises
+    an AssertionError that shows the smallest run found, and the text with which to `replay` it.
     """
     __tracebackhide__ = True  # pytest then shows the explanation, and not this function
     report = _report(model, params, examples, seed, replay, progress)
@@ -42,10 +42,10 @@ def check(
 
 
 def _report(
-    source: Any, params: Any, examples: int, seed: int, replay: str | None, progress: bool
+    source: Any, params: Any, examples: int | None, seed: int, replay: str | None, progress: bool
 ) -> Report:
-    seed, examples = checked_count("seed", seed), checked_count("examples", examples)
-    if examples < 1:
+    seed = checked_count("seed", seed)
+    if examples is not None and (examples := checked_count("examples", examples)) < 1:
         raise InputError("examples must be 1 or more, or the check would try nothing.")
     model = load_model(source)
     space = Space(model, understood(model, params) if isinstance(params, Mapping) else params)
@@ -71,7 +71,7 @@ def _report(
         runs=coverage.runs,
         rules={name: coverage.fired[place] for place, name in enumerate(_rule_names(model))},
         properties={claim.name: coverage.exercised[claim.name] for claim in model.invariants},
-        compared=search.agreement.compared,
+        compared=search.compared,
         exhaustive=search.states,
         notes=[
             *search.notes,

@@ -1,7 +1,8 @@
 """One check from end to end: the search, then the laws, the proof and the suspects."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 
 from transitions.engine.symbolic.tracing import CannotCompile
@@ -12,6 +13,8 @@ from transitions.verify.discovery.evidence import Evidence
 from transitions.verify.discovery.fields import Uses
 from transitions.verify.discovery.law import Law, Suspect
 from transitions.verify.discovery.laws import discovered
+from transitions.verify.discovery.limits import overruns
+from transitions.verify.discovery.settling import unsettled
 from transitions.verify.discovery.standstill import standstills
 from transitions.verify.faults import Fault
 from transitions.verify.proof.prover import Proof, Prover
@@ -22,8 +25,20 @@ from transitions.verify.search.hunt import Search
 from transitions.verify.source import function_of
 from transitions.verify.standard_checks import FIRES
 
-_WORK_TO_PROVE = 2_500_000
+_WORK_TO_PROVE = 2_000_000
 _MOST_DOUBTS = 3
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """z3's choices depend on when terms are freed, which the collector would leave to chance."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Check:
@@ -35,15 +50,17 @@ class Check:
         self.branches: tuple[int, int] | None = None
         self.unreached: list[str] = []
 
-    def complete(self, examples: int) -> None:
+    @_uncollected()
+    def complete(self, examples: int | None = None) -> None:
         """Do all but shrink the failure, if there is one."""
         search = self.search
         search.hunt(examples)
         if search.fault:
             return
         self.laws, self.suspects = discovered(self._evidence, search.depth)
+        search.show(0.8)
         self.proof = self.proved()
-        search.show(0.95)
+        search.show(0.9)
         self._follow_doubts()
         self._judge_unfired()
         search.compare_engines()
@@ -136,12 +153,14 @@ class Check:
             self._evidence, self.search.passed[0].start
         )
         # At the edge of a parameter's range, a system may well come to a halt.
-        usual = [self.space.given, *self.space.smallest(), *self.space.halved()]
+        usual = [self.space.given, *self.space.smallest, *self.space.halved()]
         runs = [run for run in depth.runs if run.points and run.first.case.settings in usual]
         if self._prover:
             self._prover.terms.work = _WORK_TO_PROVE // 2
         self.suspects += standstills(depth, runs, uses, self._prover, is_finite)
         self.suspects += uses.suspects(is_finite)
+        self.suspects += overruns(self._evidence, uses, depth)
+        self.suspects += unsettled(self._evidence, depth)
 
 
 def _dead(dead: list[Rule], rules: tuple[Rule, ...]) -> Fault:

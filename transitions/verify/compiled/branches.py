@@ -11,14 +11,12 @@ from transitions.engine.code.bytecode import Node
 from transitions.engine.code.flow import Flow, reached
 from transitions.engine.faults import is_editable
 from transitions.engine.symbolic.expr import Expr, const
-from transitions.engine.symbolic.paths import assume
+from transitions.engine.symbolic.paths import CURRENT, assume
 from transitions.engine.symbolic.python.interpreter import Interpreter
 from transitions.engine.symbolic.python.machine import Bounds, Outcome, Thread
 from transitions.engine.symbolic.tracing import Tracer
 from transitions.engine.symbolic.trees import Block, Branch, Effects, Jump, Leaf, Tree, grafted
-from transitions.table import inside
 from transitions.table.rules import Action
-from transitions.table.values.agenda import Agenda
 from transitions.table.values.kinds import BOOL, INT
 
 
@@ -81,24 +79,27 @@ class Branches:
     def __init__(self, tracer: Tracer) -> None:
         self.tracer = tracer
         self.marks: dict[Way, Expr] = {}
-        self._traced: dict[object, Tree[Effects]] = {}
+        self._traced: dict[tuple[int, str], Tree[Effects]] = {}
         self._interpreter = type("Marking", (_Marking,), {"marks": self.marks, "flows": set()})
 
     def marked(self, action: Action, event: str) -> Tree[Effects]:
         """Only an agenda's `fired` makes an action differ from one event to the next."""
-        is_agenda = inside.kinds(self.tracer.model.Events)[event].type is Agenda
-        if (key := (id(action), is_agenda and event)) not in self._traced:
-            self._traced[key] = self._marked(action, event)
-        return self._traced[key]
+        if known := self._traced.get((id(action), "")) or self._traced.get((id(action), event)):
+            return known
+        sessions = []
 
-    def _marked(self, action: Action, event: str) -> Tree[Effects]:
         def run() -> Effects:
+            sessions.append(CURRENT.get().session)
             machine = self._interpreter()
-            after = reference.as_world(action, machine.call(action, self.tracer.world))
+            after = reference.act(lambda world: machine.call(action, world), self.tracer.world)
             return self.tracer.effects(after)
 
-        tree = self.tracer.explored(run, action, event=event)
-        # The world changes only at a leaf, so locals carry the flags there.
+        tree = self._flagged(self.tracer.explored(run, action, event=event))
+        self._traced[id(action), event * sessions[-1].has_read_fired] = tree
+        return tree
+
+    def _flagged(self, tree: Tree[Effects]) -> Tree[Effects]:
+        """The world changes only at a leaf, so locals carry the flags there."""
         marks = {_is_set(mark): mark for mark in self.marks.values()}
         used: dict[Expr, Expr] = {}
 

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, TypeVar
+
+from toolz import groupby
 
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
@@ -16,7 +18,15 @@ from transitions.engine.symbolic.paths import CURRENT, Session, Untraceable
 from transitions.engine.symbolic.purity import users_functions
 from transitions.engine.symbolic.python.machine import primitive
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, interpret, variables
-from transitions.engine.symbolic.trees import Effects, Fault, Tree, expressions, nodes
+from transitions.engine.symbolic.trees import (
+    Block,
+    Effects,
+    Fault,
+    Tree,
+    expressions,
+    goes_round,
+    nodes,
+)
 from transitions.engine.symbolic.values import lower, wrap
 from transitions.sampling.base import Distribution
 from transitions.table import inside
@@ -55,6 +65,14 @@ class TracedClaim:
 
     def trees(self) -> list[Tree[Any]]:
         return [self.outcome, *([self.remember] if self.remember else [])]
+
+    @cached_property
+    def loops(self) -> int:
+        return sum(len(loops_in(tree)) for tree in self.trees())
+
+
+def loops_in(tree: Tree[Any]) -> list[Block[Any]]:
+    return [node for node in nodes(tree) if isinstance(node, Block) and goes_round(node.body)]
 
 
 def parts_of(memory: Any) -> list[Any]:
@@ -231,6 +249,8 @@ class _Step:
         self.before, self.seen, self.after = before, seen, after
         self.time, self.number = after.now, after.steps
         self._rules, self._place = tuple(rules), wrap(RULE)
+        events = groupby(lambda place: rules[place].event, range(len(rules)))
+        self._events: tuple[tuple[str, list[int]], ...] = tuple(events.items())
         if drawn:
             self.draws = _Draws(drawn)
 
@@ -240,7 +260,12 @@ class _Step:
 
     @property
     def event(self) -> str:
-        return self.rule.event
+        """One path for each event, where `rule` takes one for each rule."""
+        *others, (last, _) = self._events
+        for event, places in others:
+            if sum([self._place == place for place in places]):
+                return event
+        return last
 
 
 class _Draws:

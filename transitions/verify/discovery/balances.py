@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import cycle
 
-from transitions.verify.discovery.evidence import Evidence, Sort
+from transitions.verify.discovery.evidence import Evidence, Sort, earliest
 from transitions.verify.discovery.law import Law
 from transitions.verify.linear import Row, dot, null_space
 
@@ -48,11 +48,16 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
             if is_open and not any(_is_source(evidence, n, stocks, place) for n in sources):
                 continue
             if text := _equation(evidence, relation):
-                breach = min((ways[change] for change in slips), key=lambda s: s.transition.number)
+                breach = earliest(ways[change] for change in slips)
                 yield Law(_name(evidence, relation), text, breach)
 
     for place, ways in enumerate(evidence.ways):
-        if found := list(broken_by(place, list(ways))):
+        found = list(broken_by(place, list(ways)))
+        # Of a total that this rule alone raises, only its own ways can show what it stands for.
+        own = [n for n in totals if not any(c[n] for c in evidence.changes(without=place))]
+        for way in [way for way in ways if any(way[n] for n in own)][:_MOST_WAYS]:
+            found = found or list(broken_by(place, [other for other in ways if other != way]))
+        if found:
             # If a law holds until the rule takes some rare way, that way is the slip.
             found += (law for way in list(ways)[:_MOST_WAYS] for law in broken_by(place, [way]))
             yield max(found, key=_lateness)

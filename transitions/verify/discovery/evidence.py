@@ -1,9 +1,13 @@
 """What the runs have shown: the counts and flags of a model, before and after each transition."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from operator import sub
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from transitions.engine.reference import Transition
 from transitions.table import inside
@@ -34,6 +38,12 @@ class Quantity:
     """Of a flag or a clock, the text that says that it is not set."""
     is_spare: bool = False
     """Whether it follows from others, as one member of an enum does."""
+
+    @property
+    def place(self) -> tuple[str, str]:
+        return {Sort.COUNTER: "monitor", Sort.AGENDA: "events", Sort.CLOCK: "events"}.get(
+            self.sort, "state"
+        ), self.name
 
     @property
     def term(self) -> str:
@@ -90,6 +100,18 @@ class Sample(NamedTuple):
     trial: Trial
     transition: Transition
 
+    @property
+    def change(self) -> Row:
+        return tuple(map(sub, self.after, self.before))
+
+    @property
+    def run(self) -> Trial:
+        return self.trial.up_to(self.transition)
+
+
+def earliest(samples: Iterable[Sample]) -> Sample:
+    return min(samples, key=lambda sample: sample.transition.number)
+
 
 class Evidence:
     """A row holds the quantities, and then the parameters that are counts."""
@@ -118,9 +140,11 @@ class Evidence:
             before, after = after, self.row(transition.after)
             sample = Sample(self._places[id(transition.rule)], before, after, trial, transition)
             self.samples.append(sample)
-            change = tuple(new - old for old, new in zip(before, after, strict=True))
-            ways = self.ways[sample.rule]
-            ways[change] = min(ways.get(change, sample), sample, key=lambda s: s.transition.number)
+            ways, change = self.ways[sample.rule], sample.change
+            ways[change] = earliest([ways.get(change, sample), sample])
+
+    def table(self, rows: Sequence[Row]) -> NDArray[np.float64]:
+        return np.array(rows, dtype=float).reshape(len(rows), self.width)
 
     def changes(self, without: int | None = None) -> list[Row]:
         rules = (ways for place, ways in enumerate(self.ways) if place != without)

@@ -8,10 +8,21 @@ from typing import Any
 from transitions.engine.symbolic.expr import Expr, const, edits_of, field, path_of, walk
 from transitions.engine.symbolic.program import Program
 from transitions.engine.symbolic.purity import users_functions
-from transitions.engine.symbolic.trees import Branch, Effects, Fault, Leaf, Tree, computed_by, nodes
+from transitions.engine.symbolic.trees import (
+    Branch,
+    Effects,
+    Fault,
+    Leaf,
+    Tree,
+    computed_by,
+    nodes,
+    writes_of,
+)
 from transitions.table import inside
 from transitions.table.table import AnyModel
-from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER
+from transitions.table.values.collections import Line
+from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, Kind
+from transitions.table.values.tally import Tally
 from transitions.table.world import AnyWorld
 from transitions.verify.discovery.evidence import Evidence
 from transitions.verify.discovery.law import Suspect
@@ -37,6 +48,7 @@ class Uses:
                     self._note(event, tree)
         for tree in program.closing:
             self._note("", tree)
+        self.comparisons = [expr for expr in walk(self.tests) if expr.op in ("lt", "le", "eq")]
 
     def _note(self, event: str, tree: Tree[Any]) -> None:
         for node in nodes(tree):
@@ -68,8 +80,7 @@ class Uses:
 
     def means_to_end(self, evidence: Evidence, first: AnyWorld) -> bool:
         """Tell whether the model has a closing time, or a quota that is used up."""
-        comparisons = [e for e in walk(self.tests) if e.op in ("lt", "le", "eq")]
-        with_limits = places_in([e for e in comparisons if const(0) not in e.args])
+        with_limits = places_in([e for e in self.comparisons if const(0) not in e.args])
         tested: dict[tuple[int, ...], set[Place]] = {
             (-1,): places_in(self.tests),
             (1,): with_limits,
@@ -85,7 +96,7 @@ class Uses:
             for event, kind in inside.kinds(first.events).items()
             if ("events", event) not in self.written
         )
-        clocks = (places_in([e]) for e in comparisons if e.op != "eq")
+        clocks = (places_in([e]) for e in self.comparisons if e.op != "eq")
         reads_the_clock = any(
             ("now",) in each and not any(p[0] == "state" for p in each) for each in clocks
         )
@@ -132,6 +143,36 @@ class Uses:
                     yield Suspect(
                         f"{path} is set, but no rule ever clears it. Is an action missing?"
                     )
+                elif part == "state" and isinstance(default, Line):
+                    if not (is_finite or self.takers(place)):
+                        yield Suspect(f"Items join {path}, but no rule ever takes one from it.")
+                    elif name not in named and self._loses_times(place):
+                        yield Suspect(
+                            f"The times in {path} are never read, though the model measures "
+                            "times. Does a rule use w.now in place of one?"
+                        )
+
+    def _loses_times(self, line: Place) -> bool:
+        """Tell whether a line gets the time of day, and its items are only ever counted."""
+        stamps = (edit for _, value in self.written[line] for edit in edits_of(value)[1])
+        if not any(e.op == "push" and ("now",) in places_in([e.args[1]]) for e in stamps):
+            return False
+        copied = (
+            value
+            for tree in self.program.trees()
+            for node in nodes(tree)
+            for place, value in writes_of(node)
+            if path_of(place) != line
+        )
+        operands = (
+            arg
+            for expr in self.program.expressions
+            if expr.op not in ("len", "push", "pop", "field")
+            for arg in expr.args
+            if isinstance(arg, Expr)
+        )
+        is_read = any(path_of(edits_of(each)[0]) == line for each in (*copied, *operands))
+        return not is_read and Kind(Tally) in inside.kinds(self.model.Monitor).values()
 
     def _is_own(self, record: type, name: str) -> bool:
         """A record that several models share may well have a field that one leaves alone."""

@@ -65,4 +65,4 @@ def _suspect(law: Law) -> Suspect:
     assert law.breach is not None
     last = law.breach.transition
     problem = f"Every rule keeps this law, except {last.rule.name}:\n{as_item(str(law))}"
-    return Suspect(problem, law.breach.trial.up_to(last))
+    return Suspect(problem, law.breach.run)

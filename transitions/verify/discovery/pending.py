@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transitions.table import inside
-from transitions.verify.discovery.evidence import Evidence, Sort
+from transitions.verify.discovery.evidence import Evidence, Sort, earliest
 from transitions.verify.discovery.law import Law
 
 _MOST_CONDITIONS = 80
@@ -27,7 +27,7 @@ class Pending:
     def __init__(self, evidence: Evidence) -> None:
         self.evidence, samples = evidence, evidence.samples
         rows = [*(s.before for s in samples), *(s.after for s in samples), *evidence.starts]
-        self._table = np.array(rows, dtype=float).reshape(len(rows), evidence.width).T
+        self._table = evidence.table(rows).T
         self._count, self._all = len(samples), (1 << len(rows)) - 1
         rules = np.array([sample.rule for sample in samples])
         self._by_rule = [_bits(rules == place) for place in range(len(evidence.ways))]
@@ -126,7 +126,7 @@ class Pending:
         if wrong >> 2 * self._count or sum(bool(breaches & bits) for bits in self._by_rule) != 1:
             return None
         samples = (s for n, s in enumerate(self.evidence.samples) if breaches >> n & 1)
-        return Law(name, text, min(samples, key=lambda sample: sample.transition.number))
+        return Law(name, text, earliest(samples))
 
 
 def _bits(flags: NDArray[np.bool_]) -> int:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
 import z3
@@ -21,7 +21,7 @@ from transitions.table.values.agenda import Agenda, Entry
 from transitions.table.values.kinds import FLOAT, INT, NEVER, Kind
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
-from transitions.verify.compiled.claims import RULE, Claims, Outcome
+from transitions.verify.compiled.claims import RULE, Claims, Outcome, loops_in
 from transitions.verify.proof.expressions import Places, Scope, item_of
 from transitions.verify.proof.paths import Paths, merged
 from transitions.verify.proof.terms import (
@@ -39,6 +39,8 @@ from transitions.verify.proof.terms import (
 )
 from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
 
+_MOST_LOOPS = 4
+"""In all the properties together. To sum up a loop is much work."""
 _OF_AN_EMPTY_COLLECTION = LookupError, StopIteration, ValueError
 
 
@@ -61,7 +63,14 @@ class System:
         self.claims, self.model, self.program = claims, claims.model, program
         self.terms, self._may_end = Terms(work), may_end
         self._is_rate_table = bool(inside.race(self.model))
-        self._always = [each for each in claims.traced if isinstance(each.claim, Always)]
+        always = (each for each in claims.traced if isinstance(each.claim, Always))
+        # A memory that loops over the items needs more of them than the solver sees.
+        plain = sorted(
+            (each for each in always if not (each.remember and loops_in(each.remember))),
+            key=lambda each: each.loops,
+        )
+        loops = accumulate(each.loops for each in plain)
+        self._always = [each for each, n in zip(plain, loops, strict=True) if n <= _MOST_LOOPS]
         variables = program.variables
         self.params = {place: self._parameter(place) for place in spread(variables["params"])}
         self.limits = both(self._accepted(), self.terms.taken_facts())

@@ -15,8 +15,8 @@ from transitions.table import inside
 from transitions.table.values.kinds import NEVER
 from transitions.table.world import AnyWorld
 from transitions.verify.compiled.branches import Branches
-from transitions.verify.compiled.claims import Claims
-from transitions.verify.compiled.watched import Watched, items_in, loops_in, unobserved
+from transitions.verify.compiled.claims import Claims, loops_in
+from transitions.verify.compiled.watched import Watched, items_in, unobserved
 from transitions.verify.search.agreement import difference, disagreement
 from transitions.verify.search.cases import Case, drawn_by
 from transitions.verify.search.draws import numbers_in
@@ -30,7 +30,7 @@ _FIRST_RUNS, _MOST_RUNS, _LONGEST = 24, 100, 400_000
 _FIRST_STRIDE, _LONGEST_STRIDE, _WINDOW = 200, 100_000, 3
 _MOST_ITEMS, _MOST_ITEMS_IN_LOOPS = 50_000, 300
 _MOST_DOUBTS = 30
-_ATTEMPTS, _EVENTS_TO_SHORTEN = 300, 10_000_000
+_ATTEMPTS, _WORK_TO_SHORTEN = 300, 2_000_000_000
 
 
 @dataclass
@@ -46,16 +46,15 @@ class LongRun:
 
 def long_cases(space: Space, events: int, seed: int) -> Iterator[Case]:
     """Yield runs of many kinds that are fairly short, and then longer ones."""
-    others = unique([*space.smallest(), *space.suggested, *space.halved(), *space.edges()], repr)
+    others = unique([*space.smallest, *space.suggested, *space.halved(), *space.edges()], repr)
     varied = [(settings, n % 3 < 2) for n, settings in enumerate(others)]
     given = [(space.given, False), (space.given, True)]
     first = [*given, *varied][:_FIRST_RUNS]
     later = interleave([cycle(given), cycle(varied)])
     for number, (settings, has_gusts) in enumerate(islice(chain(first, later), _MOST_RUNS)):
         length = events // 400 if number < len(first) else min(events // 4, _LONGEST)
-        yield Case(
-            max(length, 2_000), settings, {}, (seed * _MOST_RUNS + number) % 2**53, has_gusts
-        )
+        own_seed = (seed * _MOST_RUNS + number) % 2**53
+        yield Case(max(length, 2_000), settings, {}, own_seed, has_gusts)
 
 
 class Depth:
@@ -66,8 +65,6 @@ class Depth:
         self.branches = Branches(claims.tracer)
         self.watched = Watched(claims, sample, self.branches)
         self.runs: list[LongRun] = []
-        self.most_work = math.inf
-        """The `work` of the compiled code at which runs stop."""
         trees = [*self.watched.program.trees(), *(t for c in claims.traced for t in c.trees())]
         # Where a step's cost grows with the queues, an unstable run would take all the time.
         most = _MOST_ITEMS_IN_LOOPS if any(map(loops_in, trees)) else _MOST_ITEMS
@@ -80,33 +77,33 @@ class Depth:
             with suppress(CannotCompile):
                 self.watched.advance(start, trial.last.steps, Counter(), Counter())
 
-    def run(self, case: Case, coverage: Coverage, is_quick: bool = False) -> LongRun:
-        """Run a case. Unless it `is_quick`, the reference engine examines some steps on the way."""
+    def run(self, case: Case, coverage: Coverage, work: float | None = None) -> LongRun:
+        """Run a case, with every property and as quickly as can be.
+
+        A run of the search has some `work` to spend. The properties that loop get about half, and
+        the reference engine examines some steps on the way.
+        """
         first = self.examiner.run(replace(case, events=0), coverage)
-        run, before = LongRun(first, last=first), coverage.fired.copy()
+        run, before, began = LongRun(first, last=first), coverage.fired.copy(), self.watched.work
         point = Point(unobserved(self.model, first.start), first.memories)
-        stride, doubts = case.events if is_quick else _FIRST_STRIDE, 0
+        stride, doubts = _FIRST_STRIDE if work else case.events, 0
         while not run.last.fault:
             run.points.append(point)
             run.fired.append(coverage.fired - before)
-            world = point.world
-            is_crowded = items_in(point.world) > self._most_items
+            world, share = point.world, (self.watched.work - began) / (work or math.inf)
             is_over = world.steps >= case.events or next_event(world)[0] == NEVER
-            if is_over or is_crowded or doubts > _MOST_DOUBTS or self.watched.work > self.most_work:
+            if is_over or share > 1 or items_in(world) > self._most_items or doubts > _MOST_DOUBTS:
                 break
             goal = min(world.steps + stride, case.events)
-            try:
+            try:  # a stride is twice as long as all before it
                 point, is_doubt = self.watched.advance(
-                    point, goal, coverage.fired, coverage.exercised
+                    point, goal, coverage.fired, coverage.exercised, is_thorough=share < 1 / 4
                 )
             except CannotCompile:  # an integer has grown too large
                 break
             stride = min(3 * stride, _LONGEST_STRIDE)
-            if is_doubt or (
-                not is_quick
-                and len(run.points) % 4 == 1
-                and items_in(point.world) < _MOST_ITEMS_IN_LOOPS
-            ):
+            is_due = work and len(run.points) % 4 == 1
+            if is_doubt or (is_due and items_in(point.world) < _MOST_ITEMS_IN_LOOPS):
                 run.last = self._examined(first, point, 1 if is_doubt else _WINDOW, coverage)
                 point, doubts = run.last.end, doubts + is_doubt
                 if is_doubt and not run.last.fault:
@@ -149,7 +146,6 @@ class Depth:
 
     def shortened(self, trial: Trial) -> Trial:
         """Return a shorter run with the same fault: from its start, if that is short enough."""
-        self.most_work = math.inf
         best = _Shortener(self, trial).best()
         if best.length > SHORT or not best.resumed:
             return best
@@ -160,19 +156,18 @@ class Depth:
 class _Shortener:
     def __init__(self, depth: Depth, trial: Trial) -> None:
         self.depth, self.space, self.trial = depth, depth.space, trial
-        self.attempts = self.events = 0
+        self.attempts, self.most_work = 0, depth.watched.work + _WORK_TO_SHORTEN
 
     @property
     def is_done(self) -> bool:
-        is_spent = self.attempts > _ATTEMPTS or self.events > _EVENTS_TO_SHORTEN
+        is_spent = self.attempts > _ATTEMPTS or self.depth.watched.work > self.most_work
         return is_spent or self.trial.length < 20 or self.trial.is_endless
 
     def improves(self, case: Case) -> bool:
         if self.is_done:
             return False
-        coverage = Coverage()
-        found = self.depth.run(replace(case, events=self.trial.length - 1), coverage, True).last
-        self.attempts, self.events = self.attempts + 1, self.events + coverage.fired.total()
+        found = self.depth.run(replace(case, events=self.trial.length - 1), Coverage()).last
+        self.attempts += 1
         assert self.trial.fault is not None
         if not found.fault or found.fault.name != self.trial.fault.name:
             return False
@@ -206,7 +201,7 @@ class _Shortener:
     def _without(self, start: int, end: int) -> Case:
         """Return the case that lacks the draws of a stretch of steps."""
         case = self.trial.case
-        ends = (self.depth.run(replace(case, events=n), Coverage(), True) for n in (start, end))
+        ends = (self.depth.run(replace(case, events=n), Coverage()) for n in (start, end))
         worlds = [run.points[-1].world for run in ends]
         script = dict(drawn_by(self.trial.last, spare=8))
         for stream, low, high in zip(

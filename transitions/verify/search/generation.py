@@ -9,7 +9,7 @@ from transitions.verify.search.cases import Case, streams_of
 from transitions.verify.search.parameters import Space
 
 LENGTHS = (24, 12, 24, 40)
-_ORDINARY_EVENTS, _EDGE_EVENTS = 150, 30
+_ORDINARY_EVENTS, _TIGHT_EVENTS, _EDGE_EVENTS = 150, 80, 30
 _SUGGESTED_RUNS, _SHORT_CASES = 30, 40
 
 
@@ -27,8 +27,9 @@ def search_cases(space: Space, examples: int, seed: int) -> Iterator[Case]:
     """Yield an ordinary run, and then planned and made-up ones in turn."""
     yield Case(_ORDINARY_EVENTS, space.given, seed=seed)
     suggested = islice(suggested_cases(space, seed), 3 * len(space.suggested))
+    tight = (Case(_TIGHT_EVENTS, s, {}, seed ^ n, n > 0) for s in space.smallest for n in range(2))
     edges = (Case(_EDGE_EVENTS, settings, seed=seed) for settings in space.edges())
-    planned, rng = islice(chain(suggested, edges), examples // 2), Random(seed)
+    planned, rng = islice(chain(suggested, tight, edges), examples // 2), Random(seed)
     for number in range(1, examples):
         yield (next(planned, None) if number % 2 else None) or made_up(space, rng)
 
@@ -36,7 +37,7 @@ def search_cases(space: Space, examples: int, seed: int) -> Iterator[Case]:
 def short_cases(space: Space, seed: int) -> Iterator[Case]:
     """Yield cases for the shrinker, among which a fault may show sooner than where it was found."""
     # A fault that needs a full buffer shows sooner with a small one, but seldom on the same draws.
-    spaces = [space, *(Space(space.model, settings) for settings in space.smallest())]
+    spaces = [space, *(Space(space.model, settings) for settings in space.smallest)]
     rng = Random(f"{seed}/short")
     return (made_up(each, rng, (min(LENGTHS),)) for _ in range(_SHORT_CASES) for each in spaces)
 

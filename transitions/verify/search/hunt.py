@@ -1,5 +1,6 @@
 """The search for a fault: many short runs, long ones, and more for whatever those did not reach."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from transitions.verify.compiled.claims import Claims
 from transitions.verify.compiled.watched import unobserved
 from transitions.verify.faults import Fault
 from transitions.verify.search import generation
-from transitions.verify.search.agreement import Agreement
+from transitions.verify.search.agreement import first_disagreement
 from transitions.verify.search.cases import Case
 from transitions.verify.search.deep import SHORT, Depth, long_cases
 from transitions.verify.search.draws import numbers_in
@@ -29,9 +30,11 @@ EXAMPLES = 150
 _STATES_PER_EXAMPLE = 100
 _EVENTS_PER_EXAMPLE = 70_000
 _REFERENCE_EVENTS_PER_EXAMPLE = 100
-_WORK_PER_EXAMPLE = 20_000_000
+_WORK_PER_EXAMPLE = 18_000_000
 """Of the long runs, as `Watched` counts it. Those of a small model make their events with less."""
-_INSTRUCTIONS_TO_TRACE = 40_000
+_INSTRUCTIONS_TO_TRACE = 25_000
+_SMALL_MODEL = 12
+"""Rules and properties. By default, a larger model gets fewer examples in proportion."""
 _KEPT_RUNS, _COMPARED_RUNS = 400, 60
 _BURST, _LONG_BURST = 60, 1200
 
@@ -49,7 +52,8 @@ class Search:
         self.space, self.model, self.seed = space, space.model, seed
         self.examiner = Examiner(self.model)
         self.coverage = Coverage()
-        self.agreement = Agreement(self.model)
+        self.compared = 0
+        """On how many runs the engines were compared."""
         self.states: int | None = None
         self.refused = 0
         self.has_varied = False
@@ -58,18 +62,23 @@ class Search:
         self.fault: Fault | None = None
         self.passed: list[Trial] = []
 
-    def hunt(self, examples: int) -> None:
+    def hunt(self, examples: int | None = None) -> None:
         """Look for a fault, and stop at the first."""
+        events = _EVENTS_PER_EXAMPLE * (examples or EXAMPLES)
+        size = max(len(self.model.rules) + len(self.model.invariants), _SMALL_MODEL)
+        examples = examples or max(EXAMPLES * _SMALL_MODEL // size, EXAMPLES // 4)
         for number, case in enumerate(generation.search_cases(self.space, examples, self.seed)):
             self.try_cases([case])
-            self.show(0.45 * number / examples)
+            self.show(0.3 * number / examples)
             if self.fault:
                 return
-        self.try_cases(self._relentless(_BURST, runs=8))
+            if number % _KEPT_RUNS == _KEPT_RUNS - 1:
+                gc.collect()  # which a check has turned off
+        self.try_cases(self._relentless(_BURST, runs=min(2 + examples // 10, 8)))
         if inside.race(self.model) and not self.fault:
             self._explore(_STATES_PER_EXAMPLE * max(examples, EXAMPLES))
         if not self.fault:
-            self._go_deep(examples)
+            self._go_deep(examples, events)
         if not self.fault and self.unreached(self.coverage):
             self._reach_the_rest(examples)
         if self.refused and not self.fault:
@@ -90,10 +99,10 @@ class Search:
     def try_settings(self, settings: Settings) -> None:
         """Search with just these parameters."""
         space = Space(self.model, settings)
-        self.try_cases(islice(generation.relentless_cases(space, _BURST, self.seed), 8))
+        self.try_cases(islice(generation.relentless_cases(space, _BURST, self.seed), 4))
         if self.depth:
-            self.depth.most_work = self.depth.watched.work + 20 * _WORK_PER_EXAMPLE
-            self._run_long(Case(50_000, settings, {}, self.seed + n, n > 0) for n in range(4))
+            for number in range(3):
+                self._run_long(Case(50_000, settings, {}, self.seed + number, number > 0), 2)
 
     def _judge(self, trial: Trial) -> None:
         has_varied = trial.case.settings != self.space.given
@@ -120,39 +129,35 @@ class Search:
         except CannotCompile:
             return None
 
-    def _go_deep(self, examples: int) -> None:
-        depth = self.depth
-        left = {claim.name for claim in self.model.invariants}
-        if depth:
-            events, before = _EVENTS_PER_EXAMPLE * examples, self.coverage.fired.total()
-            depth.most_work = _WORK_PER_EXAMPLE * max(examples, EXAMPLES // 5)
-            for case in long_cases(self.space, events, self.seed):
-                done = (self.coverage.fired.total() - before) / events
-                done = max(done, depth.watched.work / depth.most_work)
-                if done >= 1 or self.fault:
-                    break
-                self.show(0.5 + 0.35 * done)
-                self._run_long([case])
-            for trial in self.passed:
-                depth.cover(trial)
-            left -= {*depth.watched.heeded}
-        if self.fault or (depth and not left):
+    def _go_deep(self, examples: int, events: int) -> None:
+        if not (depth := self.depth):
+            self._run_long_on_the_reference(_REFERENCE_EVENTS_PER_EXAMPLE * examples)
             return
-        events = _REFERENCE_EVENTS_PER_EXAMPLE * examples // (20 if depth else 1)
-        self._run_long_on_the_reference(events)
-        if depth:
-            names = [f'"{c.name}"' for c in self.model.invariants if c.name in left]
+        worth, before = max(examples, EXAMPLES // 5), self.coverage.fired.total()
+        for case in long_cases(self.space, events, self.seed):
+            made = self.coverage.fired.total() - before
+            done = max(made / events, depth.watched.work / (worth * _WORK_PER_EXAMPLE))
+            if done >= 1 or self.fault:
+                break
+            self.show(0.45 + 0.3 * done)
+            self._run_long(case, worth / 20)
+        for trial in self.passed:
+            depth.cover(trial)
+        left = [c.name for c in self.model.invariants if c.name not in depth.watched.heeded]
+        if left and not self.fault:
+            self._run_long_on_the_reference(_REFERENCE_EVENTS_PER_EXAMPLE * examples // 20)
+            names = some_of([f'"{name}"' for name in left])
             reason = next((why for n, why in depth.claims.obstacles.items() if n in left), "")
             self.notes.append(
-                f"Compiled code could not judge {some_of(names)}, which so had far fewer tests."
+                f"Compiled code did not judge {names}, which so had far fewer tests."
                 + f" One reason: {' '.join(reason.split())}" * bool(reason)
             )
 
-    def _run_long(self, cases: Iterable[Case]) -> None:
-        for case in cases:
-            if self.depth and not self.fault:
-                self.depth.runs.append(run := self.depth.run(case, self.coverage))
-                self._judge(run.last)
+    def _run_long(self, case: Case, examples: float) -> None:
+        if self.depth and not self.fault:
+            run = self.depth.run(case, self.coverage, examples * _WORK_PER_EXAMPLE)
+            self.depth.runs.append(run)
+            self._judge(run.last)
 
     def _run_long_on_the_reference(self, events: int) -> None:
         self.examiner.repeats = False
@@ -162,21 +167,20 @@ class Search:
         self.examiner.repeats = True
 
     def compare_engines(self) -> None:
-        if self.fault:
+        trials = [trial for trial in self.passed if trial.transitions][:_COMPARED_RUNS]
+        if self.fault or not trials:
             return
-        failures = [
-            found
-            for trial in self.passed[:_COMPARED_RUNS]
-            if (found := self.agreement.failure(trial))
-        ]
-        if failures:
-            shortest = min(failures, key=lambda trial: trial.length)
-            self._found(replace(shortest, case=shortest.exact_case()))
-        elif self.agreement.obstacle:
+        try:
+            found = first_disagreement(self.model, trials)
+        except CannotCompile as obstacle:
             self.notes.append(
                 "The engines were not compared, and a check has no compiled runs, no proof and few "
-                f"suspects, since {self.agreement.obstacle}"
+                f"suspects, since {obstacle}"
             )
+            return
+        self.compared = len(trials)
+        if found:
+            self._found(replace(found, case=found.exact_case()))
 
     def shrink(self) -> None:
         if not self.trial or (self.fault and self.fault.name == ENGINES):

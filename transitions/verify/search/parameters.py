@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import Enum
+from functools import cached_property
 from itertools import accumulate, pairwise, permutations
 from random import Random
 from typing import Any
@@ -117,8 +118,9 @@ class Space:
                 if value != self.defaults[name] and self.accepts(self.given | {name: value}):
                     yield self.given | {name: value}
 
+    @cached_property
     def smallest(self) -> list[Settings]:
-        """Return the settings with every count as low as the model accepts, if any is lower."""
+        """The settings with every count as low as the model accepts, if any is lower."""
         settings = dict(self.given)
         for name in (name for name in self.limits if type(self.defaults[name]) is int):
             lower = sorted(x for x in self.options(name) if 0 < x < self.defaults[name])
@@ -158,8 +160,8 @@ class Space:
         return list(accumulate(filter(None, (signs, fixed, orders)), initial=[]))
 
     def edited(self, rng: Random) -> Settings:
-        """Return the given or some suggested settings, mostly with a few values changed."""
-        settings = dict(rng.choice([self.given, *self.suggested]))
+        """Return the given, smallest or suggested settings, mostly with a few values changed."""
+        settings = dict(rng.choice([self.given, self.given, *self.smallest, *self.suggested]))
         if rng.randrange(4) == 0:
             return settings
 
