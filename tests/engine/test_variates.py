@@ -1,19 +1,35 @@
-"""Exponential blocks are right, and the same from numpy and from machine code."""
+"""Blocks of variates are right, and the same from numpy and from machine code."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from transitions import Exponential
-from transitions.engine.native.variates import quick_block
+from transitions import Choice, Exponential, Uniform
+from transitions.engine.native.variates import quick_blocks
 from transitions.sampling.inversion import unit_exponential
+from transitions.sampling.streams import Stream
 
 
-@pytest.mark.parametrize("size", [8192, 65_536])
-@pytest.mark.parametrize("source", [Exponential(rate=0.8), Exponential(mean=3e-7)])
-def test_machine_code_draws_numpys_values(source, size):
-    expected = source.block(np.random.Generator(np.random.SFC64(7)), 0, size)
-    assert quick_block(source, np.random.SFC64(7), size).tobytes() == expected.tobytes()
+@pytest.mark.parametrize(("replications", "size"), [(1, 65_536), (64, 128)])
+@pytest.mark.parametrize(
+    "source",
+    [
+        Exponential(rate=0.8),
+        Exponential(mean=3e-7),
+        Uniform(low=0, high=1),
+        Uniform(low=0.1, high=7),
+        Choice(weights=[5, 0, 3, 2], values=[1, 2, 3, 10]),
+        Choice(weights=range(1, 30)),
+    ],
+    ids=str,
+)
+def test_machine_code_draws_numpys_values(source, replications, size):
+    stream = Stream(source, "arrival", 2, 7, 0, 0.0)
+    expected, got = (
+        stream.blocks(range(replications), 0, size, way) for way in (None, quick_blocks)
+    )
+    assert got[0].tobytes() == expected[0].tobytes() and got[1] == expected[1]
+    assert quick_blocks(source, [bytes(24)], size) is not None
 
 
 def test_the_logarithm_has_13_digits_over_the_whole_range():

@@ -1,12 +1,13 @@
 """The compiled engine. It answers to the reference: for every error, and in windows of its run."""
 
+from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
 from transitions.engine import reference
 from transitions.engine.native.kernel import TOO_LARGE, Faulted, Fired, Kernel
 from transitions.engine.stop import Stop
-from transitions.engine.symbolic.program import trace_program
+from transitions.engine.symbolic.lean import program_for
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.errors import InputError, Miscompiled, ModelError
 from transitions.table import inside
@@ -33,17 +34,17 @@ class CompiledEngine:
         self.model = model
         self.reached: AnyWorld | None = None
         """Where the last `advance` had got to, if it then raised `CannotCompile`."""
-        self._kernels: dict[tuple[frozenset[str], Guard | None], Kernel] = {}
+        self._kernels: dict[Hashable, Kernel] = {}
         self._rules = [
             r for event in inside.kinds(model.Events) for r in inside.rules_of(model, event)
         ]
         self._events, self._next_window, self._handed_back = 0, _FIRST_GAP, 0
 
     def kernel(self, world: AnyWorld, when: Guard | None = None, anew: bool = False) -> Kernel:
-        key = inside.muted(world), when
+        key = inside.muted(world), inside.is_lean(world), when
         if anew or key not in self._kernels:
             try:
-                kernel = Kernel(trace_program(self.model, world, when, anew))
+                kernel = Kernel(program_for(self.model, world, when, anew))
             except (OSError, ImportError) as error:
                 raise CannotCompile(
                     f"this system cannot make or run machine code ({error})."
@@ -84,6 +85,8 @@ class CompiledEngine:
                 self._events += world.steps - start.steps
                 world = self._compare(kernel, world, stop.within(world.steps + _WINDOW))
             except Faulted as fault:
+                if inside.is_lean(start):
+                    raise ModelError("The reference engine needs the whole world.") from None
                 world = self.reached = kernel.advance(start, stop.within(fault.steps))
                 self._events += world.steps - start.steps
                 # The reference engine now raises the error, in the same words as it would alone.
@@ -127,6 +130,8 @@ class CompiledEngine:
 
 def _disagreement(kernel: Kernel, start: AnyWorld, expected: AnyWorld) -> str | None:
     with suppress(Faulted):  # which leaves the step to the reference engine in any case
+        if inside.is_lean(start):
+            expected = kernel.advance(expected, Stop(events=0))  # which lets go of the same fields
         for path, got, wanted in differences(
             kernel.advance(start, Stop(events=expected.steps)), expected
         ):

@@ -76,6 +76,7 @@ def run(
         subject = Subject(table, params, chosen, data, transient)
     else:
         subject, saved = read_checkpoint(resume, table, params, given, data)
+    subject.is_lean &= (save, resume) == (None, None)
     if (subject.options.replications or 1) > 1 and (save, resume) != (None, None):
         raise InputError("Only a single run can be saved or resumed. Leave out --replications.")
     with progress_bar(table.name, options.get("progress", True)) as show:

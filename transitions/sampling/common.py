@@ -255,10 +255,12 @@ class Choice(Listed):
         return np.asarray(running[:-1] / running[-1])  # so that rounding never picks a weight of 0
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        uniforms = rng.random(size)
+        return self.chosen_by(rng.random(size))
+
+    def chosen_by(self, uniforms: Floats) -> Floats:
         if len(self.values) > _FEW:
             return self.values[self._thresholds.searchsorted(uniforms, side="right")]
-        positions = np.zeros(size, np.uint8)
+        positions = np.zeros(uniforms.shape, np.uint8)
         for threshold in self._thresholds:
             positions += uniforms >= threshold
         return self.values.take(positions)

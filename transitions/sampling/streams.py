@@ -1,7 +1,7 @@
 """Named random streams. The n-th value of a stream depends on its name, its seed and n alone."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -15,6 +15,8 @@ from transitions.sampling.base import Distribution, Floats
 # fix which values a seed gives: changing them changes every result.
 FIRST_BLOCK = 128
 LARGEST_BLOCK = 65_536
+SEED_WORDS = 3
+_WORTH_A_SHORTCUT = 8_192  # values, since it must be compiled
 
 
 def block_around(position: int) -> tuple[int, int]:
@@ -31,20 +33,18 @@ class Block(NamedTuple):
     in_range: bool
 
 
-Shortcut = Callable[[Distribution, np.random.SFC64, int], Floats | None]
-"""A quicker way to the same block of values, none of them negative; or None if there is none."""
+Shortcut = Callable[[Distribution, Sequence[bytes], int], Floats | None]
+"""A quicker way to the block of values that each seed gives; or None if there is none."""
 
 
-class _HashedSeed(ISeedSequence):
-    """Seeds a generator from a text, in a fifth of the time that `SeedSequence` takes."""
+class _Seed(ISeedSequence):
+    """A hash seeds a generator in a fifth of the time that `SeedSequence` takes."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, digest: bytes) -> None:
+        self.digest = digest
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
-        word = np.dtype(dtype).newbyteorder("<")
-        digest = blake2b(self.text.encode(), digest_size=n_words * word.itemsize).digest()
-        return np.frombuffer(digest, word).astype(dtype)
+        return np.frombuffer(self.digest, np.dtype(dtype).newbyteorder("<"), n_words).astype(dtype)
 
 
 class Wrapper(Distribution):
@@ -123,17 +123,25 @@ class Stream(Wrapper):
         start, size = block_around(position)
         if (block := self._latest).start == start:
             return block
-        seed = _HashedSeed(f"{self.seed}/{self.replication}/{self.path}/{start}")
-        bits = np.random.SFC64(seed)  # type: ignore[arg-type]
-        if shortcut and (values := shortcut(self.source, bits, size)) is not None:
-            block = Block(start, values, self.low <= 0)
-        else:
-            values = self._drawn(np.random.Generator(bits), start, size)
-            block = Block(start, values, bool(values.min() >= self.low))
-        self._latest = block
+        (values,), in_range = self.blocks([self.replication], start, size, shortcut)
+        block = self._latest = Block(start, values, in_range)
         return block
 
-    def _drawn(self, rng: np.random.Generator, start: int, size: int) -> Floats:
+    def blocks(
+        self, replications: Sequence[int], start: int, size: int, shortcut: Shortcut | None
+    ) -> tuple[Floats, bool]:
+        """Return one block of each replication, and whether all their values are in range."""
+        texts = (f"{self.seed}/{number}/{self.path}/{start}" for number in replications)
+        seeds = [blake2b(text.encode(), digest_size=8 * SEED_WORDS).digest() for text in texts]
+        is_much = len(seeds) * size >= _WORTH_A_SHORTCUT
+        if shortcut and is_much and (values := shortcut(self.source, seeds, size)) is not None:
+            return values, self.source.support[0] >= self.low
+        rows = [self._drawn(seed, start, size) for seed in seeds]
+        values = rows[0][None] if len(rows) == 1 else np.array(rows)
+        return values, bool(values.min() >= self.low)
+
+    def _drawn(self, seed: bytes, start: int, size: int) -> Floats:
+        rng = np.random.Generator(np.random.SFC64(_Seed(seed)))  # type: ignore[arg-type]
         values = np.ascontiguousarray(self.source.block(rng, start, size), dtype=np.float64)
         if values.shape != (size,):
             raise InputError(

@@ -89,11 +89,10 @@ class Integrated(Metric):
             share = (world._phase + world.steps * _GOLDEN + count * _SILVER) % 1.0
             early = start + inset + (0.0 if is_straight else (width - 2 * inset) * share)
             late = stop - (early - start)
-            if is_straight:
-                area = self._added(area, world, early, late, width)
-            else:
-                area = self._added(area, world, early, early, width * 0.5)
-                area = self._added(area, world, late, late, width * 0.5)
+            points = 1 if is_straight else 2
+            for point in range(points):
+                one, other = late if point else early, late if is_straight or point else early
+                area = self._added(area, world, one, other, width / points)
             start = stop
         return area
 

@@ -33,6 +33,7 @@ areas: Callable[[AnyWorld], Any] = attrgetter("_areas")
 stalled: Callable[[AnyWorld], int] = attrgetter("_stalled")
 stall_limit: Callable[[AnyWorld], int] = attrgetter("_stall_limit")
 muted: Callable[[AnyWorld], frozenset[str]] = attrgetter("_muted")
+is_lean: Callable[[AnyWorld], bool] = attrgetter("_is_lean")
 
 
 def altered(world: W, /, **fields: Any) -> W:

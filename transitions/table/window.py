@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import Enum
 from functools import lru_cache
 from typing import Any
 
 from transitions.errors import InputError, suggest
 from transitions.table.averages import Integrated
-from transitions.table.metrics import Final, Formula, Observed, Reading
+from transitions.table.metrics import Final, Formula, Observed, Quantile, Reading
 from transitions.table.rules import name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
@@ -42,19 +43,21 @@ def _reset(value: Any, default: Any, kind: Kind) -> Any:
             }
         )
     if isinstance(value, Vector) and kind.item and len(value) != len(default):
-        blank = _blank(kind.item)
+        blank = blank_of(kind.item)
         return Vector([_reset(item, blank, kind.item) for item in value])
     return default
 
 
-def _blank(kind: Kind) -> Any:
+def blank_of(kind: Kind) -> Any:
+    """Return some value of a kind: zero, empty, or a record with its defaults."""
     if kind.type is OrNone or kind.parts:
-        return tuple(map(_blank, kind.parts)) or None
+        return tuple(map(blank_of, kind.parts)) or None
     if issubclass(kind.type, Record):
-        declared = {name: getattr(kind.type, name, None) for name in kind.fields}
-        missing = {name: _blank(kind.fields[name]) for name, d in declared.items() if d is None}
-        return kind.type(**missing)
-    return next(iter(kind.type)) if hasattr(kind.type, "__members__") else kind.type()
+        known = kind.type._defaults
+        return kind.type._of(
+            {n: known[n] if n in known else blank_of(k) for n, k in kind.fields.items()}
+        )
+    return next(iter(kind.type)) if issubclass(kind.type, Enum) else kind.fit(kind.type())
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +117,8 @@ def unneeded(model: AnyModel, wanted: Iterable[str] | None = None) -> frozenset[
         if isinstance(metric, Final):  # whose function may read any field
             needed.update(model.Monitor._kinds.keys() - log)
         pending.extend(metric.inputs if isinstance(metric, Formula) else ())
-    return frozenset({*model.Monitor._kinds, *model._integrated} - needed)
+    costly = (n for n, m in model.metrics.items() if isinstance(m, Integrated | Quantile | Final))
+    return frozenset({*model.Monitor._kinds, *(area_field(model, n) for n in costly)} - needed)
 
 
 def _declared_as(model: AnyModel, asked: str) -> list[str]:
@@ -127,17 +131,24 @@ def _declared_as(model: AnyModel, asked: str) -> list[str]:
     raise InputError(f"{model.name} has no metric {asked!r}. {suggest(stem, known)}")
 
 
+def reported(model: AnyModel, world: AnyWorld) -> dict[str, Integrated | Observed]:
+    """Return every metric but the formulas and the muted."""
+    return {
+        name: metric
+        for index, (name, metric) in enumerate(model.metrics.items())
+        if isinstance(metric, Integrated | Observed) and f"area{index}" not in world._muted
+        if world._muted.isdisjoint(metric.fields)
+    }
+
+
 def readings(model: AnyModel, world: AnyWorld) -> dict[str, Reading]:
-    """Read every metric but the formulas and the muted, over the window up to `world.now`."""
+    """Read the reported metrics, over the window up to `world.now`."""
     found = {}
-    for name, metric in model.metrics.items():
-        field = area_field(model, name)
-        if isinstance(metric, Integrated) and field not in world._muted:
-            result = metric.read(metric.updated(field, world), world)
-        elif isinstance(metric, Observed) and world._muted.isdisjoint(metric.fields):
-            result = metric.read(world)
+    for name, metric in reported(model, world).items():
+        if isinstance(metric, Integrated):
+            result = metric.read(metric.updated(area_field(model, name), world), world)
         else:
-            continue
+            result = metric.read(world)
         stem = name.removesuffix("[]")
         if isinstance(result, list):
             found.update({f"{stem}[{index}]": reading for index, reading in enumerate(result)})

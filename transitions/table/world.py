@@ -45,13 +45,15 @@ class World(Generic[P, S, E, M]):
     """How many events in a row have left the clock where it was."""
     _stall_limit: int
     _muted: frozenset[str]
-    """The monitor fields and time averages that this run has not asked for."""
+    """What this run has not asked for: monitor fields, and metrics by their `area_field`."""
     _slack: float = 0.0
     """The most by which two times of a tie may differ; 0 if all times are continuous draws."""
     _grid: float = 0.0
     """The times that the user wrote are multiples of 1 / `_grid`, unless it is 0."""
     _phase: float = 0.0
     """A uniform draw for the whole run, which places the points at which curves are sampled."""
+    _is_lean: bool = field(default=False, compare=False)
+    """Whether compiled code may let go of the fields on which no metric of this run depends."""
     _guides: Guides = field(default=NO_GUIDES, compare=False)
 
     def with_state(self, /, **changes: Any) -> Self:

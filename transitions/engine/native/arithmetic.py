@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from transitions.engine.native.containers import fail_unless
+from transitions.engine.native.containers import fail_unless, store
 from transitions.engine.native.emit import BIT, F64, I64, Value
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.table.values.kinds import NEVER
@@ -60,6 +60,19 @@ def _divmod(a: Value, b: Value) -> tuple[Value, Value]:
         quotient, rest = a.apply("sdiv", b), a.apply("srem", b)
         differ = ~rest.equals(0) & ((rest ^ b) < 0)
         return differ.select(quotient - 1, quotient), differ.select(rest + b, rest)
+    # The C library finds a remainder bit by bit. A fused product gives the same one at once.
+    code, near = a.code, _intrinsic("floor", a / b)
+    whole = (_intrinsic("fma", _negative(near), b, a) < 0.0).select(near - 1.0, near)
+    results = (
+        code.variable(F64, whole),
+        code.variable(F64, _intrinsic("fma", _negative(whole), b, a)),
+    )
+    with code.when(~((a >= 0.0) & (b > 0.0) & (b < NEVER) & (near < 2.0**50)), rare=True):
+        store(results, _any_divmod(a, b))
+    return results[0].get(), results[1].get()
+
+
+def _any_divmod(a: Value, b: Value) -> tuple[Value, Value]:
     rest = a.apply("frem", b)
     quotient = (a - rest) / b
     differ = ~rest.equals(0.0) & ((b < 0.0) ^ (rest < 0.0))

@@ -8,7 +8,8 @@ from transitions.engine.native.layout import TALLY, Header, Layout, Status
 from transitions.engine.symbolic.expr import fields_of, is_flat, owns_memory
 from transitions.table import inside
 from transitions.table.values import tally
-from transitions.table.values.collections import MAX_ITEMS, Stack, Vector
+from transitions.table.values.agenda import Agenda
+from transitions.table.values.collections import MAX_ITEMS, SortedList, Stack, Vector
 from transitions.table.values.kinds import NEVER, Kind
 
 COLD = "noinline cold optsize"
@@ -59,6 +60,9 @@ class Container:
         types = [PTR, *(value.type for value in given)]
         name = self.code.module.helper((write.__name__, self.kind), types, body, traits)
         return self.code.call(I64, name, self.address, *given)
+
+    def prepare(self) -> None:
+        """Complete what Python has packed."""
 
     def unshare(self) -> None:
         """Replace the memory that the header points to by a copy."""
@@ -116,12 +120,21 @@ def release(layout: Layout, kind: Kind, address: Value) -> None:
             container.outlined(type(container).free)
 
 
+def prepare(container: Container) -> None:
+    if container.kind.holds(SortedList | Agenda):
+        container.outlined(type(container).prepare)
+
+
 class Rows(Container):
-    """What rings and heaps share."""
+    """What rings and tournaments share."""
 
     @property
     def size(self) -> Value:
         return self.cell(Header.SIZE).get()
+
+    @property
+    def capacity(self) -> Value:
+        return self.cell(Header.CAPACITY).get()
 
     @property
     def width(self) -> int:
@@ -139,32 +152,46 @@ class Rows(Container):
         return self.row(index) + self.layout.item_offset(self.kind)
 
     def make_room(self) -> None:
-        with self.code.when(self.size.equals(self.cell(Header.CAPACITY).get()), rare=True):
+        with self.code.when(self.size.equals(self.capacity), rare=True):
             fail_unless(self.outlined(type(self).grow).equals(0))
 
     def grow(self) -> None:
-        old = self.cell(Header.CAPACITY).get()
+        old = self.capacity
         fail_unless(old < MAX_ITEMS)
         new = old.equals(0).select(4, old * 2)
         rows = self.cell(Header.ROWS).get()
-        rows = self.code.call(PTR, "transitions_realloc", rows, new * (8 * self.width))
+        rows = self.code.call(
+            PTR, "transitions_realloc", rows, new * (8 * self.layout.room(self.kind))
+        )
         fail_unless(~rows.equals(None))
         # The rows that had wrapped around to the start now follow the others.
         copy_slots(rows + old * self.width, rows, self.cell(Header.HEAD).get() * self.width)
-        self.cell(Header.ROWS).set(rows)
         self.cell(Header.CAPACITY).set(new)
+        self._move_to(rows)
+
+    def _move_to(self, rows: Value) -> None:
+        self.cell(Header.ROWS).set(rows)
+
+    def _each_row(self, visit: Callable[[Value], Any]) -> None:
+        with self.code.count(self.size) as index:
+            visit(index)
 
     def _each_inner(self, visit: Callable[[Any], Any]) -> None:
+        def visit_row(row: Value) -> None:
+            for inner in containers_in(self.layout, self.item_kind, self.stored_item(row)):
+                visit(inner)
+
         if not is_flat(self.item_kind):
-            with self.code.count(self.size) as index:
-                for inner in containers_in(self.layout, self.item_kind, self.stored_item(index)):
-                    visit(inner)
+            self._each_row(visit_row)
+
+    def prepare(self) -> None:
+        self._each_inner(prepare)
 
     def unshare(self) -> None:
-        slots = self.cell(Header.CAPACITY).get() * self.width
+        slots = self.capacity * self.layout.room(self.kind)
         rows = self._allocate(slots)
         copy_slots(rows, self.cell(Header.ROWS).get(), slots)
-        self.cell(Header.ROWS).set(rows)
+        self._move_to(rows)
         self._each_inner(lambda inner: fail_unless(inner.outlined(type(inner).unshare).equals(0)))
 
     def free(self) -> None:
@@ -176,7 +203,7 @@ class Ring(Rows):
     """A queue, a stack (which is pushed at the front) or a vector (which never wraps)."""
 
     def _wrapped(self, place: Value) -> Value:
-        return place & (self.cell(Header.CAPACITY).get() - 1)
+        return place & (self.capacity - 1)
 
     def row(self, index: Any) -> Value:
         if self.kind.type in (Vector, tuple):
@@ -211,14 +238,35 @@ class Ring(Rows):
         self.cell(Header.SIZE).set(self.size - by)
 
 
-class Buckets(Container):
-    """A tally. This must do what `Tally.add` does, to the bit."""
+class Sums(Container):
+    """A tally without its spread, which so owns no memory."""
 
     MEMORY = len(TALLY) - 1
 
     def clear(self) -> None:
-        for slot, value in enumerate(inside.sums(tally.Tally())):
+        for slot, value in enumerate([*inside.sums(tally.Tally()), None]):
             self.cell(slot).set(value)
+
+    def unshare(self) -> None:
+        pass
+
+    def free(self) -> None:
+        pass
+
+    def add(self, value: Value) -> None:
+        count, _, _, origin, offsets, *_ = map(self.cell, range(len(TALLY)))
+        fail_unless(self.code.call(F64, "llvm.fabs.f64", value) < NEVER)
+        with self.code.when(count.get().equals(0), rare=True):
+            origin.set(value)
+        count.set(count.get() + 1)
+        offsets.set(offsets.get() + (value - origin.get()))
+
+
+class Buckets(Sums):
+    """A tally. This must do what `Tally.add` does, to the bit."""
+
+    def clear(self) -> None:
+        super().clear()
         self.cell(self.MEMORY).set(self._allocate(tally.BUCKETS))
 
     def unshare(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 F64, I64, BIT, PTR = "double", "i64", "i1", "ptr"
 
 _UNLIKELY, _SIZE_RANGE, _ALIAS_ROOT, _INTERLEAVED = "!0", "!1", "!2", "!3"
+_WEIGHTS = {True: f", !prof {_UNLIKELY}", False: ""}
 _FOUR_AT_ONCE = '!{!"llvm.loop.interleave.count", i32 4}'
 
 
@@ -84,7 +85,7 @@ class Value:
     def select(self, then: Any, otherwise: Any) -> "Value":
         type = next((side.type for side in (then, otherwise) if isinstance(side, Value)), I64)
         sides = ", ".join(str(self.code.value(side, type)) for side in (then, otherwise))
-        return self.code.emit(type, f"select {self}, {sides}")
+        return self.code.emit(type, f"select {self}, {sides}, !unpredictable !{{}}")
 
     def convert(self, instruction: str, type: str) -> "Value":
         return self.code.emit(type, f"{instruction} {self} to {type}")
@@ -186,18 +187,21 @@ class Function:
     @contextmanager
     def when(self, condition: Value, rare: bool = False) -> Iterator[None]:
         inside, after = self._name(), self._name()
-        weights = f", !prof {_UNLIKELY}" if rare else ""
-        self.line(f"br {condition}, label %{inside}, label %{after}{weights}")
+        self.line(f"br {condition}, label %{inside}, label %{after}{_WEIGHTS[rare]}")
         self._label(inside)
         yield
         self._jump(after)
         self._label(after)
 
     def either(
-        self, condition: Value, then: Callable[[], Any], otherwise: Callable[[], Any]
+        self,
+        condition: Value,
+        then: Callable[[], Any],
+        otherwise: Callable[[], Any],
+        rare: bool = False,
     ) -> None:
         labels, after = (self._name(), self._name()), self._name()
-        self.line(f"br {condition}, label %{labels[0]}, label %{labels[1]}")
+        self.line(f"br {condition}, label %{labels[0]}, label %{labels[1]}{_WEIGHTS[rare]}")
         for label, write in zip(labels, (then, otherwise), strict=True):
             self._label(label)
             write()

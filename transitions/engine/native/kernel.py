@@ -14,7 +14,7 @@ from transitions.engine.native import jit
 from transitions.engine.native.layout import STREAM, Layout, Status
 from transitions.engine.native.loop import CONTROLS, UNCHECKED, generate, layout_of
 from transitions.engine.native.packing import decode, encode, format_of
-from transitions.engine.native.variates import quick_block
+from transitions.engine.native.variates import quick_blocks
 from transitions.engine.stop import Stop
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.engine.symbolic.program import Program
@@ -137,7 +137,7 @@ class Kernel:
         """Point a stream's cursor at its value at `position`, with enough after it for an event."""
         known, start, values = self._windows.get(stream.index, (None, 0, np.empty(0)))
         if known is not stream or not start <= position <= start + len(values) - self._margin:
-            start, values = position, stream.values_from(position, self._margin, quick_block)
+            start, values = position, stream.values_from(position, self._margin, quick_blocks)
             self._windows[stream.index] = stream, start, values
         address = values.ctypes.data
         streams[stream.index, 0] = address + 8 * (position - start)

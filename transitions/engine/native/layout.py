@@ -2,7 +2,7 @@
 
 A number or an enum takes one slot, and a record the slots of its fields. A collection takes the
 slots of its header, which points to its rows. A queue, a stack and a vector keep those in a ring;
-a sorted list and an agenda keep them in a binary heap, each row led by its keys and serial number.
+in a sorted list and an agenda, each row is led by its keys and its serial number.
 """
 
 from collections.abc import Callable, Mapping
@@ -24,9 +24,10 @@ class Header(IntEnum):
     CAPACITY = 1  # 0 or a power of two
     HEAD = 2
     ROWS = 3
-    SERIAL = 4  # this and the rest in heaps only
-    IN_ORDER = 5
-    INDEX = 6
+    SERIAL = 4  # this and the rest in sorted lists and agendas only
+    IS_LONG = 5
+    IN_ORDER = 6
+    NUMBERS = 7
 
 
 class Status(IntEnum):
@@ -39,14 +40,14 @@ class Status(IntEnum):
 
 
 RING = [I64, I64, I64, PTR]
-HEAP = [*RING, I64, I64, PTR]
+SORTED = [*RING, I64, I64, I64, PTR]
 TALLY = [I64, F64, F64, F64, F64, F64, PTR]
 """The parts of a tally, and then the address of its bucket counts."""
 STREAM = ("cursor", "limit", "mean")
 """The slots of each stream. A cursor past the limit asks for more values."""
 
 
-def is_heap(kind: Kind) -> bool:
+def is_sorted(kind: Kind) -> bool:
     return kind.type in (SortedList, Agenda)
 
 
@@ -62,9 +63,7 @@ class Layout:
     """What the block that the loop runs on holds, in order. The streams follow."""
     key_counts: Mapping[Kind, int]
     indexed: frozenset[Kind]
-    """The agendas that are searched by id. Their rows end in a place in a hash table."""
-    listed: frozenset[Kind]
-    """The heaps of which more than the first two items are read. They are sorted for that."""
+    """The agendas that are searched by id. They have a hash table."""
     container_type: Callable[[Kind], Any]
     """Gives the class that writes the code for a kind of collection or tally."""
     is_large: bool = False
@@ -78,7 +77,7 @@ class Layout:
         """Return the type of each slot of a value."""
         if kind not in self._types:
             if owns_memory(kind):
-                found = TALLY if kind.type is Tally else HEAP if is_heap(kind) else RING
+                found = TALLY if kind.type is Tally else SORTED if is_sorted(kind) else RING
             elif is_group(kind):
                 found = [type for part in fields_of(kind).values() for type in self.types(part)]
             else:
@@ -101,9 +100,13 @@ class Layout:
         return 1 if kind.type is Agenda else self.key_counts[kind]
 
     def item_offset(self, kind: Kind) -> int:
-        return self.keys(kind) + 1 if is_heap(kind) else 0
+        return self.keys(kind) + 1 if is_sorted(kind) else 0
 
     def row_types(self, kind: Kind) -> list[str]:
         assert kind.item is not None
-        lead = [F64] * self.keys(kind) + [I64] if is_heap(kind) else []
-        return lead + self.types(kind.item) + [I64] * (kind in self.indexed) or [I64]
+        lead = [F64] * self.keys(kind) + [I64] if is_sorted(kind) else []
+        return lead + self.types(kind.item) or [I64]
+
+    def room(self, kind: Kind) -> int:
+        """Return the slots that a collection takes for each row that it can hold."""
+        return len(self.row_types(kind)) + 3 * is_sorted(kind) + 2 * (kind in self.indexed)

@@ -6,19 +6,24 @@ from typing import Any
 
 from transitions.engine.native.containers import (
     Buckets,
+    Container,
     Ring,
+    Sums,
     cells_of,
+    containers_in,
     fail_unless,
+    prepare,
     release,
     store,
 )
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Module, Value
-from transitions.engine.native.heap import Heap
-from transitions.engine.native.layout import Layout, Status, is_heap
+from transitions.engine.native.layout import Layout, Status, is_sorted
 from transitions.engine.native.ordering import schedulers_first
+from transitions.engine.native.sorted_rows import SortedRows
 from transitions.engine.native.statements import Translator
 from transitions.engine.native.ties import slack_at, tie
 from transitions.engine.symbolic.expr import Expr, field, path_of, walk
+from transitions.engine.symbolic.lean import Lean
 from transitions.engine.symbolic.program import Program, TracedRule
 from transitions.engine.symbolic.tracing import WRITABLE
 from transitions.engine.symbolic.trees import expressions
@@ -50,16 +55,15 @@ def layout_of(program: Program) -> Layout:
         frozenset(
             e.args[0].kind for e in program.expressions if e.op in ("cancel", "has", "entry")
         ),
-        frozenset(e.args[0].kind for e in program.expressions if _needs_order(e)),
-        lambda kind: Buckets if kind.type is Tally else Heap if is_heap(kind) else Ring,
+        _container_type,
         is_large=len(program.rules) > _MOST_EVENTS_IN_ONE,
     )
 
 
-def _needs_order(expr: Expr) -> bool:
-    if expr.op != "item" or not is_heap(expr.args[0].kind):
-        return False
-    return not (expr.args[1].op == "const" and expr.args[1].args[0] in (0, 1))
+def _container_type(kind: Kind) -> type[Container]:
+    if kind.type is Tally:
+        return Sums if isinstance(kind, Lean) else Buckets
+    return SortedRows if is_sorted(kind) else Ring
 
 
 def generate(program: Program, layout: Layout) -> str:
@@ -75,9 +79,9 @@ def _events(program: Program) -> dict[str, Expr]:
 
 
 def _prepare(out: Translator, program: Program) -> None:
-    for event in _events(program).values():
-        if event.kind in out.layout.indexed:
-            fail_unless(out.container(event).outlined(Heap.reindex).equals(0))
+    for name in ("params", *WRITABLE):
+        for container in containers_in(out.layout, out.layout.parts[name], out.places[name]):
+            prepare(container)
 
 
 def _release(out: Translator, program: Program) -> None:
@@ -196,7 +200,7 @@ def _fire(out: Translator, program: Program, event: Expr) -> None:
     first = [cell.get() for cell in cells_of(out.layout, entry, agenda.item(0))]
     store(cells_of(out.layout, entry, fired), first)
     agenda.first_time = out.dues[event]
-    agenda.remove(0)
+    agenda.remove()
     _apply_rule(out, program, rules)
     return release(out.layout, entry, fired)
 

@@ -23,7 +23,15 @@ def needs_nothing(holder: Expr) -> bool:
     return False
 
 
+def _own_locals(body: Tree[Any]) -> set[Expr]:
+    if isinstance(body, Branch):
+        return _own_locals(body.then) | _own_locals(body.otherwise)
+    return _own_locals(body.rest) if isinstance(body, Block) else {*dict(writes_of(body))}
+
+
 def is_overwritten(holder: Expr, node: Tree[Any]) -> bool:
+    if isinstance(node, Block) and holder in _own_locals(node.body):
+        return True  # even if only some paths set it: the others then do not read it
     path = path_of(holder) or ()
     outer = (path_of(place) for place, _ in writes_of(node))
     return any(place is holder for place, _ in writes_of(node)) or any(

@@ -5,22 +5,25 @@ import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 from types import NoneType
 from typing import Any
 
 import numpy as np
 
 from transitions.engine.native.emit import F64
-from transitions.engine.native.layout import HEAP, RING, TALLY, Layout, is_heap
+from transitions.engine.native.layout import RING, SORTED, TALLY, Layout, is_sorted
 from transitions.engine.symbolic.expr import is_flat
+from transitions.engine.symbolic.lean import Lean, whole
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.sampling.base import Distribution
 from transitions.table import inside
 from transitions.table.values.agenda import Agenda, Entry
 from transitions.table.values.collections import Collection, sort_key
-from transitions.table.values.kinds import NEVER, Kind, OrNone
+from transitions.table.values.kinds import Kind, OrNone
 from transitions.table.values.record import Record
 from transitions.table.values.tally import BUCKETS, Tally
+from transitions.table.window import blank_of
 
 Allocate = Callable[[bytes, int], int]
 """Puts the bytes at the start of so many bytes of new memory, and returns its address."""
@@ -50,6 +53,8 @@ def encode(layout: Layout, value: Any, kind: Kind, allocate: Allocate) -> list[A
         ]
     if wanted is Distribution:
         return [value.index]
+    if wanted is Tally and isinstance(kind, Lean):
+        return [*inside.sums(value), 0]
     if wanted is Tally:
         return [*inside.sums(value), allocate(inside.counts(value).tobytes(), 8 * BUCKETS)]
     if issubclass(wanted, Enum):
@@ -59,27 +64,22 @@ def encode(layout: Layout, value: Any, kind: Kind, allocate: Allocate) -> list[A
         return [x for n, part in parts for x in encode(layout, getattr(value, n), part, allocate)]
     row = format_of(layout.row_types(kind))
     packed = None if wanted is tuple else inside.packed(value)
-    if isinstance(packed, PackedRows) and packed.row.format == row.format:
+    if isinstance(packed, PackedRows) and packed.kind == kind:
         rows, serial = packed.rows, packed.serial
     else:
         listed = (_encode_row(layout, item, kind, n, allocate) for n, item in enumerate(value))
-        rows = b"".join(row.pack(*slots, *[0] * (row.size // 8 - len(slots))) for slots in listed)
+        rows = b"".join(row.pack(*slots or [0]) for slots in listed)
         serial = value.last_id if wanted is Agenda else len(value)
     capacity = 1 << max(len(value) - 1, 0).bit_length()
-    header = [
-        len(value),
-        capacity,
-        0,
-        allocate(rows or struct.pack("d", NEVER), capacity * row.size),
-    ]
-    return [*header, serial, 0, 0] if is_heap(kind) else header
+    header = [len(value), capacity, 0, allocate(rows, 8 * capacity * layout.room(kind))]
+    return [*header, serial, 0, 0, 0] if is_sorted(kind) else header
 
 
 def _encode_row(layout: Layout, item: Any, kind: Kind, place: int, allocate: Allocate) -> list[Any]:
     assert kind.item is not None
     if kind.type is Agenda:
         return [item.time, item.id, *encode(layout, item.payload, kind.item, allocate)]
-    lead = [*sort_key(item), place] if is_heap(kind) else []
+    lead = [*sort_key(item), place] if is_sorted(kind) else []
     return lead + encode(layout, item, kind.item, allocate)
 
 
@@ -98,12 +98,12 @@ class PackedRows:
 
     def items(self) -> Iterator[Any]:
         assert self.kind.item is not None
-        if self.kind.item.type in (float, int) and not is_heap(self.kind):
+        if self.kind.item.type in (float, int) and not is_sorted(self.kind):
             yield from memoryview(self.rows).cast(self.row.format)  # type: ignore[call-overload]
             return
         rows: Iterable[tuple[Any, ...]] = self.row.iter_unpack(self.rows)
         start = self.layout.item_offset(self.kind)
-        for slots in sorted(rows) if is_heap(self.kind) else rows:
+        for slots in sorted(rows) if is_sorted(self.kind) else rows:
             item = decode(self.layout, iter(slots[start:]), self.kind.item)
             yield Entry(slots[1], slots[0], item) if self.kind.type is Agenda else item
 
@@ -121,25 +121,41 @@ def decode(layout: Layout, slots: Iterator[Any], kind: Kind) -> Any:
     if issubclass(wanted, Enum):
         return list(wanted)[next(slots)]
     if issubclass(wanted, Record):
+        values = {name: decode(layout, slots, part) for name, part in kind.fields.items()}
         return inside.record_of(
-            wanted, {name: decode(layout, slots, part) for name, part in kind.fields.items()}
+            wanted, _stand_ins(wanted) | values if type(kind) is Lean else values
         )
     if wanted is Tally:
         *sums, address = (next(slots) for _ in TALLY)
+        if isinstance(kind, Lean):
+            return Tally(sums[0], _origin=sums[3], _offsets=sums[4])
         return Tally(*sums, np.frombuffer(ctypes.string_at(address, 8 * BUCKETS), np.int64))  # type: ignore[call-arg]
     return _decode_collection(
-        layout, [next(slots) for _ in (HEAP if is_heap(kind) else RING)], kind
+        layout, [next(slots) for _ in (SORTED if is_sorted(kind) else RING)], kind
     )
+
+
+@lru_cache(maxsize=256)
+def _stand_ins(record: type[Record]) -> dict[str, Any]:
+    """Return values for the fields that a lean program has left out."""
+    return vars(blank_of(Kind(record)))
 
 
 def _decode_collection(layout: Layout, header: list[int], kind: Kind) -> Collection[Any]:
     assert kind.item is not None
     size, capacity, head, address, serial, *_ = *header, 0
     row = format_of(layout.row_types(kind))
-    before_wrap = min(size, capacity - head)
-    spans = ((head, before_wrap), (0, size - before_wrap))
-    rows = b"".join(ctypes.string_at(address + at * row.size, n * row.size) for at, n in spans if n)
+    if is_sorted(kind) and size:
+        slots = np.frombuffer(ctypes.string_at(address, capacity * (row.size + 8)), np.int64)
+        table, numbers = slots[:-capacity].reshape(capacity, -1), slots[-capacity:]
+        rows = np.delete(table, numbers[size:], axis=0).tobytes()
+    else:
+        before_wrap = min(size, capacity - head)
+        spans = ((head, before_wrap), (0, size - before_wrap))
+        rows = b"".join(
+            ctypes.string_at(address + a * row.size, n * row.size) for a, n in spans if n
+        )
     packed = PackedRows(layout, kind, row, rows, serial)
     extra = {"last_id": serial} if kind.type is Agenda else {}
     # Rows that hold addresses must be decoded while the memory behind those still exists.
-    return inside.from_packed(kind, packed, is_lazy=is_flat(kind.item), **extra)
+    return inside.from_packed(whole(kind), packed, is_lazy=is_flat(kind.item), **extra)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from transitions.engine.native.containers import fail_unless, release
+from transitions.engine.native.containers import fail_unless, release, store
 from transitions.engine.native.emit import BIT, I64, Cell, Value
 from transitions.engine.native.layout import Status
 from transitions.engine.native.moves import Future
@@ -25,6 +25,7 @@ from transitions.engine.symbolic.expr import (
     owns_memory,
     path_of,
     spread,
+    walk,
 )
 from transitions.engine.symbolic.tracing import WRITABLE
 from transitions.engine.symbolic.trees import (
@@ -33,13 +34,16 @@ from transitions.engine.symbolic.trees import (
     Draws,
     Effects,
     Fault,
+    Jump,
     Leaf,
     Tree,
+    always_faults,
     expressions,
     goes_round,
     nodes,
     writes_of,
 )
+from transitions.table.values.kinds import BOOL, FLOAT, INT
 
 T = TypeVar("T")
 MOST_ROUNDS = 2**29
@@ -64,6 +68,24 @@ def _no_leaf(value: object) -> None:
     raise AssertionError("the paths through a block end in jumps")
 
 
+def _locals_of(block: Block[Any]) -> list[Expr]:
+    inner = nodes(replace(block, rest=Jump()))
+    return list(dict.fromkeys(local for node in inner for local, _ in writes_of(node)))
+
+
+def _is_settled(block: Block[Any]) -> bool:
+    """Tell whether a block is a loop that makes numbers from the parameters alone."""
+    if not goes_round(block.body):
+        return False
+    own = _locals_of(block)
+    return all(local.kind in (FLOAT, INT, BOOL) for local in own) and not any(
+        expr.op == "variate"
+        or (expr.op == "var" and expr.args[0] != "params")
+        or (expr.op == "local" and expr not in own)
+        for expr in walk(expressions(replace(block, rest=Jump())))
+    )
+
+
 class Translator(Reader):
     def tree(self, tree: Tree[T], at_leaf: Callable[[T], None]) -> None:
         self._tree(tree, at_leaf, _OUTSIDE)
@@ -82,14 +104,14 @@ class Translator(Reader):
         with self.scope():
             while isinstance(tree, Branch | Block):
                 if isinstance(tree, Block):
-                    self._block(tree, inside)
+                    (self._once if _is_settled(tree) else self._block)(tree, inside)
                     tree = tree.rest
                     continue
                 condition = self.scalar(tree.condition)
-                if isinstance(tree.otherwise, Fault):
+                if always_faults(tree.otherwise):
                     fail_unless(condition)
                     tree = tree.then
-                elif isinstance(tree.then, Fault):
+                elif always_faults(tree.then):
                     fail_unless(~condition)
                     tree = tree.otherwise
                 else:
@@ -104,6 +126,18 @@ class Translator(Reader):
             self._write(tree, inside.future)
             inside.again.set(tree.again)
         return None
+
+    def _once(self, block: Block[Any], outer: _Inside) -> None:
+        """Follow a loop the first time that it is met, and from then on recall its results."""
+        cells = [self.cell(local) for local in _locals_of(block)]
+        memory = self.code.scratch(len(cells) + 1, is_zeroed=True)
+        is_done, *kept = (
+            Cell(memory + n, t) for n, t in enumerate([BIT, *(c.type for c in cells)])
+        )
+        with self.code.when(~is_done.get(), rare=True), self.scope():
+            self._block(block, outer)
+            store([is_done, *kept], [self.code.value(True, BIT), *(cell.get() for cell in cells)])
+        store(cells, [cell.get() for cell in kept])
 
     def _block(self, block: Block[Any], outer: _Inside) -> None:
         code = self.code

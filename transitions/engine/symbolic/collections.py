@@ -133,7 +133,7 @@ class TracedCollection(Traced):
 
     def item_at(self, index: Any) -> Expr:
         op, args = self.expr.op, self.expr.args
-        # Where new items have landed in a heap is best found by putting them into a copy.
+        # Where new items have landed among sorted ones is best found by putting them into a copy.
         if self._insertions and (isinstance(index, Number) or index * self._insertions > 1):
             op = "item"
         if op == "pop":
@@ -149,9 +149,9 @@ class TracedCollection(Traced):
 
     @property
     def _insertions(self) -> int:
-        """How many of the edits to a heap, pops aside, are not made yet."""
-        is_heap = self.expr.kind.type in (SortedList, Agenda)
-        return is_heap * sum(edit.op != "pop" for edit in edits_of(self.expr)[1])
+        """How many of the edits to a sorted collection, pops aside, are not made yet."""
+        is_sorted = self.expr.kind.type in (SortedList, Agenda)
+        return is_sorted * sum(edit.op != "pop" for edit in edits_of(self.expr)[1])
 
     def prepare_for_a_loop(self) -> None:
         if self._insertions:

@@ -130,6 +130,54 @@ def grafted(tree: Tree[T], shoot: Callable[[T], Tree[Any]]) -> Tree[Any]:
     return shoot(tree.value) if isinstance(tree, Leaf) else tree
 
 
+def rewritten(
+    tree: Tree[Any],
+    change: Callable[[Expr], Expr],
+    writes: Callable[[Writes], Writes] | None = None,
+) -> Tree[Any]:
+    """Make `change` to each expression and place, and drop the branches whose sides are alike.
+
+    `writes` takes over from it for each set of writes.
+    """
+
+    def changed(pairs: Writes) -> Writes:
+        return writes(pairs) if writes else tuple((change(p), change(value)) for p, value in pairs)
+
+    def below(node: Tree[Any]) -> Tree[Any]:
+        match node:
+            case Branch(condition, then, otherwise):
+                then, otherwise = below(then), below(otherwise)
+                is_needless = is_alike(then, otherwise) and condition.op != "ran"
+                return then if is_needless else Branch(change(condition), then, otherwise)
+            case Block(start, body, rest, known, may_be_endless):
+                known = tuple(map(change, known))
+                return Block(changed(start), below(body), below(rest), known, may_be_endless)
+            case Jump(pairs, again):
+                return Jump(changed(pairs), again)
+            case Leaf(Effects(pairs, draws, skipped)):
+                draws = tuple(Draws(change(each.stream), change(each.count)) for each in draws)
+                return Leaf(Effects(changed(pairs), draws, skipped))
+            case Leaf(value):
+                return Leaf(change(value))
+        return node
+
+    return below(tree)
+
+
+def is_alike(one: Tree[Any], other: Tree[Any]) -> bool:
+    """Tell whether two trees do the same, if one fault is as good as another."""
+    if isinstance(one, Branch) and isinstance(other, Branch):
+        is_same = one.condition is other.condition and is_alike(one.then, other.then)
+        return is_same and is_alike(one.otherwise, other.otherwise)
+    return one == other or (isinstance(one, Fault) and isinstance(other, Fault))
+
+
+def always_faults(tree: Tree[Any]) -> bool:
+    if isinstance(tree, Branch):
+        return always_faults(tree.then) and always_faults(tree.otherwise)
+    return isinstance(tree, Fault)
+
+
 def without_dead_locals(tree: Tree[T]) -> Tree[T]:
     """Drop the locals that no result and no decision depends on."""
     values: dict[Expr, list[Expr]] = {}

@@ -13,7 +13,7 @@ from transitions.engine.reference import is_stopped, next_event
 from transitions.engine.runner import SHORT_RUN, Runner
 from transitions.engine.start import Settings, blank_world, started
 from transitions.engine.stop import Stop
-from transitions.errors import InputError
+from transitions.errors import InputError, ModelError
 from transitions.experiment.options import Options
 from transitions.experiment.transient import Transient
 from transitions.sampling.base import Distribution
@@ -22,7 +22,7 @@ from transitions.table import inside
 from transitions.table.table import AnyModel
 from transitions.table.typed import meant
 from transitions.table.values.kinds import NEVER
-from transitions.table.window import unneeded
+from transitions.table.window import open_window, unneeded
 from transitions.table.world import AnyWorld
 
 Watcher = Callable[[AnyWorld], None]
@@ -62,6 +62,8 @@ class Subject:
         self._mutable: dict[frozenset[str], frozenset[str]] = {}
         self._strides = {"reference": 2 * SHORT_RUN, "compiled": 2**20}
         self._compiles = False
+        self.is_lean = bool(options.metrics) and not (options.check or transient)
+        """Whether its worlds may lack what the chosen metrics do not depend on."""
         self.traced: dict[str, Any] = {}
         """What tracing has shown of the model. Subjects at other parameters share it."""
         self.set_params(settings)
@@ -127,7 +129,12 @@ class Subject:
             muted = unneeded(self.model, ()) - {self.model.log.field}
         if muted not in self._mutable:  # finding out takes a trace of the model
             self._mutable[muted] = self.runner.mutable(world, muted)
-        return started(self.model, inside.altered(world, _muted=self._mutable[muted]))
+        return started(
+            self.model,
+            inside.altered(
+                world, _muted=self._mutable[muted], _is_lean=self.is_lean and not logged
+            ),
+        )
 
     def compiles(self) -> bool:
         """Compile now, for work that is known to be long, and tell whether that could be done."""
@@ -140,13 +147,26 @@ class Subject:
         while True:
             engine = self.runner.used
             began, limit = time.perf_counter(), world.steps + self._strides[engine]
-            world = self.runner.advance(world, stop.within(limit))
+            try:
+                world = self.runner.advance(world, stop.within(limit))
+            except ModelError:
+                if not inside.is_lean(world):
+                    raise
+                world = self.runner.advance(self._made_whole(world), stop.within(limit))
             if watch:
                 watch(world)
             if world.steps < limit or is_stopped(self.model, world, stop):
                 return world
             if time.perf_counter() - began < _QUICK:
                 self._strides[engine] *= 2
+
+    def _made_whole(self, lean: AnyWorld) -> AnyWorld:
+        """Run again as far as a lean world, since the reference engine may read any field."""
+        self.is_lean = False
+        world = self.start(inside.streams(lean)[0].replication)
+        if warmup := inside.opened(lean):
+            world = open_window(self.model, self.advance(world, Stop(warmup, lean.steps + 1)))
+        return inside.altered(self.advance(world, Stop(events=lean.steps)), now=lean.now)
 
 
 def numbered(name: str, data: Customers | None) -> str:
