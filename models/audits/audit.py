@@ -1,11 +1,10 @@
 """The catalogue's invariants: the books of `queueing`, held against the jobs that are really there.
 
 A model says where its jobs are, in an `Audit`. The laws follow from that alone, and never from the
-functions that the rules use.
+functions that the rules use. They keep to lists and records, so that they compile.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import transitions as tt
@@ -19,8 +18,8 @@ Jobs = Callable[[Any], Any]
 Step = tt.Transition
 
 
-def in_agenda(w: Any) -> list[Any]:
-    return [entry.payload for entry in w.events.departure]
+def in_agenda(w: Any) -> Any:
+    return w.events.departure
 
 
 def nobody(w: Any) -> list[Any]:
@@ -32,8 +31,7 @@ def drawn(step: Step, path: str) -> list[float]:
 
 
 def lost(w: Any) -> int:
-    can_abandon = "abandoned" in w.monitor.__dataclass_fields__
-    count: int = w.monitor.rejected + (w.monitor.abandoned if can_abandon else 0)
+    count: int = w.monitor.rejected + getattr(w.monitor, "abandoned", 0)
     return count
 
 
@@ -48,26 +46,28 @@ def mismatch(w: Any, claims: Mapping[str, tuple[float, float]]) -> bool | str:
 def grows(step: Step, **amounts: Any) -> bool | str:
     """Check how monitor fields change: a counter by a number, and a tally by a list of values.
 
-    A dict says so for some items of a vector, and the others must stay as they are.
+    For a vector, list pairs of an index and what is observed there.
     """
-    claims: dict[str, tuple[float, float]] = {}
-
-    def claim(name: str, old: Any, new: Any, amount: Any) -> None:
-        if isinstance(amount, dict):
-            for n, pair in enumerate(zip(old, new, strict=True)):
-                if n in amount or pair[0] is not pair[1]:
-                    claim(f"{name}[{n}]", *pair, amount.get(n, 0))
-        elif hasattr(old, "total"):
-            claims[f"{name}.count"] = new.count, old.count + len(amount or ())
-            claims[f"{name}.total"] = new.total, old.total + sum(amount or ())
-        else:
-            claims[name] = new, old + amount
-
     for name, amount in amounts.items():
         old, new = getattr(step.before.monitor, name), getattr(step.after.monitor, name)
-        if amount or old is not new:
-            claim(f"monitor.{name}", old, new, amount)
-    return mismatch(step.after, claims)
+        if not isinstance(old, tt.Vector):
+            if not _has_grown(step.after, old, new, amount):
+                return f"monitor.{name} goes from {old} to {new}, but should get {amount}"
+            continue
+        for n in range(len(old)):
+            own = [value for index, value in amount if index == n]
+            if not _has_grown(
+                step.after, old[n], new[n], own if isinstance(old[n], tt.Tally) else sum(own)
+            ):
+                return f"monitor.{name}[{n}] goes from {old[n]} to {new[n]}, but should get {own}"
+    return True
+
+
+def _has_grown(w: Any, old: Any, new: Any, amount: Any) -> bool:
+    if isinstance(old, tt.Tally):
+        total = old.total + sum(amount, 0.0)
+        return new.count == old.count + len(amount) and close(new.total, total, w.now)
+    return new == old + amount if isinstance(new, int) else close(new, old + amount, w.now)
 
 
 def renews(event: str = "arrival") -> tt.EveryStep:
@@ -95,20 +95,39 @@ def rejects_when(is_refused: Callable[[Any], bool]) -> tt.EveryStep:
     )
 
 
-@dataclass(frozen=True)
-class _Served:
-    """What the laws remember: each job's service so far, and how long the system has had jobs."""
+class _Served(tt.Record):
+    """What the laws remember. Minus infinity stands for a past that is unknown."""
 
-    service: dict[int, float]
-    finished: tuple[tuple[Any, float], ...] = ()
-    occupied: float = 0.0
-    largest: float = 0.0
+    had: tt.Vector[float] = tt.Vector()  # the service so far, of each job that is present
+    largest: float = 0.0  # of the sizes so far
+    occupied: float = 0.0  # for how long the system has had jobs
+    misfit: int = -1  # a job that has left with more or less service than its size
+
+
+def jobs_in(place: Any) -> list[Any]:
+    return [entry.payload for entry in place] if isinstance(place, tt.Agenda) else list(place)
+
+
+def places_among(others: list[Any], jobs: list[Any]) -> list[int]:
+    """Find each job among the others, or give -1. Most keep their order, and need no search."""
+    ids, places, at = [job.id for job in others], [], 0
+    for job in jobs:
+        if at >= len(ids) or ids[at] != job.id:
+            at = ids.index(job.id) if job.id in ids else -1
+        places.append(at)
+        at += 1
+    return places
+
+
+def _not_among(others: list[Any], jobs: list[Any]) -> list[Any]:
+    return [jobs[n] for n, place in enumerate(places_among(others, jobs)) if place < 0]
 
 
 class Audit:
     """Where a model's jobs are: in service, waiting, or `held` on a server that is blocked.
 
-    Where servers are `shared`, the jobs in service divide them equally.
+    Each is an agenda or a collection of jobs. Where servers are `shared`, the jobs in service
+    divide them equally.
     """
 
     def __init__(
@@ -121,51 +140,36 @@ class Audit:
         shared: bool = False,
     ) -> None:
         self._sources, self.servers, self.shared = (serving, waiting, held), servers, shared
-        self._recent: list[tuple[Any, Any]] = []
-
-    def _places(self, w: Any) -> Any:
-        """Every law asks about the same two worlds, so their jobs are listed once."""
-        for world, places in self._recent:
-            if world is w:
-                return places
-        lists = [list(source(w)) for source in self._sources]
-        places = (*lists, [job for jobs in lists for job in jobs])
-        self._recent = [*self._recent[-1:], (w, places)]
-        return places
 
     def serving(self, w: Any) -> list[Any]:
-        return list(self._places(w)[0])
+        return jobs_in(self._sources[0](w))
 
     def waiting(self, w: Any) -> list[Any]:
-        return list(self._places(w)[1])
+        return jobs_in(self._sources[1](w))
 
     def present(self, w: Any) -> list[Any]:
-        return list(self._places(w)[3])
+        """Those in service come first."""
+        return [job for source in self._sources for job in jobs_in(source(w))]
 
     def count(self, w: Any) -> int:
-        """Laws of counts go round the cache of `_places`, so that they compile and are proved."""
         return sum(len(source(w)) for source in self._sources)
 
     def busy(self, w: Any) -> float:
         count = len(self._sources[0](w))
         return min(count, self.servers(w)) if self.shared else count
 
-    def _only_in(self, one: Any, other: Any) -> list[Any]:
-        ids = {job.id for job in self.present(other)}
-        return [job for job in self.present(one) if job.id not in ids]
-
     def newcomers(self, step: Step) -> list[Any]:
-        return self._only_in(step.after, step.before)
+        return _not_among(self.present(step.before), self.present(step.after))
 
     def leavers(self, step: Step) -> list[Any]:
-        return self._only_in(step.before, step.after)
+        return _not_among(self.present(step.after), self.present(step.before))
 
     def served(self, step: Step) -> list[Any]:
-        return [] if step.event == "abandonment" else self.leavers(step)
+        is_served = step.event != "abandonment"
+        return [job for job in self.leavers(step) if is_served]
 
     def starters(self, step: Step) -> list[Any]:
-        ids = {job.id for job in self.serving(step.before)}
-        return [job for job in self.serving(step.after) if job.id not in ids]
+        return _not_among(self.serving(step.before), self.serving(step.after))
 
     def laws(
         self,
@@ -217,42 +221,45 @@ class Audit:
         )
 
     def _service_so_far(self, w: Any) -> _Served:
-        """The past of jobs that are present when watching begins in mid-run is unknown."""
-        unknown = {job.id: -NEVER for job in self.present(w)} if w.steps else {}
-        return _Served(unknown, occupied=-NEVER if w.steps else 0.0)
+        past = -NEVER if w.steps else 0.0
+        return _Served(tt.Vector([past] * self.count(w)), occupied=past)
 
     def _served_further(self, past: _Served, step: Step) -> _Served:
         before, elapsed = step.before, step.time - step.before.now
-        service = dict(past.service)
-        if serving := self.serving(before):
-            share = elapsed * self.busy(before) / len(serving)
-            service |= {job.id: service.get(job.id, 0.0) + share for job in serving}
-        finished = tuple((job, service.get(job.id, 0.0)) for job in self.served(step))
-        for job in self.leavers(step):
-            service.pop(job.id, None)
-        sizes = [job.size for job in self.newcomers(step) if job.size < NEVER]
-        occupied = past.occupied + elapsed * bool(self.present(before))
-        return _Served(service, finished, occupied, max([past.largest, *sizes]))
+        old, new = self.present(before), self.present(step.after)
+        serving = len(self._sources[0](before))
+        share = elapsed * self.busy(before) / max(serving, 1)
+        had = [each + share if n < serving else each for n, each in enumerate(past.had)]
+        misfit, is_served = -1, int(step.event != "abandonment")
+        for n, place in enumerate(places_among(new, old)):
+            is_judged = place < 0 and is_served and had[n] > -NEVER
+            if is_judged and not close(had[n], old[n].size, step.time):
+                misfit = old[n].id
+        return _Served(
+            tt.Vector([had[place] if place >= 0 else 0.0 for place in places_among(old, new)]),
+            max([past.largest, *(job.size for job in new if job.size < NEVER)]),
+            past.occupied + elapsed * bool(old),
+            misfit,
+        )
 
     def _service_is_exact(self, w: Any, past: _Served, has_workload: bool) -> bool | str:
-        so_far = [(job, past.service.get(job.id, 0.0)) for job in self.present(w)]
-        overdue = [(job, service) for job, service in so_far if service > job.size]
-        for job, service in (*past.finished, *overdue):
-            if service > -NEVER and not close(service, job.size, w.now):
-                return (
-                    f"job {job.id} has had {service:.12g} of service; its size is {job.size:.12g}"
-                )
-        work = sum(job.size - service for job, service in so_far)
+        if past.misfit >= 0:
+            return f"job {past.misfit} has left with more or less service than its size"
+        work = 0.0
+        for job, service in zip(self.present(w), past.had, strict=True):
+            if service > job.size and not close(service, job.size, w.now):
+                return f"job {job.id} has had {service:.12g} of service, of {job.size:.12g}"
+            work += job.size - service
         if has_workload and work < NEVER and not close(q.workload(w), work, w.now, past.largest):
             return f"the workload is {q.workload(w):.12g}, but the jobs need {work:.12g}"
-        if so_far or past.occupied < 0:
+        if past.had or past.occupied < 0:
             return True
         return mismatch(w, {"the busy periods' time": (w.monitor.busy_period_time, past.occupied)})
 
     def _levels_agree(self, w: Any, levels: Mapping[str, Level]) -> bool | str:
         real = {
-            "in_system": len(self.present(w)),
-            "in_queue": len(self.waiting(w)),
+            "in_system": self.count(w),
+            "in_queue": len(self._sources[1](w)),
             "busy_servers": self.busy(w),
         }
         if "utilization" in levels:
@@ -260,10 +267,11 @@ class Audit:
         return mismatch(w, {name: (levels[name](w), real[name]) for name in real if name in levels})
 
     def _booked(self, step: Step, arrival: str) -> bool | str:
-        before, now = step.before, step.time
-        served, leavers = self.served(step), self.leavers(step)
-        stayers = len(self.present(before)) - len(leavers)
-        arrivals = max(int(step.event == arrival), len(self.newcomers(step)))
+        before, now, leavers = step.before, step.time, self.leavers(step)
+        is_served = step.event != "abandonment"
+        served = [job for job in leavers if is_served]
+        stayers = self.count(before) - len(leavers)
+        arrivals = max(int(step.event == arrival), self.count(step.after) - stayers)
         return grows(
             step,
             arrived=arrivals,
@@ -271,18 +279,20 @@ class Audit:
             gap_time=arrivals * (now - before.monitor.gap_time),  # the gaps add up to the time
             sojourn=[now - job.arrived for job in served],
             wait=[job.started - job.arrived for job in served],
-            service_time=sum(job.size for job in served),
+            service_time=sum([job.size for job in served], 0.0),
             busy_periods=int(bool(leavers) and not stayers),
         )
 
     def _times_are_true(self, step: Step) -> bool | str:
-        known = {job.id: job for job in self.present(step.before)}
-        serving = {job.id for job in self.serving(step.after)}
-        for job in self.present(step.after):
-            old = known.get(job.id) or q.Job(step.before.monitor.arrived, step.time)
-            if job is old and job.id not in serving:
-                continue
-            started = min(old.started, step.time if job.id in serving else NEVER)
-            if (job.id, job.arrived, job.started) != (old.id, old.arrived, started):
-                return f"{job} should be job {old.id}, arrived={old.arrived}, started={started}"
+        known, serving = self.present(step.before), len(self._sources[0](step.after))
+        jobs = self.present(step.after)
+        for n, place in enumerate(places_among(known, jobs)):
+            job = jobs[n]
+            id, arrived, started = step.before.monitor.arrived, step.time, NEVER
+            if place >= 0:
+                old = known[place]
+                id, arrived, started = old.id, old.arrived, old.started
+            started = min(started, step.time if n < serving else NEVER)
+            if (job.id, job.arrived, job.started) != (id, arrived, started):
+                return f"{job} should be job {id}, arrived={arrived}, started={started}"
         return True

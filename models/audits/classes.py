@@ -24,8 +24,8 @@ def invariants(jobs: audit.Audit, metrics: dict[str, tt.Metric]) -> list[Any]:
         served = jobs.served(step)
         return audit.grows(
             step,
-            class_sojourn={job.job_class: [step.time - job.arrived] for job in served},
-            class_wait={job.job_class: [job.started - job.arrived] for job in served},
+            class_sojourn=[(job.job_class, step.time - job.arrived) for job in served],
+            class_wait=[(job.job_class, job.started - job.arrived) for job in served],
         )
 
     return [

@@ -10,12 +10,12 @@ from . import audit
 
 
 def each_caller_has_one_patience(step: tt.Transition) -> bool:
-    deadlines = {entry.payload.id: entry.time for entry in step.seen.events.abandonment}
     patience = audit.drawn(step, "patience")
-    for each in patience:
-        deadlines[step.before.monitor.arrived] = min(step.time + each, END_OF_TIME)
+    old, new = (list(w.events.abandonment) for w in (step.seen, step.after))
+    places = audit.places_among(JOBS.waiting(step.seen), JOBS.waiting(step.after))
+    fresh = min(step.time + sum(patience, 0.0), END_OF_TIME)
     return len(patience) == (step.event == "arrival") and all(
-        entry.time == deadlines[entry.payload.id] for entry in step.after.events.abandonment
+        new[n].time == (old[place].time if place >= 0 else fresh) for n, place in enumerate(places)
     )
 
 
@@ -29,7 +29,7 @@ def answers_are_counted(step: tt.Transition) -> bool | str:
     )
 
 
-JOBS = audit.Audit(waiting=lambda w: [entry.payload for entry in w.events.abandonment])
+JOBS = audit.Audit(waiting=lambda w: w.events.abandonment)
 
 
 def invariants(metrics: Mapping[str, tt.Metric]) -> tuple[Any, ...]:

@@ -96,10 +96,10 @@ def stations_are_credited(step: Step) -> bool | str:
     rejected = step.after.monitor.rejected - step.before.monitor.rejected
     return grows(
         step,
-        passed={job.station: 1 for job in movers},
-        stay_time={job.station: step.time - job.entered for job in movers},
-        wait_time={job.station: job.waited for job in movers},
-        turned_away={entrance(step.seen): rejected} if rejected else {},
+        passed=[(job.station, 1) for job in movers],
+        stay_time=[(job.station, step.time - job.entered) for job in movers],
+        wait_time=[(job.station, job.waited) for job in movers],
+        turned_away=[(entrance(step.seen), rejected)] if rejected else [],
     )
 
 

@@ -54,9 +54,9 @@ def intervals_are_credited(step: Step) -> bool | str:
     served, number = JOBS.served(step), step.after.state.interval.number
     return all(job.interval == number for job in JOBS.newcomers(step)) and grows(
         step,
-        interval_arrived={number: 1} if step.event == "arrival" else {},
-        interval_sojourn={job.interval: [step.time - job.arrived] for job in served},
-        interval_wait={job.interval: [job.started - job.arrived] for job in served},
+        interval_arrived=[(number, int(step.event == "arrival"))],
+        interval_sojourn=[(job.interval, step.time - job.arrived) for job in served],
+        interval_wait=[(job.interval, job.started - job.arrived) for job in served],
     )
 
 

@@ -35,7 +35,9 @@ def close(one: float, other: float, *magnitudes: float) -> bool:
     >>> close((1e9 + 0.1) - 1e9, 0.1), close((1e9 + 0.1) - 1e9, 0.1, 1e9)
     (False, True)
     """
-    scale = max([abs(size) for size in magnitudes if abs(size) < math.inf], default=0.0)
+    scale = 0.0
+    for size in map(abs, magnitudes):
+        scale = max(scale, size if size < math.inf else 0.0)
     return math.isclose(one, other, rel_tol=TOLERANCE, abs_tol=TOLERANCE * scale)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, parse_settings
+from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, UnitOption, parse_settings
 from transitions.cli.output import print_json, printing_aside
 
 
@@ -24,6 +24,7 @@ def command(
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a failing run as a trace page.")
     ] = None,
+    unit: UnitOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Search for a run that breaks the model, and show the smallest.
@@ -40,7 +41,7 @@ def command(
     check_files({"html": None if html is None else str(html)}, [model])
     try:
         with printing_aside():
-            report = check(model, params, examples=examples, seed=seed, replay=replay)
+            report = check(model, params, examples=examples, seed=seed, replay=replay, unit=unit)
     except CheckFailed as failed:
         report = failed.report
     with printing_aside():  # showing a failure runs the rules again

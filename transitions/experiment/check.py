@@ -7,6 +7,7 @@ from typing import Any
 from transitions.engine.stop import checked_count
 from transitions.errors import InputError
 from transitions.experiment.loading import load_model
+from transitions.experiment.runs.units import with_unit
 from transitions.experiment.workers.progress import progress_bar
 from transitions.table.typed import understood
 from transitions.table.values.record import Record
@@ -27,6 +28,7 @@ def check(
     seed: int = 1,
     replay: str | None = None,
     progress: bool = True,
+    unit: str | None = None,
 ) -> Report:
     """Search for a run that breaks the model. If none does, report what is proved and suspected.
 
@@ -35,19 +37,26 @@ def check(
     an AssertionError that shows the smallest run found, and the text with which to `replay` it.
     """
     __tracebackhide__ = True  # pytest then shows the explanation, and not this function
-    report = _report(model, params, examples, seed, replay, progress)
+    report = _report(model, params, examples, seed, replay, progress, unit)
     if report.failure:
         raise CheckFailed(report)
     return report
 
 
 def _report(
-    source: Any, params: Any, examples: int | None, seed: int, replay: str | None, progress: bool
+    source: Any,
+    params: Any,
+    examples: int | None,
+    seed: int,
+    replay: str | None,
+    progress: bool,
+    unit: str | None,
 ) -> Report:
     seed = checked_count("seed", seed)
     if examples is not None and (examples := checked_count("examples", examples)) < 1:
         raise InputError("examples must be 1 or more, or the check would try nothing.")
-    model = load_model(source)
+    loaded = load_model(source)
+    model = with_unit(loaded, params, unit)
     space = Space(model, understood(model, params) if isinstance(params, Mapping) else params)
     with progress_bar(f"Checking {model.name}", progress) as show:
         search = Search(space, seed, show)
@@ -61,7 +70,7 @@ def _report(
     fault, coverage = search.fault, search.coverage
     failure = None
     if fault:
-        name, has_varied = source_of_model(model, source), search.has_varied and not replay
+        name, has_varied = source_of_model(loaded, source), search.has_varied and not replay
         failure = Failure(model, fault, search.trial, space.given, name, has_varied)
     is_explained = fault and fault.name == PURE
     return Report(

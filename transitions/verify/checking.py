@@ -83,14 +83,12 @@ class Check:
         return {stream.path for streams in each for stream in streams if stream.length is not None}
 
     def _prover_with(self, may_end: Callable[[str], bool]) -> Prover | None:
-        if not (depth := self.search.depth):
+        if not self.search.passed:
             return None
         laws = [function_of(self.model, law.text) for law in self.laws]
         domains = [[function_of(self.model, t) for t in each] for each in self.space.domains()]
         with suppress(CannotCompile, RecursionError, OutOfWork):
-            return Prover(
-                System(depth.claims, depth.watched.program, may_end, _WORK_TO_PROVE), laws, domains
-            )
+            return Prover(System(self.search.claims, may_end, _WORK_TO_PROVE), laws, domains)
         return None
 
     @cached_property

@@ -41,9 +41,8 @@ from transitions.verify.purity import names_in
 
 T = TypeVar("T")
 _SAMPLED_STEPS = 30
-_BRIEF = tuple(
-    replace(style, most_steps=30_000 if style.joins else 6_000) for style in Tracer.styles
-)
+_STEPS_APART = 600
+"""A property's paths multiply with each thing that it compares, so they are joined early."""
 RULE = Expr("var", INT, "the rule that fired")
 
 
@@ -90,14 +89,13 @@ def rebuilt(sample: Any, parts: Iterator[Any]) -> Any:
 class Claims:
     """Those of a model's properties that can be traced, in `traced`.
 
-    Once it has interpreted `most` instructions, it leaves out the rest.
+    Once it has interpreted `most` instructions, it leaves out all but the shortest.
     """
 
     def __init__(self, model: AnyModel, sample: AnyWorld, most: float = math.inf) -> None:
-        self.model, self.tracer = model, Tracer(model, sample)
+        self.model, self.sample, self.tracer = model, sample, Tracer(model, sample)
         self._tracer = Tracer(model, sample)
-        if most < math.inf:
-            self._tracer.styles = _BRIEF
+        self._most = most
         self._sessions: dict[int, Session] = {}
         self.variables = variables(model)
         self.past: dict[str, dict[Expr, Expr]] = {"before": {}, "seen": {}}
@@ -126,8 +124,6 @@ class Claims:
         self.obstacles = {claim.name: "it reads the log." for claim in model.invariants}
         for claim in sorted(self.testable, key=_is_about_the_past):
             try:
-                if sum(session.instructions for session in self._sessions.values()) > most:
-                    raise _declined("the others took all the tracing that a check has time for")
                 self.traced.append(self._traced(claim, sample))
                 del self.obstacles[claim.name]
             except CannotCompile as error:
@@ -185,7 +181,18 @@ class Claims:
             self._sessions[id(session)] = session
             return run()
 
-        return self._tracer.explored(counted, function)
+        left = self._most - sum(session.instructions for session in self._sessions.values())
+        apart, *others = Tracer.styles
+        self._tracer.styles = (
+            replace(apart, most_steps=_STEPS_APART),
+            *(replace(style, most_steps=int(min(left, style.most_steps))) for style in others),
+        )
+        try:
+            return self._tracer.explored(counted, function)
+        except CannotCompile:
+            if sum(session.instructions for session in self._sessions.values()) > self._most:
+                raise _declined("a check has too little time to trace them all") from None
+            raise
 
     def _check(self, tree: Tree[Any]) -> None:
         for node in nodes(tree):

@@ -62,7 +62,7 @@ class Watched:
         with as_an_obstacle():
             self.program = trace_program(self.model, sample)
             self._code = Instrumented(self.program, claims, branches)
-            self._kernel = Kernel(self._code.program, is_brief=branches is not None)
+            self._kernel = Kernel(self._code.program, is_brief=True)
         size = len(self._code.program.expressions)
         self._slowness = min(1 + size // 400, 4)  # large code is compiled in haste
         guards = (rule.guard for rules in self.program.rules.values() for rule in rules)

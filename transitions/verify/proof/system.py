@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import z3
 
 from transitions.engine.symbolic.expr import Expr, const, field, path_of, spread
-from transitions.engine.symbolic.program import Program
+from transitions.engine.symbolic.program import trace_program
 from transitions.engine.symbolic.tracing import CannotCompile, interpret
 from transitions.engine.symbolic.trees import Tree
 from transitions.table import inside
@@ -39,7 +39,7 @@ from transitions.verify.proof.terms import (
 )
 from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
 
-_MOST_LOOPS = 4
+_MOST_LOOPS = 6
 """In all the properties together. To sum up a loop is much work."""
 _OF_AN_EMPTY_COLLECTION = LookupError, StopIteration, ValueError
 
@@ -54,13 +54,12 @@ class Verdict(NamedTuple):
 class System:
     """`may_end` tells, from its path, whether a distribution may give infinity.
 
-    Raises `OutOfWork` if that takes more than `work`, as `Terms` counts it.
+    Raises `CannotCompile` if the model cannot be traced, and `OutOfWork` if `work` is too little.
     """
 
-    def __init__(
-        self, claims: Claims, program: Program, may_end: Callable[[str], bool], work: int
-    ) -> None:
-        self.claims, self.model, self.program = claims, claims.model, program
+    def __init__(self, claims: Claims, may_end: Callable[[str], bool], work: int) -> None:
+        self.claims, self.model = claims, claims.model
+        self.program = trace_program(self.model, claims.sample)
         self.terms, self._may_end = Terms(work), may_end
         self._is_rate_table = bool(inside.race(self.model))
         always = (each for each in claims.traced if isinstance(each.claim, Always))
@@ -71,7 +70,7 @@ class System:
         )
         loops = accumulate(each.loops for each in plain)
         self._always = [each for each, n in zip(plain, loops, strict=True) if n <= _MOST_LOOPS]
-        variables = program.variables
+        variables = self.program.variables
         self.params = {place: self._parameter(place) for place in spread(variables["params"])}
         self.limits = both(self._accepted(), self.terms.taken_facts())
         """What the model declares of its parameters."""

@@ -60,15 +60,15 @@ def long_cases(space: Space, events: int, seed: int) -> Iterator[Case]:
 class Depth:
     """The long runs of one check. Raises `CannotCompile` if the model cannot be."""
 
-    def __init__(self, examiner: Examiner, space: Space, claims: Claims, sample: AnyWorld) -> None:
+    def __init__(self, examiner: Examiner, space: Space, claims: Claims) -> None:
         self.examiner, self.space, self.model, self.claims = examiner, space, space.model, claims
         self.branches = Branches(claims.tracer)
-        self.watched = Watched(claims, sample, self.branches)
+        self.watched = Watched(claims, claims.sample, self.branches)
         self.runs: list[LongRun] = []
         trees = [*self.watched.program.trees(), *(t for c in claims.traced for t in c.trees())]
         # Where a step's cost grows with the queues, an unstable run would take all the time.
         most = _MOST_ITEMS_IN_LOOPS if any(map(loops_in, trees)) else _MOST_ITEMS
-        self._most_items = most + 2 * min(sum(numbers_in(sample.params)), _MOST_ITEMS)
+        self._most_items = most + 2 * min(sum(numbers_in(claims.sample.params)), _MOST_ITEMS)
 
     def cover(self, trial: Trial) -> None:
         """Note the branches that a short run has taken."""
@@ -97,7 +97,7 @@ class Depth:
             goal = min(world.steps + stride, case.events)
             try:  # a stride is twice as long as all before it
                 point, is_doubt = self.watched.advance(
-                    point, goal, coverage.fired, coverage.exercised, is_thorough=share < 1 / 4
+                    point, goal, coverage.fired, coverage.exercised, is_thorough=share < 1 / 8
                 )
             except CannotCompile:  # an integer has grown too large
                 break

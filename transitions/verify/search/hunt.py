@@ -32,9 +32,9 @@ _EVENTS_PER_EXAMPLE = 70_000
 _REFERENCE_EVENTS_PER_EXAMPLE = 100
 _WORK_PER_EXAMPLE = 18_000_000
 """Of the long runs, as `Watched` counts it. Those of a small model make their events with less."""
-_INSTRUCTIONS_TO_TRACE = 25_000
-_SMALL_MODEL = 12
-"""Rules and properties. By default, a larger model gets fewer examples in proportion."""
+_INSTRUCTIONS_TO_TRACE = 16_000
+_SMALL_MODEL = 14
+"""Its rules, and twice its properties. By default, a larger one gets fewer examples."""
 _KEPT_RUNS, _COMPARED_RUNS = 400, 60
 _BURST, _LONG_BURST = 60, 1200
 
@@ -65,7 +65,7 @@ class Search:
     def hunt(self, examples: int | None = None) -> None:
         """Look for a fault, and stop at the first."""
         events = _EVENTS_PER_EXAMPLE * (examples or EXAMPLES)
-        size = max(len(self.model.rules) + len(self.model.invariants), _SMALL_MODEL)
+        size = max(len(self.model.rules) + 2 * len(self.model.invariants), _SMALL_MODEL)
         examples = examples or max(EXAMPLES * _SMALL_MODEL // size, EXAMPLES // 4)
         for number, case in enumerate(generation.search_cases(self.space, examples, self.seed)):
             self.try_cases([case])
@@ -113,19 +113,16 @@ class Search:
             self._found(trial)
 
     @cached_property
-    def depth(self) -> Depth | None:
-        """The compiled runs, if the model can be compiled."""
-        if not self.passed:
-            return None
+    def claims(self) -> Claims:
         # Code that knows of ties serves runs without them too.
         sample = unobserved(self.model, max((trial.start for trial in self.passed), key=has_ties))
+        return Claims(self.model, sample, _INSTRUCTIONS_TO_TRACE)
+
+    @cached_property
+    def depth(self) -> Depth | None:
+        """The compiled runs, if the model can be compiled."""
         try:
-            return Depth(
-                self.examiner,
-                self.space,
-                Claims(self.model, sample, _INSTRUCTIONS_TO_TRACE),
-                sample,
-            )
+            return Depth(self.examiner, self.space, self.claims) if self.passed else None
         except CannotCompile:
             return None
 
