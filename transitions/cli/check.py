@@ -15,7 +15,9 @@ def command(
     settings: SettingsArgument = None,
     examples: Annotated[
         int | None,
-        typer.Option(metavar="N", help="How many short runs to try: 150, or fewer of a large model."),
+        typer.Option(
+            metavar="N", help="How many short runs to try: 150, or fewer of a large model."
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the search.")] = 1,
     replay: Annotated[

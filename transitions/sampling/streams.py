@@ -1,7 +1,7 @@
 """Named random streams. The n-th value of a stream depends on its name, its seed and n alone."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from transitions.sampling.base import Distribution, Floats
 # fix which values a seed gives: changing them changes every result.
 FIRST_BLOCK = 128
 LARGEST_BLOCK = 65_536
-SEED_WORDS = 3
+SEED_WORDS, DISCARDED_STEPS, _FIRST_COUNT = 3, 12, (1).to_bytes(8, "little")  # how SFC64 begins
 _WORTH_A_SHORTCUT = 8_192  # values, since it must be compiled
 
 
@@ -45,6 +45,18 @@ class _Seed(ISeedSequence):
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
         return np.frombuffer(self.digest, np.dtype(dtype).newbyteorder("<"), n_words).astype(dtype)
+
+
+def _generators(seeds: Sequence[bytes]) -> Iterator[np.random.Generator]:
+    """Yield one generator again and again, as each seed would begin it."""
+    bits = np.random.SFC64(_Seed(seeds[0]))  # type: ignore[arg-type]
+    rng, state = np.random.Generator(bits), bits.state
+    yield rng
+    for seed in seeds[1:]:
+        state["state"]["state"] = np.frombuffer(seed + _FIRST_COUNT, "<u8")
+        bits.state = state
+        bits.random_raw(DISCARDED_STEPS, output=False)
+        yield rng
 
 
 class Wrapper(Distribution):
@@ -119,6 +131,18 @@ class Stream(Wrapper):
             return np.concatenate([values, bridge])
         return values
 
+    def of_replication(self, number: int) -> "Stream":
+        return Stream(self.source, self.path, self.index, self.seed, number, self.low)
+
+    def beginnings(self, replications: Sequence[int], size: int, shortcut: Shortcut) -> Floats:
+        """Return a row for each replication, as from `values_from`. A block must end at `size`."""
+        parts, start = [np.empty((len(replications), 0))], 0
+        while start < size:
+            values, in_range = self.blocks(replications, *block_around(start), shortcut)
+            parts.append(values if in_range else np.where(values < self.low, np.nan, values))
+            start += values.shape[1]
+        return parts[1] if len(parts) == 2 else np.hstack(parts)
+
     def _block(self, position: int, shortcut: Shortcut | None = None) -> Block:
         start, size = block_around(position)
         if (block := self._latest).start == start:
@@ -131,17 +155,16 @@ class Stream(Wrapper):
         self, replications: Sequence[int], start: int, size: int, shortcut: Shortcut | None
     ) -> tuple[Floats, bool]:
         """Return one block of each replication, and whether all their values are in range."""
-        texts = (f"{self.seed}/{number}/{self.path}/{start}" for number in replications)
-        seeds = [blake2b(text.encode(), digest_size=8 * SEED_WORDS).digest() for text in texts]
+        text = f"{self.seed}/%d/{self.path.replace('%', '%%')}/{start}".encode()
+        seeds = [blake2b(text % n, digest_size=8 * SEED_WORDS).digest() for n in replications]
         is_much = len(seeds) * size >= _WORTH_A_SHORTCUT
         if shortcut and is_much and (values := shortcut(self.source, seeds, size)) is not None:
             return values, self.source.support[0] >= self.low
-        rows = [self._drawn(seed, start, size) for seed in seeds]
+        rows = [self._drawn(rng, start, size) for rng in _generators(seeds)]
         values = rows[0][None] if len(rows) == 1 else np.array(rows)
         return values, bool(values.min() >= self.low)
 
-    def _drawn(self, seed: bytes, start: int, size: int) -> Floats:
-        rng = np.random.Generator(np.random.SFC64(_Seed(seed)))  # type: ignore[arg-type]
+    def _drawn(self, rng: np.random.Generator, start: int, size: int) -> Floats:
         values = np.ascontiguousarray(self.source.block(rng, start, size), dtype=np.float64)
         if values.shape != (size,):
             raise InputError(

@@ -26,6 +26,11 @@ class Guides:
     unknown: Mapping[str, str] = field(default_factory=dict)
     """For such events and fields, why nothing is known. These may or may not read the clock."""
 
+    @property
+    def are_sampled(self) -> bool:
+        """Whether some level may be taken at random points."""
+        return bool(self.pieces or self.unknown)
+
 
 NO_GUIDES = Guides()
 

@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from transitions.errors import DefinitionError
@@ -34,6 +35,15 @@ class Reading(NamedTuple):
         if self.base is None:
             return self.amount
         return self.amount / self.base if self.base else math.nan
+
+    @property
+    def sums(self) -> tuple[float, float, float]:
+        """Its parts as numbers. A total's base is 1, and where nothing is counted, NaN is seen."""
+        base, seen = (
+            1 if self.base is None else self.base,
+            math.nan if self.seen is None else self.seen,
+        )
+        return float(self.amount), float(base), float(seen)
 
 
 Readings = Reading | list[Reading]
@@ -165,14 +175,17 @@ class Formula(Metric):
 
     function: Callable[..., float]
 
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(inspect.signature(self.function).parameters)
+
     @property
     def inputs(self) -> tuple[str, ...]:
-        return tuple(n for n in inspect.signature(self.function).parameters if n != "params")
+        return tuple(name for name in self._names if name != "params")
 
     def evaluate(self, params: Any, values: dict[str, float]) -> float:
         known = {**values, "params": params}
-        names = inspect.signature(self.function).parameters
         try:
-            return float(self.function(**{name: known.get(name, math.nan) for name in names}))
+            return float(self.function(**{name: known.get(name, math.nan) for name in self._names}))
         except ZeroDivisionError:
             return math.nan

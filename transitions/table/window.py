@@ -8,11 +8,11 @@ from typing import Any
 
 from transitions.errors import InputError, suggest
 from transitions.table.averages import Integrated
-from transitions.table.metrics import Final, Formula, Observed, Quantile, Reading
+from transitions.table.metrics import Final, Formula, Observed, Quantile, Reading, Readings
 from transitions.table.rules import name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Vector
-from transitions.table.values.kinds import Kind, OrNone
+from transitions.table.values.kinds import Kind, OrNone, takes_symbols
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
 
@@ -24,30 +24,40 @@ def area_field(model: AnyModel, metric: str) -> str:
 
 def open_window(model: AnyModel, world: AnyWorld) -> AnyWorld:
     """Reset the monitors and the time averages, and leave the state: the end of a warm-up."""
-    monitor = _reset(world.monitor, model.Monitor(), Kind(model.Monitor))
-    return begin_integrals(model, world._with(monitor=monitor))
+    return begin_integrals(model, reset_monitor(model, world))
+
+
+def reset_monitor(model: AnyModel, world: AnyWorld) -> AnyWorld:
+    return world._with(monitor=_reset(world.monitor, model.Monitor()))
+
+
+def reset_areas(model: AnyModel, world: AnyWorld) -> AnyWorld:
+    areas = {field: metric.empty(world) for field, metric in model._integrated.items()}
+    return world._with(_areas=world._areas.replace(**areas))
 
 
 def begin_integrals(model: AnyModel, world: AnyWorld) -> AnyWorld:
-    areas = model._Areas(**{field: m.empty(world) for field, m in model._integrated.items()})
-    return world._with(_areas=areas, _opened=world.now, _since=world.now)
+    return reset_areas(model, world)._with(_opened=world.now, _since=world.now)
 
 
-def _reset(value: Any, default: Any, kind: Kind) -> Any:
-    """Return a monitor field's default. A vector that `start` has sized keeps its length."""
-    if isinstance(value, Record) and kind.fields:
-        return value.replace(
-            **{
-                name: _reset(getattr(value, name), getattr(default, name), field)
-                for name, field in kind.fields.items()
-            }
-        )
-    if isinstance(value, Vector) and kind.item and len(value) != len(default):
+def _reset(record: Record, default: Record) -> Record:
+    """Return a monitor's defaults. A vector that `start` has sized keeps its length."""
+    fields = record._kinds.items()
+    return record.replace(
+        **{n: _reset_field(getattr(record, n), getattr(default, n), kind) for n, kind in fields}
+    )
+
+
+def _reset_field(value: Any, default: Any, kind: Kind) -> Any:
+    if issubclass(kind.type, Record):
+        return _reset(value, default)
+    if kind.type is Vector and kind.item and len(value) != len(default):
         blank = blank_of(kind.item)
-        return Vector([_reset(item, blank, kind.item) for item in value])
+        return Vector([_reset_field(item, blank, kind.item) for item in value])
     return default
 
 
+@takes_symbols
 def blank_of(kind: Kind) -> Any:
     """Return some value of a kind: zero, empty, or a record with its defaults."""
     if kind.type is OrNone or kind.parts:
@@ -141,15 +151,17 @@ def reported(model: AnyModel, world: AnyWorld) -> dict[str, Integrated | Observe
     }
 
 
+def read(metric: Integrated | Observed, field: str, world: AnyWorld) -> Readings:
+    if isinstance(metric, Integrated):
+        return metric.read(metric.updated(field, world), world)
+    return metric.read(world)
+
+
 def readings(model: AnyModel, world: AnyWorld) -> dict[str, Reading]:
     """Read the reported metrics, over the window up to `world.now`."""
     found = {}
     for name, metric in reported(model, world).items():
-        if isinstance(metric, Integrated):
-            result = metric.read(metric.updated(area_field(model, name), world), world)
-        else:
-            result = metric.read(world)
-        stem = name.removesuffix("[]")
+        result, stem = read(metric, area_field(model, name), world), name.removesuffix("[]")
         if isinstance(result, list):
             found.update({f"{stem}[{index}]": reading for index, reading in enumerate(result)})
         else:

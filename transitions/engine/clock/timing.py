@@ -53,8 +53,12 @@ def timed(model: AnyModel, params: Record, world: AnyWorld) -> AnyWorld:
         known.scheduling = memory.kept(Scheduling, dict)
     if known.sources != (sources := [stream.source for stream in streams]):
         known.ties, known.sources = _ties(model, params, streams, known.scheduling), sources
-    phase = random.Random(f"{first.seed}/{first.replication}").random()
+    phase = phase_of(first.seed, first.replication) if known.guides.are_sampled else 0.0
     return inside.altered(world, _guides=known.guides, _phase=phase, **known.ties)
+
+
+def phase_of(seed: int, replication: int) -> float:
+    return random.Random(f"{seed}/{replication}").random()
 
 
 def _ties(

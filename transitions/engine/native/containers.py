@@ -13,6 +13,7 @@ from transitions.table.values.collections import MAX_ITEMS, SortedList, Stack, V
 from transitions.table.values.kinds import NEVER, Kind
 
 COLD = "noinline cold optsize"
+_FIRST_ROWS, _FIRST_VALUES = 16, 128
 
 
 def fail_unless(condition: Value) -> None:
@@ -158,7 +159,7 @@ class Rows(Container):
     def grow(self) -> None:
         old = self.capacity
         fail_unless(old < MAX_ITEMS)
-        new = old.equals(0).select(4, old * 2)
+        new = old.equals(0).select(_FIRST_ROWS, old * 2)
         rows = self.cell(Header.ROWS).get()
         rows = self.code.call(
             PTR, "transitions_realloc", rows, new * (8 * self.layout.room(self.kind))
@@ -278,7 +279,7 @@ class Buckets(Sums):
         self.code.call("void", "transitions_free", self.cell(self.MEMORY).get())
 
     def add(self, value: Value) -> None:
-        count, low, high, origin, offsets, squares, counts = map(self.cell, range(len(TALLY)))
+        count, low, high, origin, offsets, squares, _ = map(self.cell, range(len(TALLY)))
         # The first value, a new extreme, and one that is not finite all take this rare branch.
         with self.code.when(~((value >= low.get()) & (value <= high.get())), rare=True):
             fail_unless(self.code.call(F64, "llvm.fabs.f64", value) < NEVER)
@@ -289,8 +290,11 @@ class Buckets(Sums):
         offset = value - origin.get()
         offsets.set(offsets.get() + offset)
         squares.set(squares.get() + offset * offset)
-        bucket = Cell(counts.get() + self._bucket(value), I64, "counts")
-        bucket.set(bucket.get() + 1)
+        self._count_in(self._bucket(value))
+
+    def _count_in(self, bucket: Value) -> None:
+        count = Cell(self.cell(self.MEMORY).get() + bucket, I64, "counts")
+        count.set(count.get() + 1)
 
     def _bucket(self, value: Value) -> Value:
         code = self.code
@@ -306,3 +310,28 @@ class Buckets(Sums):
             size = (size > tally.SIDE).select(tally.SIDE, size)
             offset.set((value < 0.0).select(size * -1, size))
         return offset.get() + tally.SIDE
+
+
+class Listing(Buckets):
+    """A tally of a short run, which lists the bucket of each value: to clear them all is slow."""
+
+    def clear(self) -> None:
+        Sums.clear(self)
+
+    def unshare(self) -> None:
+        count, old = self.cell(0).get(), self.cell(self.MEMORY).get()
+        self.cell(self.MEMORY).set(None)
+        with self.code.when(count > 0):
+            self.cell(self.MEMORY).set(self._allocate(count * 2 + _FIRST_VALUES))
+            copy_slots(self.cell(self.MEMORY).get(), old, count)
+
+    def _count_in(self, bucket: Value) -> None:
+        place = self.cell(0).get() - 1
+        with self.code.when(
+            (place & (place - 1) | place & (_FIRST_VALUES - 1)).equals(0), rare=True
+        ):
+            size = (place * 2 + _FIRST_VALUES) * 8
+            memory = self.code.call(PTR, "transitions_realloc", self.cell(self.MEMORY).get(), size)
+            fail_unless(~memory.equals(None))
+            self.cell(self.MEMORY).set(memory)
+        Cell(self.cell(self.MEMORY).get() + place, I64, "counts").set(bucket)

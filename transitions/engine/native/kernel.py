@@ -29,7 +29,11 @@ _TURN = 0.05
 """The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
 
 
-_MOST_DRAWS, _MANY_LINES = 2**22, 20_000
+_MOST_DRAWS, _MANY_LINES = 2**22, 5_000
+
+
+def limit(count: int | None) -> int:
+    return _NO_LIMIT if count is None else min(count, _NO_LIMIT)
 
 
 class _Stopped(Exception):
@@ -62,7 +66,9 @@ class Kernel:
         """Code for `is_brief` use is not worth a long compile."""
         self.layout, self.source, self.compared = _code_of(program)
         """`compared` counts the firings that have agreed with the reference, by the rule's id."""
-        library = jit.load(self.source, is_hasty=is_brief and self.source.count("\n") > _MANY_LINES)
+        self._library = library = jit.load(
+            self.source, is_hasty=is_brief and self.source.count("\n") > _MANY_LINES
+        )
         self._prepare, self._run, self._release = map(
             library.function, ("prepare", "run", "release")
         )
@@ -98,18 +104,21 @@ class Kernel:
         block = self._packed(world, stop)
         block[[self._offsets[UNCHECKED] + place for place in watched]] = 1
         try:
-            streams = block[self.layout.streams_offset :].reshape(-1, len(STREAM))
+            streams = self._streams_in(block)
             for stream, position in zip(
                 inside.streams(world), inside.positions(world), strict=True
             ):
                 self._supply(streams, stream, position)
                 if self._reads_means:
                     streams.view(np.float64)[stream.index, STREAM.index("mean")] = stream.mean
-            self._loop(block, streams, _NO_LIMIT if stop.events is None else stop.events)
+            self._loop(block, streams, limit(stop.events))
             positions = tuple(self._position(streams, index) for index in range(len(streams)))
             return inside.altered(self._unpacked(block, world), _positions=positions)
         finally:
             self._release(block.ctypes.data)
+
+    def _streams_in(self, block: Any) -> Any:
+        return block[self.layout.streams_offset :].reshape(-1, len(STREAM))
 
     def _loop(self, block: Any, streams: Any, last_step: int) -> None:
         address, slots = block.ctypes.data, memoryview(block)
@@ -151,10 +160,11 @@ class Kernel:
     def _packed(self, world: AnyWorld, stop: Stop) -> Any:
         controls = {
             "pause_at": 0,
+            "request": 0,
             "spare": self._spare,
             UNCHECKED: (0,) * len(self.layout.parts[UNCHECKED].parts),
             "until": min(stop.horizon, sys.float_info.max),
-            "customers": _NO_LIMIT if stop.customers is None else min(stop.customers, _NO_LIMIT),
+            "customers": limit(stop.customers),
         }
         block = np.zeros(
             self.layout.streams_offset + len(STREAM) * len(inside.streams(world)), np.int64

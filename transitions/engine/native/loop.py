@@ -7,6 +7,7 @@ from typing import Any
 from transitions.engine.native.containers import (
     Buckets,
     Container,
+    Listing,
     Ring,
     Sums,
     cells_of,
@@ -18,6 +19,7 @@ from transitions.engine.native.containers import (
 )
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Module, Value
 from transitions.engine.native.layout import Layout, Status, is_sorted
+from transitions.engine.native.legs import replicate
 from transitions.engine.native.ordering import schedulers_first
 from transitions.engine.native.sorted_rows import SortedRows
 from transitions.engine.native.statements import Translator
@@ -31,9 +33,10 @@ from transitions.table.values.agenda import Agenda, Entry
 from transitions.table.values.kinds import FLOAT, INT, NEVER, Kind
 from transitions.table.values.tally import Tally
 
-CONTROLS = {"pause_at": INT, "until": FLOAT, "customers": INT, "spare": INT}
+CONTROLS = {"pause_at": INT, "until": FLOAT, "customers": INT, "spare": INT, "request": INT}
 """What the caller sets. The loop pauses at a number of steps, and stops at the next two. A loop in
-a rule may read so many `spare` values past the limit of a stream."""
+a rule may read so many `spare` values past the limit of a stream. The `request` is an address, for
+whole replications."""
 UNCHECKED = "unchecked"
 """For each rule, 1 if the loop should pause after it has fired. It then sets this to -1."""
 _MOST_EVENTS_IN_ONE = 8
@@ -55,22 +58,24 @@ def layout_of(program: Program) -> Layout:
         frozenset(
             e.args[0].kind for e in program.expressions if e.op in ("cancel", "has", "entry")
         ),
-        _container_type,
+        partial(_container_type, Listing if program.halts else Buckets),
         is_large=len(program.rules) > _MOST_EVENTS_IN_ONE,
     )
 
 
-def _container_type(kind: Kind) -> type[Container]:
+def _container_type(tallies: type[Buckets], kind: Kind) -> type[Container]:
     if kind.type is Tally:
-        return Sums if isinstance(kind, Lean) else Buckets
+        return Sums if isinstance(kind, Lean) else tallies
     return SortedRows if is_sorted(kind) else Ring
 
 
 def generate(program: Program, layout: Layout) -> str:
     """Return a module with the functions `prepare`, `run` and `release`, each of the block."""
     module = Module()
-    for name, write in (("prepare", _prepare), ("run", _run), ("release", _release)):
-        write(Translator(module.function(name, [f"{PTR} noalias"]), layout), program)
+    writers = {"prepare": _prepare, "run": _run, "release": _release}
+    for name, write in (writers | ({"replicate": replicate} if program.halts else {})).items():
+        code = module.function(name, [f"{PTR} noalias"], "noinline")
+        write(Translator(code, layout), program)
     return str(module)
 
 

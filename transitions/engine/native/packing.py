@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from transitions.engine.native.containers import Listing
 from transitions.engine.native.emit import F64
 from transitions.engine.native.layout import RING, SORTED, TALLY, Layout, is_sorted
 from transitions.engine.symbolic.expr import is_flat
@@ -56,7 +57,10 @@ def encode(layout: Layout, value: Any, kind: Kind, allocate: Allocate) -> list[A
     if wanted is Tally and isinstance(kind, Lean):
         return [*inside.sums(value), 0]
     if wanted is Tally:
-        return [*inside.sums(value), allocate(inside.counts(value).tobytes(), 8 * BUCKETS)]
+        counts = inside.counts(value)
+        if layout.container_type(kind) is Listing:
+            counts = np.repeat(np.arange(BUCKETS), counts)
+        return [*inside.sums(value), allocate(counts.tobytes(), counts.nbytes + 8)]
     if issubclass(wanted, Enum):
         return [list(wanted).index(value)]
     if issubclass(wanted, Record):

@@ -10,10 +10,9 @@ from transitions.engine.native.emit import F64, I64, PTR, Cell, Module, Value
 from transitions.sampling.base import Distribution, Floats
 from transitions.sampling.common import Choice, Exponential, Uniform
 from transitions.sampling.inversion import unit_exponential
-from transitions.sampling.streams import SEED_WORDS
+from transitions.sampling.streams import DISCARDED_STEPS, SEED_WORDS
 
 _CHUNK = 32  # so few that the processor overlaps the two passes
-_DISCARDED = 12  # steps, as numpy's SFC64 does with a new seed
 
 
 def quick_blocks(source: Distribution, seeds: Sequence[bytes], size: int) -> Floats | None:
@@ -64,7 +63,7 @@ def _filler(is_exponential: bool) -> Callable[[int], int]:
     with code.count(count) as row:
         words = (Cell(seeds + (row * SEED_WORDS + n), I64).get() for n in range(SEED_WORDS))
         state = [code.variable(I64, first) for first in (*words, 1)]
-        with code.count(code.value(_DISCARDED, I64)):
+        with code.count(code.value(DISCARDED_STEPS, I64)):
             _step(*state)
         with code.count(size.apply("udiv", _CHUNK)) as number:
             chunk = blocks + (row * size + number * _CHUNK)

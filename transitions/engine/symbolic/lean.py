@@ -12,7 +12,7 @@ from typing import Any
 
 from transitions.engine.symbolic.expr import Expr, fields_of, walk
 from transitions.engine.symbolic.memory import memory_of
-from transitions.engine.symbolic.program import Program, TracedRule, trace_program
+from transitions.engine.symbolic.program import Program, trace_program
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, interpret
 from transitions.engine.symbolic.trees import (
     Tree,
@@ -65,10 +65,10 @@ def program_for(
     program = trace_program(model, world, when, anew)
     if not inside.is_lean(world):
         return program
-    return memory_of(model).kept((Lean, program), lambda: _lean(model, world, program))
+    return memory_of(model).kept((Lean, program), lambda: lean_program(model, world, program))
 
 
-def _lean(model: AnyModel, world: AnyWorld, program: Program) -> Program:
+def lean_program(model: AnyModel, world: AnyWorld, program: Program) -> Program:
     try:
         needed = set(_read_afterwards(model, world, program))
     except CannotCompile:
@@ -142,17 +142,9 @@ class _Pass:
         self._trees: dict[int, Tree[Any]] = {}
 
     def program(self, program: Program) -> Program:
-        def rule(old: TracedRule) -> TracedRule:
-            return TracedRule(self._tree(old.guard), tuple(map(self._tree, old.actions)))
-
         return replace(
-            program,
+            program.mapped(self._tree),
             variables={name: self._expr(expr) for name, expr in program.variables.items()},
-            rules={event: tuple(map(rule, rules)) for event, rules in program.rules.items()},
-            closing=tuple(map(self._tree, program.closing)),
-            integrators=tuple(map(self._tree, program.integrators)),
-            customers=self._tree(program.customers),
-            when=program.when and self._tree(program.when),
             key_counts={self._kind(kind): n for kind, n in program.key_counts.items()},
         )
 

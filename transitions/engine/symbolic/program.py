@@ -1,7 +1,7 @@
 """A whole model, traced: all that the code generator needs."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -33,6 +33,15 @@ class TracedRule:
 
 
 @dataclass(frozen=True, eq=False)
+class TracedHalt:
+    """What machine code does between two legs of a replication."""
+
+    actions: tuple[Tree[Effects], ...]
+    reads: tuple[Tree[Expr], ...]
+    opens: bool
+
+
+@dataclass(frozen=True, eq=False)
 class Program:
     variables: Mapping[str, Expr]
     rules: Mapping[str, tuple[TracedRule, ...]]
@@ -47,6 +56,8 @@ class Program:
     """How many numbers make up the key of each kind of sorted list."""
     has_ties: bool = False
     """Whether it serves runs in which times that are nearly equal are a tie."""
+    halts: tuple[TracedHalt, ...] = ()
+    """If it makes whole replications."""
 
     def trees(self) -> Iterator[Tree[Any]]:
         for rules in self.rules.values():
@@ -57,6 +68,27 @@ class Program:
             *self.integrators,
             self.customers,
             *([self.when] if self.when else []),
+        )
+        for halt in self.halts:
+            yield from (*halt.actions, *halt.reads)
+
+    def mapped(self, change: Callable[[Tree[Any]], Tree[Any]]) -> "Program":
+        """Return the program with a change made to each of its trees."""
+
+        def each(trees: Iterable[Tree[Any]]) -> tuple[Tree[Any], ...]:
+            return tuple(map(change, trees))
+
+        return replace(
+            self,
+            rules={
+                event: tuple(TracedRule(change(rule.guard), each(rule.actions)) for rule in rules)
+                for event, rules in self.rules.items()
+            },
+            closing=each(self.closing),
+            integrators=each(self.integrators),
+            customers=change(self.customers),
+            when=self.when and change(self.when),
+            halts=tuple(TracedHalt(each(h.actions), each(h.reads), h.opens) for h in self.halts),
         )
 
     @cached_property

@@ -14,7 +14,7 @@ from transitions.experiment.options import Options
 from transitions.experiment.runs.clock import clock_use
 from transitions.experiment.runs.one_run import run_through
 from transitions.experiment.runs.planning import Plan
-from transitions.experiment.runs.subject import Subject, has_ended
+from transitions.experiment.runs.subject import Subject
 from transitions.experiment.transient import Transient
 from transitions.table import inside
 from transitions.table.metric_names import REACHED, TIME_TO_REACH, curves_in, is_total, name_at
@@ -87,6 +87,13 @@ def followed(subject: Subject, plan: Plan, replication: int) -> tuple[AnyWorld, 
     return inside.altered(world, _muted=unneeded(subject.model, subject.options.metrics)), answers
 
 
+def takes_one_pass(transient: Transient, plan: Plan) -> bool:
+    """Tell whether a replication gives all its answers as it goes, and at its events."""
+    if transient.goal:
+        return not transient.times and plan.stop.when is transient.goal.holds
+    return not plan.warmup and plan.stop == Stop(until=plan.stop.until)
+
+
 def _followed(
     subject: Subject, plan: Plan, replication: int
 ) -> tuple[AnyWorld, dict[str, Reading]]:
@@ -106,7 +113,7 @@ def _followed(
         world, is_reached = _to_the_goal(subject, start, plan.stop, transient.goal.holds)
         answers = Reading(world.now * is_reached, 1.0 * is_reached), Reading(1.0 * is_reached, None)
         return world, dict(zip((TIME_TO_REACH, REACHED), answers, strict=True)) | found
-    if plan.warmup or plan.stop != Stop(until=plan.stop.until):
+    if not takes_one_pass(transient, plan):
         return run_through(subject, plan, replication), found
     return subject.advance(world, plan.stop), found
 
@@ -132,8 +139,8 @@ def _to_the_goal(
     return inside.altered(world, now=late), is_reached
 
 
-def remarks_on_goal(subject: Subject, plan: Plan, world: AnyWorld, is_reached: bool) -> list[str]:
-    if is_reached or subject.options.has_stop or has_ended(world):
+def remarks_on_goal(subject: Subject, plan: Plan, is_given_up: bool) -> list[str]:
+    if not is_given_up or subject.options.has_stop:
         return []
     return [
         f"Some replications were given up after {plan.stop.events:,} events, so time_to_reach and "

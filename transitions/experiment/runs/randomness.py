@@ -20,10 +20,10 @@ _TINY = 1e-150  # the square of less than this may round to 0
 def random_draws(world: AnyWorld) -> set[int]:
     """Return the indices of the random streams that have been drawn from."""
     drawn = zip(inside.streams(world), inside.positions(world), strict=True)
-    return {index for index, (stream, count) in enumerate(drawn) if count and _varies(stream)}
+    return {index for index, (stream, count) in enumerate(drawn) if count and varies(stream)}
 
 
-def _varies(stream: Distribution) -> bool:
+def varies(stream: Distribution) -> bool:
     if stream.length is not None:
         return False
     low, high = stream.support

@@ -5,7 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from transitions.engine.stop import Stop
+from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.estimate import diagnosis
 from transitions.estimate.precision import Stage, growth_for, is_hopeless, missed
 from transitions.estimate.snapshots import Snapshot, added
@@ -20,9 +23,9 @@ from transitions.experiment.runs.planning import (
     lengthening,
     seeks_a_steady_state,
 )
-from transitions.experiment.runs.randomness import random_draws
+from transitions.experiment.runs.randomness import random_draws, varies
 from transitions.experiment.runs.samples import (
-    Outcome,
+    Outcomes,
     from_replications,
     outcome_of,
     take_snapshot,
@@ -36,6 +39,7 @@ GROUPS = 64
 MOST_KEPT, _MOST_VALUES = 100_000, 10_000_000
 """Each replication's own values are kept for so many replications, and values in all."""
 _FROM_THE_START = 1000
+_MANY, _SHORT = 500, 20_000  # replications, and events in each
 
 Trial = tuple[Subject, Plan]
 Widths = Callable[[Sequence[Findings]], Mapping[str, float]]
@@ -48,7 +52,7 @@ class Group:
     random: bool = False
     ended: int = 0
     """How many came to a point at which nothing was pending."""
-    outcomes: tuple[Outcome, ...] | None = ()
+    outcomes: tuple[Outcomes, ...] | None = ()
     """None once they are too many to keep."""
 
     def joined(self, subject: Subject, other: "Group") -> "Group":
@@ -57,8 +61,9 @@ class Group:
         outcomes = None
         if self.outcomes is not None and other.outcomes is not None:
             outcomes = self.outcomes + other.outcomes
-            too_many = (len(outcomes) - 1) * GROUPS * len(snapshot.names) > _MOST_VALUES
-            outcomes = None if too_many or outcomes[-1].replication >= MOST_KEPT else outcomes
+            last = outcomes[-1].replications[-1]
+            too_many = last // GROUPS * GROUPS * len(snapshot.names) > _MOST_VALUES
+            outcomes = None if too_many or last >= MOST_KEPT else outcomes
         return Group(
             snapshot,
             tuple(dict.fromkeys(self.remarks + other.remarks)),
@@ -68,25 +73,65 @@ class Group:
         )
 
 
-def _run_group(trials: Sequence[Trial], task: tuple[int, range]) -> Group:
-    subject, plan = trials[task[0]]
+def _run_group(trials: Sequence[Trial], task: tuple[int, range, bool]) -> Group:
+    (subject, plan), (_, numbers, is_short) = trials[task[0]], task
+    if is_short and subject.short_runs.get(plan, True):
+        try:
+            return _back_to_back(subject, plan, numbers)
+        except CannotCompile:
+            subject.short_runs[plan] = None
     group = Group()
-    for replication in task[1]:
-        if subject.transient:
-            world, answers = from_the_start.followed(subject, plan, replication)
-            is_reached = REACHED not in answers or bool(answers[REACHED].amount)
-            remarks = from_the_start.remarks_on_goal(subject, plan, world, is_reached)
-        else:
-            world, answers = run_through(subject, plan, replication), {}
-            remarks = remarks_on(subject, plan, world)
-        snapshot, is_random = (
-            take_snapshot(subject.model, world, answers),
-            bool(random_draws(world)),
-        )
-        outcomes = (outcome_of(subject.model, replication, snapshot),)
-        one = Group(snapshot, tuple(remarks), is_random, has_ended(world), outcomes)
-        group = group.joined(subject, one)
+    for replication in numbers:
+        group = group.joined(subject, _one(subject, plan, replication))
     return group
+
+
+def _one(subject: Subject, plan: Plan, replication: int) -> Group:
+    if subject.transient:
+        world, answers = from_the_start.followed(subject, plan, replication)
+        is_reached = REACHED not in answers or bool(answers[REACHED].amount)
+        remarks = from_the_start.remarks_on_goal(
+            subject, plan, not (is_reached or has_ended(world))
+        )
+    else:
+        world, answers = run_through(subject, plan, replication), {}
+        remarks = remarks_on(subject, plan, world)
+    snapshot = take_snapshot(subject.model, world, answers)
+    outcomes = (outcome_of(subject.model, replication, snapshot),)
+    return Group(snapshot, tuple(remarks), bool(random_draws(world)), has_ended(world), outcomes)
+
+
+def _are_short(subject: Subject, plan: Plan, count: int) -> bool:
+    """Tell whether so many replications repay code that makes them back to back."""
+    is_plain = not (plan.recorded or subject.options.check) and plan.lengths is COMPILED
+    is_one_pass = not subject.transient or from_the_start.takes_one_pass(subject.transient, plan)
+    return is_plain and is_one_pass and count >= _MANY and plan.expected <= _SHORT
+
+
+def _back_to_back(subject: Subject, plan: Plan, numbers: range) -> Group:
+    from transitions.experiment.runs.short_runs import ShortRuns
+
+    if plan not in subject.short_runs:
+        subject.compiles()
+        subject.short_runs = {plan: ShortRuns(subject, plan)}
+    made = []
+    for several in subject.short_runs[plan].made(numbers):
+        made.append(several)
+        some, names, values = several.outcomes
+        # The safety net: a run that is made alone is compared with the reference in its turn.
+        for number in several.made.novel:
+            ((_, own_names, (own,)),) = _one(subject, plan, number).outcomes or ()
+            together = values[some.index(number), [names.index(name) for name in own_names]]
+            if not np.array_equal(together, own, equal_nan=True):
+                raise CannotCompile("replications differ when they are made back to back.")
+    remarks = from_the_start.remarks_on_goal(subject, plan, any(s.given_up for s in made))
+    return Group(
+        made[-1].total,
+        tuple(remarks),
+        any(varies(stream) for several in made for stream in several.made.drawn),
+        sum(several.ended for several in made),
+        tuple(several.outcomes for several in made),
+    )
 
 
 class Replications:
@@ -99,16 +144,15 @@ class Replications:
 
     def extend(self, count: int) -> list[Findings]:
         firsts = range(self.count, min(self.count + GROUPS, count))
-        tasks = [
-            (t, range(first, count, GROUPS)) for t in range(len(self.trials)) for first in firsts
-        ]
-        costs = [
-            len(numbers)
-            * seconds_for(self.trials[t][1].expected, self.trials[t][1].lengths is COMPILED)
-            for t, numbers in tasks
-        ]
+        tasks, costs = [], []
+        for trial, (subject, plan) in enumerate(self.trials):
+            is_short = _are_short(subject, plan, count - self.count)
+            for numbers in (range(first, count, GROUPS) for first in firsts):
+                tasks.append((trial, numbers, is_short))
+                runs, events = (1, len(numbers)) if is_short else (len(numbers), 1)
+                costs.append(runs * seconds_for(events * plan.expected, plan.lengths is COMPILED))
         for index, group in self.workers.map(_run_group, self.trials, tasks, costs):
-            trial, numbers = tasks[index]
+            trial, numbers, _ = tasks[index]
             groups, place = self._groups[trial], numbers[0] % GROUPS
             groups[place] = groups.get(place, Group()).joined(self.trials[trial][0], group)
         self.count = count

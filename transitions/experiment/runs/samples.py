@@ -42,10 +42,10 @@ from transitions.table.window import readings
 from transitions.table.world import AnyWorld
 
 
-class Outcome(NamedTuple):
-    """One replication's own value of each metric but the formulas."""
+class Outcomes(NamedTuple):
+    """Some replications' own values of each metric but the formulas: a row for each."""
 
-    replication: int
+    replications: range
     names: tuple[str, ...]
     values: Floats
 
@@ -54,10 +54,7 @@ def take_snapshot(
     model: AnyModel, world: AnyWorld, more: Mapping[str, Reading] | None = None
 ) -> Snapshot:
     found = {**(more or {}), **readings(model, world)}
-    sums = [
-        (r.amount, 1.0 if r.base is None else r.base, math.nan if r.seen is None else r.seen)
-        for r in found.values()
-    ]
+    sums = [reading.sums for reading in found.values()]
     tallies: dict[int, Tally] = {id(r.tally): r.tally for r in found.values() if r.tally}
     spreads = {key: Spread.of(inside.counts(t), t.min, t.max) for key, t in tallies.items()}
     return Snapshot(
@@ -71,12 +68,12 @@ def take_snapshot(
 
 
 @np.errstate(all="ignore")
-def outcome_of(model: AnyModel, replication: int, snapshot: Snapshot) -> Outcome:
+def outcome_of(model: AnyModel, replication: int, snapshot: Snapshot) -> Outcomes:
     values = snapshot.sums[:, AMOUNT] / snapshot.sums[:, BASE]
     for name, spread in snapshot.spreads.items():
         value = quantile_of(spread.dense(), _share(model, name), spread.low, spread.high)
         values[snapshot.names.index(name)] = value
-    return Outcome(replication, snapshot.names, values)
+    return Outcomes(range(replication, replication + 1), snapshot.names, values[None])
 
 
 def _share(model: AnyModel, name: str) -> float:
@@ -100,7 +97,7 @@ def from_batches(subject: Subject, marks: Sequence[Snapshot]) -> Sample:
 
 @np.errstate(all="ignore")
 def from_replications(
-    subject: Subject, groups: Sequence[Snapshot], outcomes: Sequence[Outcome]
+    subject: Subject, groups: Sequence[Snapshot], outcomes: Sequence[Outcomes]
 ) -> Sample:
     """Estimate from independent runs. A total becomes its mean for one run."""
     binned = partial(is_bin, subject.model)
@@ -108,9 +105,10 @@ def from_replications(
     series = jackknifed(whole, np.array([group.aligned(binned, whole.names) for group in groups]))
     columns = {name: column for column, name in enumerate(whole.names)}
     unreached = [0.0 if binned(name) else math.nan for name in columns]
-    table = np.tile(unreached, (len(outcomes), 1))
-    for replication, names, values in outcomes:
-        table[replication, [columns[name] for name in names]] = values
+    table = np.repeat([unreached], sum(len(some.values) for some in outcomes), axis=0)
+    for numbers, names, values in outcomes:
+        table[numbers.start : numbers.stop : numbers.step, [columns[n] for n in names]] = values
+    table = np.asfortranarray(table)
     series = {name: replace(s, each=table[:, columns[name]]) for name, s in series.items()}
     sections = sections_of(whole, groups, lambda counts: counts)
     return _sample(subject, whole, series, sections, len(groups), is_serial=False)

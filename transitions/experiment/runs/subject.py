@@ -73,6 +73,8 @@ class Subject:
         if self.data is not None and "load" in named - inside.kinds(self.model.Params).keys():
             raise InputError("load= cannot rescale recorded arrivals. Leave out load or data.")
         self.params = self.model.params(settings)
+        self.short_runs: dict[Any, Any] = {}
+        """By their plan, what makes replications back to back in this process; or None."""
         self.recorded: dict[str, Distribution] = {}
         if self.data is not None:
             paths = [stream.path for stream in inside.streams(self.blank())[2:]]
@@ -108,7 +110,7 @@ class Subject:
         return Runner(self.model, self.options.engine)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "runner"}
+        return {n: value for n, value in vars(self).items() if n != "runner"} | {"short_runs": {}}
 
     def blank(
         self, replication: int = 0, sources: Mapping[str, Distribution] | None = None

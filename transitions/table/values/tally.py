@@ -4,6 +4,7 @@ import math
 import struct
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,15 +35,17 @@ def bucket_of(value: float) -> int:
     return int(buckets_of(np.array([value], np.float64))[0])
 
 
-def bucket_edges(bucket: int) -> tuple[float, float]:
-    """Return the least and the greatest value that `bucket` stands for."""
-    if bucket == SIDE:
-        return 0.0, 0.0
-    near, far = (
-        struct.unpack("<d", struct.pack("<q", (abs(bucket - SIDE) + SMALLEST + k) << DROPPED_BITS))
-        for k in (0, 1)
-    )
-    return (near[0], far[0]) if bucket > SIDE else (-far[0], -near[0])
+def bucket_edges(buckets: Any) -> tuple[Any, Any]:
+    """Return the least and the greatest value that a bucket stands for, or each of an array."""
+    side, first = np.sign(buckets - SIDE), np.abs(buckets - SIDE) + SMALLEST
+    near, far = ((np.int64(first + k) << DROPPED_BITS).view(np.float64) * side for k in (0, 1))
+    return np.minimum(near, far), np.maximum(near, far)
+
+
+def within(buckets: Any, counts: Any, excess: Any, low: Any, high: Any) -> Any:
+    """Interpolate in a bucket of `counts` values, of which `excess` lie above the one wanted."""
+    start, end = (np.minimum(np.maximum(edge, low), high) for edge in bucket_edges(buckets))
+    return end - (end - start) * excess / counts
 
 
 def quantile_of(counts: Counts, share: float, low: float, high: float) -> float:
@@ -53,9 +56,8 @@ def quantile_of(counts: Counts, share: float, low: float, high: float) -> float:
     if share in (0, 1):
         return high if share else low
     rank = share * cumulative[-1]
-    bucket = int(np.searchsorted(cumulative, rank))
-    start, end = (min(max(edge, low), high) for edge in bucket_edges(bucket))
-    return float(end - (end - start) * (cumulative[bucket] - rank) / counts[bucket])
+    bucket = np.searchsorted(cumulative, rank)
+    return float(within(bucket, counts[bucket], cumulative[bucket] - rank, low, high))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,62 @@
+"""Replications that are made back to back give the very numbers that one at a time gives."""
+
+from pathlib import Path
+
+import pytest
+
+import transitions as tt
+from tests.engine.support import ticking
+from transitions.experiment.runs import replications
+
+CASES = Path(__file__).parent.parent / "cases"
+COUNT = 200
+
+
+@pytest.fixture
+def both_ways(monkeypatch):
+    """Return what runs both ways, and counts the groups that were made back to back."""
+    groups, back_to_back = [], replications._back_to_back
+
+    def counted(*given):
+        groups.append(back_to_back(*given))
+        return groups[-1]
+
+    def run(model, params=None, **options):
+        found = []
+        for many in (1, 10**9):
+            monkeypatch.setattr(replications, "_MANY", many)
+            result = tt.run(model, params, replications=COUNT, workers=1, progress=False, **options)
+            found.append(result.as_dict())
+        assert found[0] == found[1]
+        return len(groups)
+
+    monkeypatch.setattr(replications, "_back_to_back", counted)
+    return run
+
+
+@pytest.mark.parametrize(
+    ("model", "params", "options"),
+    [
+        ("fifo", {}, {"events": 100, "warmup": 0}),
+        ("fifo", {"service": "lognormal(mean=1,sd=2)"}, {"customers": 200, "warmup": 7.5}),
+        ("fifo", {"arrival": "constant(0.3)", "servers": 4}, {"until": 9, "warmup": 0}),
+        ("priority", {}, {"until": 30, "warmup": 3}),
+        ("engset", {}, {"at": "0,0.5,2"}),
+        ("fifo", {}, {"reach": "in_system>=8", "until": 150}),
+        (CASES / "emergency.py", {}, {"until": 600, "metrics": "waiting,stay_p90"}),
+    ],
+    ids=["events", "warm-up", "ties", "classes", "at", "reach", "by the hour"],
+)
+def test_the_results_are_the_same(model, params, options, both_ways):
+    assert both_ways(model, params, **options) >= replications.GROUPS
+
+
+def test_one_that_needs_the_reference_engine_sends_all_the_slow_way(both_ways):
+    action = "u, w = w.draw(w.params.noise)\nreturn w.observe(seen=(w.steps + 9) ** (30 * (u > 3.99)) % 7)"
+    assert both_ways(ticking(action), events=40, warmup=0) < replications.GROUPS
+
+
+def test_an_error_is_that_of_the_replication_which_meets_it(both_ways):
+    model = ticking("u, w = w.draw(w.params.noise)\nreturn w.with_state(x=math.sqrt(3.99 - u))")
+    with pytest.raises(tt.ModelError, match="math domain error|nonnegative"):
+        both_ways(model, events=40, warmup=0)

@@ -1,0 +1,166 @@
+"""Running many short replications in one call, and reading what they put out."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from transitions.engine.native.kernel import Faulted, Kernel, limit
+from transitions.engine.native.layout import STREAM, Status
+from transitions.engine.native.legs import Request
+from transitions.engine.native.loop import UNCHECKED
+from transitions.engine.native.variates import quick_blocks
+from transitions.engine.stop import Stop
+from transitions.engine.symbolic.expr import path_of
+from transitions.engine.symbolic.program import Program
+from transitions.engine.symbolic.trees import Effects, leaves
+from transitions.sampling.base import Floats
+from transitions.sampling.streams import FIRST_BLOCK, Stream, block_around
+from transitions.table import inside
+from transitions.table.params import BUILT_IN_STREAMS
+from transitions.table.values.kinds import FLOAT, INT, Kind
+from transitions.table.values.tally import Counts, Tally
+from transitions.table.world import AnyWorld
+
+_ROOM = 2**22  # slots of output
+_MOST_VALUES = 2**20
+"""So many values are drawn ahead in all, and so many put out, for one call."""
+_FIRST_COUNT = 16
+_OFTEN = 0.1
+"""If more replications than this share run out of a stream's values, the next get more."""
+
+
+class Spreads(NamedTuple):
+    """A tally from each replication. The bucket of each value is listed, tally after tally."""
+
+    low: Floats
+    high: Floats
+    lengths: Counts
+    buckets: Counts
+
+
+class Place(NamedTuple):
+    """One place of a collection: the replications that have it, and their items there."""
+
+    holders: Counts
+    items: Any
+
+
+class Output:
+    """What some replications put out. A number that is taken is an array, with one for each."""
+
+    def __init__(self, slots: Counts, starts: Counts) -> None:
+        self._slots, self._at = slots, starts.copy()
+
+    def take(self, kind: Kind) -> Any:
+        """Return the next value. That of a collection is a list of its `Place`s."""
+        if kind.type is Tally:
+            return self._spreads()
+        if kind.item:
+            return list(self._places(kind.item, self.take(INT)))
+        parts = kind.parts or (kind,)
+        columns = self._slots.take(self._at + np.arange(len(parts))[:, None])
+        self._at += len(parts)
+        found = [
+            c.view(np.float64) if k == FLOAT else c for c, k in zip(columns, parts, strict=True)
+        ]
+        return tuple(found) if kind.parts else found[0]
+
+    def _places(self, kind: Kind, lengths: Counts) -> Iterator[Place]:
+        for place in range(lengths.max()):
+            holders = np.flatnonzero(lengths > place)
+            theirs = Output(self._slots, self._at[holders])
+            yield Place(holders, theirs.take(kind))
+            self._at[holders] = theirs._at
+
+    def _spreads(self) -> Spreads:
+        low, high, lengths = self.take(Kind(tuple, parts=(FLOAT, FLOAT, INT)))
+        shifts = self._at - (np.cumsum(lengths) - lengths)
+        buckets = self._slots.take(np.repeat(shifts, lengths) + np.arange(lengths.sum()))
+        self._at += lengths
+        return Spreads(low, high, lengths, buckets)
+
+
+class Made(NamedTuple):
+    replications: range
+    output: Output
+    drawn: list[Stream]
+    novel: set[int]
+    """The replications in which a rule fired for the first time."""
+
+
+class Batch(Kernel):
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self._replicate = self._library.function("replicate")
+        results = (leaf for tree in program.trees() for leaf in leaves(tree))
+        drawn = {path_of(d.stream) for r in results if isinstance(r, Effects) for d in r.draws}
+        self._idle = {name for name in BUILT_IN_STREAMS if (name,) not in drawn}
+        self._unseen = set(program.places.values())
+        self._ahead: Counter[str] = Counter()
+        """How many values of each stream are drawn for a replication before it begins."""
+        self._count, self._output = _FIRST_COUNT, np.empty(_ROOM, np.int64)
+
+    def made(
+        self, blank: AnyWorld, legs: Sequence[tuple[Stop, int]], numbers: range, phases: Floats
+    ) -> Iterator[Made]:
+        """Make replications, some at a time. Each leg is a stop, and the number of a halt."""
+        table = np.array([(0, limit(s.events), limit(s.customers), halt) for s, halt in legs])
+        table.view(np.float64)[:, 0] = [stop.horizon for stop, _ in legs]
+        template = self._packed(blank, Stop())
+        try:
+            self._prepare(template.ctypes.data)
+            while numbers:
+                sizes = [self._size(stream) for stream in inside.streams(blank)]
+                count = min(self._count, max(_MOST_VALUES // max(sum(sizes), 1), 1))
+                yield self._some(blank, template, table, numbers[:count], phases[:count])
+                numbers, phases = numbers[count:], phases[count:]
+        finally:
+            self._release(template.ctypes.data)
+
+    def _size(self, stream: Stream) -> int:
+        wanted = max(self._ahead[stream.path], 2 * self._margin, FIRST_BLOCK)
+        return 0 if stream.path in self._idle else sum(block_around(wanted - 1))
+
+    def _some(self, blank: AnyWorld, template: Any, legs: Any, numbers: range, phases: Any) -> Made:
+        streams = inside.streams(blank)
+        values = [
+            stream.beginnings(numbers, self._size(stream), quick_blocks) for stream in streams
+        ]
+        strides, drawn = np.array([v.shape[1] for v in values]), np.zeros(len(values), np.int64)
+        starts, flags = np.empty(len(numbers), np.int64), self._offsets[UNCHECKED]
+        request = np.array(
+            [
+                *(template.ctypes.data, len(streams), strides.ctypes.data, drawn.ctypes.data),
+                *(legs.ctypes.data, len(legs), len(numbers), phases.ctypes.data),
+                *(starts.ctypes.data, self._output.ctypes.data, _ROOM, 0, 0, -1),
+            ]
+        )
+        template[self._offsets["request"]] = request.ctypes.data
+        template[[flags + place for place in self._unseen]] = 1
+        for stream, own, slots in zip(streams, values, self._streams_in(template), strict=True):
+            slots[:2] = own.ctypes.data, own.ctypes.data + 8 * max(own.shape[1] - self._margin, 0)
+            slots.view(np.float64)[STREAM.index("mean")] = stream.mean if self._reads_means else 0
+        block, novel, reached = template.copy(), set(), [dict[int, int]() for _ in streams]
+        while (status := self._replicate(block.ctypes.data)) == Status.PAUSED:
+            row, slots = int(request[Request.REPLICATION]), self._streams_in(block)
+            for place in [place for place in self._unseen if block[flags + place] < 0]:
+                self._unseen.remove(place)
+                block[flags + place] = template[flags + place] = 0
+                novel.add(numbers[row])
+            for index in np.flatnonzero(slots[:, 0] > slots[:, 1]).tolist():
+                if row not in reached[index]:
+                    own = streams[index].of_replication(numbers[row])
+                    self._windows[index] = own, 0, values[index][row]
+                reached[index][row] = position = self._position(slots, index)
+                self._supply(slots, self._windows[index][0], position)
+        if status != Status.STOPPED:
+            self._release(block.ctypes.data)
+            raise Faulted(0)
+        for stream, positions in zip(streams, reached, strict=True):
+            if len(positions) > _OFTEN * len(numbers):
+                self._ahead[stream.path] = 2 * int(np.median(list(positions.values())))
+        self._count = max(_MOST_VALUES * len(numbers) // int(request[Request.WRITTEN]), 1)
+        used = [stream for stream, is_drawn in zip(streams, drawn, strict=True) if is_drawn]
+        return Made(numbers, Output(self._output, starts), used, novel)
