@@ -9,7 +9,7 @@ from tests.engine.support import ticking
 from transitions.experiment.runs import replications
 
 CASES = Path(__file__).parent.parent / "cases"
-COUNT = 200
+COUNT, DRAW = 130, "u, w = w.draw(w.params.noise)\n"
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def both_ways(monkeypatch):
     [
         ("fifo", {}, {"events": 100, "warmup": 0}),
         ("fifo", {"service": "lognormal(mean=1,sd=2)"}, {"customers": 200, "warmup": 7.5}),
-        ("fifo", {"arrival": "constant(0.3)", "servers": 4}, {"until": 9, "warmup": 0}),
+        ("fifo", {"arrival": "constant(0.3)", "servers": 4}, {"until": 12, "warmup": 0}),
         ("priority", {}, {"until": 30, "warmup": 3}),
         ("engset", {}, {"at": "0,0.5,2"}),
         ("fifo", {}, {"reach": "in_system>=8", "until": 150}),
@@ -52,11 +52,11 @@ def test_the_results_are_the_same(model, params, options, both_ways):
 
 
 def test_one_that_needs_the_reference_engine_sends_all_the_slow_way(both_ways):
-    action = "u, w = w.draw(w.params.noise)\nreturn w.observe(seen=(w.steps + 9) ** (30 * (u > 3.99)) % 7)"
+    action = DRAW + "return w.observe(seen=(w.steps + 9) ** (30 * (u > 3.99)) % 7)"
     assert both_ways(ticking(action), events=40, warmup=0) < replications.GROUPS
 
 
 def test_an_error_is_that_of_the_replication_which_meets_it(both_ways):
-    model = ticking("u, w = w.draw(w.params.noise)\nreturn w.with_state(x=math.sqrt(3.99 - u))")
-    with pytest.raises(tt.ModelError, match="math domain error|nonnegative"):
+    model = ticking(DRAW + "return w.with_state(x=math.sqrt(3.99 - u))")
+    with pytest.raises(tt.ModelError, match="sqrt"):
         both_ways(model, events=40, warmup=0)

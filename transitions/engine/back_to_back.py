@@ -76,12 +76,14 @@ def _batch(model: AnyModel, blank: AnyWorld, program: Program, halts: Sequence[L
     guided = GuidedTracer(plain, blank)
     reader = guided if guides_of(blank).pieces else plain
 
+    world = inside.altered(reader.world, _slack=float(program.has_ties))
+
     def traced(*actions: Action) -> tuple[Any, ...]:
         return tuple(plain.actions([action]) for action in actions)
 
     def value(read: Read) -> Expr:
         machine = Interpreter()
-        found = machine.call(read.function, *read.given, reader.world)
+        found = machine.call(read.function, *read.given, world)
         return lower(exported(machine, found), read.kind)
 
     closing = (guided.tracer_of(action).actions([action]) for action in inside.closing(model))

@@ -12,13 +12,10 @@ from transitions.engine.native.legs import Request
 from transitions.engine.native.loop import UNCHECKED
 from transitions.engine.native.variates import quick_blocks
 from transitions.engine.stop import Stop
-from transitions.engine.symbolic.expr import path_of
 from transitions.engine.symbolic.program import Program
-from transitions.engine.symbolic.trees import Effects, leaves
 from transitions.sampling.base import Floats
 from transitions.sampling.streams import FIRST_BLOCK, Stream, block_around
 from transitions.table import inside
-from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.values.kinds import FLOAT, INT, Kind
 from transitions.table.values.tally import Counts, Tally
 from transitions.table.world import AnyWorld
@@ -94,9 +91,6 @@ class Batch(Kernel):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self._replicate = self._library.function("replicate")
-        results = (leaf for tree in program.trees() for leaf in leaves(tree))
-        drawn = {path_of(d.stream) for r in results if isinstance(r, Effects) for d in r.draws}
-        self._idle = {name for name in BUILT_IN_STREAMS if (name,) not in drawn}
         self._unseen = set(program.places.values())
         self._ahead: Counter[str] = Counter()
         """How many values of each stream are drawn for a replication before it begins."""
@@ -121,7 +115,7 @@ class Batch(Kernel):
 
     def _size(self, stream: Stream) -> int:
         wanted = max(self._ahead[stream.path], 2 * self._margin, FIRST_BLOCK)
-        return 0 if stream.path in self._idle else sum(block_around(wanted - 1))
+        return 0 if stream.index in self._idle else sum(block_around(wanted - 1))
 
     def _some(self, blank: AnyWorld, template: Any, legs: Any, numbers: range, phases: Any) -> Made:
         streams = inside.streams(blank)

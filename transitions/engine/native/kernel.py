@@ -16,12 +16,14 @@ from transitions.engine.native.loop import CONTROLS, UNCHECKED, generate, layout
 from transitions.engine.native.packing import decode, encode, format_of
 from transitions.engine.native.variates import quick_blocks
 from transitions.engine.stop import Stop
+from transitions.engine.symbolic.expr import path_of
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.engine.symbolic.program import Program
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.sampling.base import Floats
 from transitions.sampling.streams import Stream
 from transitions.table import inside
+from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.world import AnyWorld
 
 _NO_LIMIT = MAX_INTEGER - 1
@@ -79,6 +81,8 @@ class Kernel:
         self._static_draws = self._spare = program.most_draws
         """How many values an event may read from a stream: outside loops, and in them."""
         self._reads_means = any(expr.op == "mean" for expr in program.expressions)
+        drawn = {path_of(draws.stream) for draws in program.draws}
+        self._idle = {n for n, name in enumerate(BUILT_IN_STREAMS) if (name,) not in drawn}
         self._params: tuple[Any, list[Any], list[Any]] = (None, [], [])
         self._windows: dict[int, tuple[Stream, int, Floats]] = {}
         """For each stream, the position of a run of its values, and those values."""
@@ -105,15 +109,16 @@ class Kernel:
         block[[self._offsets[UNCHECKED] + place for place in watched]] = 1
         try:
             streams = self._streams_in(block)
-            for stream, position in zip(
-                inside.streams(world), inside.positions(world), strict=True
-            ):
-                self._supply(streams, stream, position)
+            positions = list(inside.positions(world))
+            used = [stream for stream in inside.streams(world) if stream.index not in self._idle]
+            for stream in used:
+                self._supply(streams, stream, positions[stream.index])
                 if self._reads_means:
                     streams.view(np.float64)[stream.index, STREAM.index("mean")] = stream.mean
             self._loop(block, streams, limit(stop.events))
-            positions = tuple(self._position(streams, index) for index in range(len(streams)))
-            return inside.altered(self._unpacked(block, world), _positions=positions)
+            for stream in used:
+                positions[stream.index] = self._position(streams, stream.index)
+            return inside.altered(self._unpacked(block, world), _positions=tuple(positions))
         finally:
             self._release(block.ctypes.data)
 

@@ -10,7 +10,7 @@ from transitions.engine.symbolic.expr import Expr, fields_of, spread, walk
 from transitions.engine.symbolic.guided import PHASE, GuidedTracer
 from transitions.engine.symbolic.memory import memory_of
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
-from transitions.engine.symbolic.trees import Effects, Tree, expressions, leaves
+from transitions.engine.symbolic.trees import Draws, Effects, Tree, expressions, leaves
 from transitions.engine.symbolic.values import keys_of, wrap
 from transitions.table import inside
 from transitions.table.rules import Guard
@@ -99,16 +99,15 @@ class Program:
     def expressions(self) -> list[Expr]:
         return list(walk(expr for tree in self.trees() for expr in expressions(tree)))
 
-    @property
+    @cached_property
+    def draws(self) -> list[Draws]:
+        results = (value for tree in self.trees() for value in leaves(tree))
+        return [draws for value in results if isinstance(value, Effects) for draws in value.draws]
+
+    @cached_property
     def most_draws(self) -> int:
         """A bound on the values that one event reads from one stream, outside loops."""
-        results = (value for tree in self.trees() for value in leaves(tree))
-        drawn = sum(
-            draws.count.args[0] if draws.count.op == "const" else 1
-            for value in results
-            if isinstance(value, Effects)
-            for draws in value.draws
-        )
+        drawn = sum(each.count.args[0] if each.count.op == "const" else 1 for each in self.draws)
         return drawn + sum(expr.op == "variate" for expr in self.expressions) + 1
 
 

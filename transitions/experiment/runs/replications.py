@@ -39,7 +39,7 @@ GROUPS = 64
 MOST_KEPT, _MOST_VALUES = 100_000, 10_000_000
 """Each replication's own values are kept for so many replications, and values in all."""
 _FROM_THE_START = 1000
-_MANY, _SHORT = 500, 20_000  # replications, and events in each
+_MANY, _SHORT = 300, 10_000  # replications, and events in each
 
 Trial = tuple[Subject, Plan]
 Widths = Callable[[Sequence[Findings]], Mapping[str, float]]
