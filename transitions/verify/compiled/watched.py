@@ -26,7 +26,7 @@ from transitions.verify.compiled.instruments import DOUBTED, ROUNDS, THOROUGH, I
 from transitions.verify.watch import Point
 
 _MOST_FORGIVEN = 5
-_WORK_OF_A_STEP, _WORK_TO_PACK = 150, 8_000
+_WORK_IN_A_LOOP, _WORK_TO_PACK = 3, 8_000
 
 
 def unobserved(model: AnyModel, world: AnyWorld) -> AnyWorld:
@@ -63,10 +63,9 @@ class Watched:
             self.program = trace_program(self.model, sample)
             self._code = Instrumented(self.program, claims, branches)
             self._kernel = Kernel(self._code.program, is_brief=True)
-        size = len(self._code.program.expressions)
-        self._slowness = min(1 + size // 400, 4)  # large code is compiled in haste
+        self._work_of_a_step = 30 + 2 * len(self.program.expressions)
         guards = (rule.guard for rules in self.program.rules.values() for rule in rules)
-        self._work_of_guards = sum(size_of(loop) for guard in guards for loop in loops_in(guard))
+        self._work_of_an_item = sum(size_of(loop) for guard in guards for loop in loops_in(guard))
         """Guards cannot count their rounds, so a loop in one is taken to visit every item."""
 
     @property
@@ -98,9 +97,11 @@ class Watched:
                 continue
             notes = vars(inside.areas(world))
             items, made = items_in(start) + items_in(world), world.steps - start.steps
-            computed = made * (_WORK_OF_A_STEP + self._work_of_guards * items // 2)
-            self.work += self._slowness * (computed + notes[str(ROUNDS)])
-            self.work += _WORK_TO_PACK * (4 * len(notes) + items)
+            self.work += (
+                made * (self._work_of_a_step + self._work_of_an_item * items // 2)
+                + _WORK_IN_A_LOOP * notes[str(ROUNDS)]
+                + _WORK_TO_PACK * (4 * len(notes) + items)
+            )
             if not (doubted := notes[str(DOUBTED)]):
                 break
             self._doubted, goal = self.claims.traced[doubted - 1].claim.name, world.steps - 1

@@ -65,13 +65,13 @@ class Gusty(Wrapper):
         self.source = source
 
     def block(self, rng: np.random.Generator, start: int, size: int) -> Floats:
-        one = self.source.block(rng, start, size)
-        two, three = np.roll(one, size // 3), np.roll(one, -size // 5)  # quicker than new values
-        length = rng.choice(_GUST_LENGTHS)
-        leanings = np.repeat(rng.integers(3, size=size // length + 1), length)[:size]
-        least = np.minimum(np.minimum(one, two), three)
-        greatest = np.maximum(np.maximum(one, two), three)
-        return np.where(leanings == 0, one, np.where(leanings == 1, least, greatest))
+        length = int(rng.choice(_GUST_LENGTHS))
+        # Each value serves several times, since to draw them would take longer than the run.
+        values = self.source.block(rng, start, 3 * length * (size // length // 16 + 1))
+        three = np.reshape(values, (3, -1, length))
+        stretches = np.concatenate([three[0], three.min(axis=0), three.max(axis=0)])
+        chosen: Floats = stretches[rng.integers(len(stretches), size=size // length + 1)]
+        return chosen.ravel()[:size]
 
 
 def blank_of(model: AnyModel, case: Case) -> AnyWorld:

@@ -80,8 +80,8 @@ class Depth:
     def run(self, case: Case, coverage: Coverage, work: float | None = None) -> LongRun:
         """Run a case, with every property and as quickly as can be.
 
-        A run of the search has some `work` to spend. The properties that loop get about half, and
-        the reference engine examines some steps on the way.
+        A run of the search has some `work` to spend. The properties that loop get a quarter or so,
+        and the reference engine examines some steps on the way.
         """
         first = self.examiner.run(replace(case, events=0), coverage)
         run, before, began = LongRun(first, last=first), coverage.fired.copy(), self.watched.work
