@@ -14,7 +14,7 @@ from transitions.engine import compiled
 
 CASES = Path(__file__).parent.parent / "cases"
 # The metric that both must agree on, and the simulated time for us and for SimPy.
-SYSTEMS = {"emergency": ("stay", 1e8, 1e6), "shuttle": ("wait", 1e8, 1e6)}
+SYSTEMS = {"emergency": ("stay", 1e8, 5e5), "shuttle": ("wait", 1e8, 5e5)}
 
 
 def timed(work):

@@ -22,6 +22,10 @@ SMALLEST = ((1023 - 40) << 6) - 1
 SIDE = 80 * 64
 BUCKETS = 2 * SIDE + 1
 
+_EDGES = (np.arange(SMALLEST + 1, SMALLEST + SIDE + 2) << DROPPED_BITS).view(np.float64)
+_LEAST = np.concatenate([-_EDGES[:0:-1], [0.0], _EDGES[:-1]])
+_GREATEST = 0.0 - _LEAST[::-1]
+
 _EMPTY: Counts = np.zeros(BUCKETS, np.int64)
 _EMPTY.flags.writeable = False
 
@@ -37,9 +41,7 @@ def bucket_of(value: float) -> int:
 
 def bucket_edges(buckets: Any) -> tuple[Any, Any]:
     """Return the least and the greatest value that a bucket stands for, or each of an array."""
-    side, first = np.sign(buckets - SIDE), np.abs(buckets - SIDE) + SMALLEST
-    near, far = ((np.int64(first + k) << DROPPED_BITS).view(np.float64) * side for k in (0, 1))
-    return np.minimum(near, far), np.maximum(near, far)
+    return _LEAST[buckets], _GREATEST[buckets]
 
 
 def within(buckets: Any, counts: Any, excess: Any, low: Any, high: Any) -> Any:
