@@ -6,7 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
-from transitions.cli.arguments import JsonOption, ModelArgument, SettingsArgument, UnitOption, parse_settings
+from transitions.cli.arguments import (
+    JsonOption,
+    ModelArgument,
+    SettingsArgument,
+    UnitOption,
+    parse_settings,
+)
 from transitions.cli.output import print_json, printing_aside
 
 

@@ -131,10 +131,13 @@ class Subject:
             muted = unneeded(self.model, ()) - {self.model.log.field}
         if muted not in self._mutable:  # finding out takes a trace of the model
             self._mutable[muted] = self.runner.mutable(world, muted)
+        is_endless = not any(stream.length for stream in inside.streams(world))
         return started(
             self.model,
             inside.altered(
-                world, _muted=self._mutable[muted], _is_lean=self.is_lean and not logged
+                world,
+                _muted=self._mutable[muted],
+                _is_lean=self.is_lean and is_endless and not logged,
             ),
         )
 

@@ -6,6 +6,7 @@ import functools
 import operator
 import typing
 from abc import ABCMeta
+from functools import cached_property
 from types import FunctionType, GeneratorType, MappingProxyType, SimpleNamespace
 from typing import Any
 
@@ -47,6 +48,7 @@ from transitions.table import inside
 from transitions.table.rules import name_of
 from transitions.table.values.collections import Collection, Line
 from transitions.table.values.kinds import Kind, Storable
+from transitions.table.values.record import Record
 from transitions.table.world import World
 
 
@@ -121,6 +123,15 @@ def _replace(vm: Machine, record: Any, /, **changes: Any) -> Any:
     fields = evaluated(dataclasses.fields, kind)
     kept = {each.name: get_attribute(vm, record, each.name) for each in fields if each.init}
     return vm.call(kind, **kept | changes)
+
+
+def _vars(vm: Machine, record: Any) -> Any:
+    """Only a record that caches nothing is sure to hold just its fields."""
+    kind = class_of(record := settled(record))
+    members = (member for base in kind.__mro__ for member in vars(base).values())
+    if not issubclass(kind, Record) or any(isinstance(m, cached_property) for m in members):
+        raise Untraceable(f"it reads all the attributes of {described(record)}")
+    return Keyed({name: value for name, value in vars(record).items() if name[0] != "_"})
 
 
 def _copy(vm: Machine, value: Any) -> Any:
@@ -239,6 +250,7 @@ _FUNCTIONS: dict[Any, Any] = {
     functools.partial: lambda vm, f, /, *given, **named: Bound(f, given, Keyed(named)),
     dataclasses.replace: _replace,
     copy.copy: _copy,
+    vars: _vars,
     operator.attrgetter: _getter(operator.attrgetter),
     operator.itemgetter: _getter(operator.itemgetter),
     **{kind.__getitem__: operators.get_item for kind in (list, tuple, dict, Collection)},

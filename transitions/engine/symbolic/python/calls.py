@@ -17,7 +17,7 @@ from transitions.engine.faults import is_users
 from transitions.engine.symbolic.numbers import Numpy
 from transitions.engine.symbolic.paths import CURRENT, Untraceable, note
 from transitions.engine.symbolic.purity import is_unrepeatable
-from transitions.engine.symbolic.python import library, prelude
+from transitions.engine.symbolic.python import arrays, prelude
 from transitions.engine.symbolic.python.built_ins import BUILT_INS, got
 from transitions.engine.symbolic.python.known import (
     class_of,
@@ -65,12 +65,10 @@ _METHODS = {
     Tally: "add",
 }
 _FRAMEWORK = {vars(kind)[name] for kind, names in _METHODS.items() for name in names.split()}
-_HANDLED = {
-    id(function): stand_in for function, stand_in in (library.STAND_INS | BUILT_INS).items()
-}
+_HANDLED = {id(function): stand_in for function, stand_in in (arrays.STAND_INS | BUILT_INS).items()}
 _HANDLED_METHODS = {
     (f.__self__, f.__name__): s
-    for f, s in library.STAND_INS.items()
+    for f, s in arrays.STAND_INS.items()
     if isinstance(getattr(f, "__self__", None), type)
 }
 _MAKING_CONTAINERS = (
@@ -107,7 +105,8 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
     if kind is BuiltinMethodType and isinstance(function.__self__, type):
         stand_in = stand_in or _HANDLED_METHODS.get((function.__self__, function.__name__))
     is_lazy = stand_in and getattr(function, "__module__", None) == "itertools"
-    is_plain = not is_lazy and _may_be_evaluated(function, named)
+    is_own = not named and any(function is make for make in arrays.MAKERS) and _writes_items(vm)
+    is_plain = not (is_lazy or is_own) and _may_be_evaluated(function, named)
     if is_plain and (result := _on_known_values(vm, function, given, named)) is not MISSING:
         return result
     if stand_in:
@@ -121,6 +120,13 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
     if type(method := member_of(class_of(function), "__call__")) is FunctionType:
         return call(vm, method, (function, *given), named)
     raise _declined(function, given)
+
+
+def _writes_items(vm: Machine) -> bool:
+    """Tell whether the user's function that is running has a statement like `a[i] = x`."""
+    frame = next((frame for frame in reversed(vm.frames()) if frame.place), None)
+    nodes = frame.flow.nodes if frame else ()
+    return any(node.op == "apply" and node.arg[0] == "store_item" for node in nodes)
 
 
 def _unwrapped(

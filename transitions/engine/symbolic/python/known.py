@@ -3,7 +3,7 @@
 import bisect
 import logging
 import re
-from collections import Counter, OrderedDict, deque
+from collections import Counter, OrderedDict, deque, namedtuple
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from enum import Enum, Flag
@@ -55,7 +55,7 @@ MAPPINGS = {dict, Keyed, OrderedDict, Counter, MappingProxyType}
 _BUILT_INS = {id(function) for function in (
     abs, all, any, bin, bool, chr, complex, dict, divmod, float, format, frozenset, hex, int, len,
     list, max, min, ord, pow, range, repr, round, set, slice, sorted, str, sum, tuple, Decimal,
-    date, datetime, timedelta, logging.getLogger, logging.Logger.isEnabledFor,
+    date, datetime, timedelta, namedtuple, logging.getLogger, logging.Logger.isEnabledFor,
     Fraction, bisect.bisect_left, bisect.bisect_right, dict.fromkeys, list.count, list.index,
     set.union, set.intersection, set.difference, set.issubset, set.issuperset, set.isdisjoint,
 )}

@@ -1,4 +1,4 @@
-"""More of the prelude: the standard library, and numpy on a few numbers."""
+"""More of the prelude: the standard library."""
 
 import bisect
 import collections
@@ -6,17 +6,14 @@ import functools
 import heapq
 import itertools
 import logging
-import math
 import operator
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from transitions.engine.symbolic.python import primitives as vm
 from transitions.engine.symbolic.python.objects import Imitation
-from transitions.engine.symbolic.python.prelude import END, STAND_INS, stands_for
+from transitions.engine.symbolic.python.prelude import END, STAND_INS, is_equal, stands_for
 
 __all__ = ["STAND_INS"]
 
@@ -124,6 +121,26 @@ def _dropwhile(drop: Any, items: Any, /) -> Iterator[Any]:
             yield item
 
 
+@stands_for(itertools.groupby)
+def _groupby(iterable: Any, key: Any = None) -> Any:
+    items = list(vm.as_sequence(iterable))
+    keys, reached = [item if key is None else key(item) for item in items], [0]
+
+    def group(start: Any, end: Any) -> Iterator[Any]:
+        for place in range(start, end):
+            if reached[0] != start:  # the next group has been asked for
+                return
+            yield items[place]
+
+    def groups() -> Iterator[Any]:
+        for end in range(1, len(items) + 1):
+            if end == len(items) or not is_equal(keys[reached[0]], keys[end]):
+                yield keys[reached[0]], group(reached[0], end)
+                reached[0] = end
+
+    return groups()
+
+
 @stands_for(itertools.cycle)
 def _cycle(items: Any, /) -> Any:
     if not vm.is_fixed(items) and not isinstance(items, list):
@@ -161,7 +178,7 @@ STAND_INS[itertools.permutations] = functools.partial(_arranged, False)
 # Searching and heaps
 
 
-def _bisect(
+def bisected(
     is_right: bool, items: Any, wanted: Any, lo: Any = 0, hi: Any = None, *, key: Any = None
 ) -> Any:
     if lo < 0:
@@ -177,8 +194,8 @@ def _bisect(
     return lo
 
 
-STAND_INS[bisect.bisect_left] = functools.partial(_bisect, False)
-STAND_INS[bisect.bisect_right] = functools.partial(_bisect, True)
+STAND_INS[bisect.bisect_left] = functools.partial(bisected, False)
+STAND_INS[bisect.bisect_right] = functools.partial(bisected, True)
 
 
 _heapq: Any = heapq  # whose own Python takes the same steps as its C
@@ -307,82 +324,23 @@ class _Counter(_Mapping):
         return self._content.get(key, 0)
 
 
-# numpy. Sums of up to 7 numbers go from left to right. Products are BLAS's, and so not known.
-
-
-def _numbers(items: Any) -> Any:
-    """Return the items of an array, which are all floats if any is."""
-    numbers = [vm.as_plain(item) for item in vm.as_sequence(items)]
-    if any(isinstance(number, bool) for number in numbers):
-        vm.decline("it computes with numpy's booleans. Convert them by int()")
-    if all(isinstance(number, int) for number in numbers) and numbers:
-        return numbers
-    for number in numbers:
-        if number != number or (number == 0 and math.copysign(1, number) < 0):
-            vm.hand_over()
-    return [float(number) for number in numbers]
-
-
-@stands_for(np.sum)
-def _array_sum(items: Any, /) -> Any:
-    if not 0 < len(numbers := _numbers(items)) < 8:
-        vm.hand_over()
-    return vm.as_numpys(functools.reduce(operator.add, numbers))
-
-
-@stands_for(np.mean)
-def _array_mean(items: Any, /) -> Any:
-    return _array_sum([float(number) for number in _numbers(items)]) / len(items)
-
-
-def _array_extreme(pick: Any, items: Any, /) -> Any:
-    return vm.as_numpys(pick(_numbers(items)))
-
-
-def _array_place(pick: Any, items: Any, /) -> Any:
-    numbers = _numbers(items)
-    return vm.as_numpys(pick(range(len(numbers)), key=lambda place: numbers[place]))
-
-
-for _pick, _names in ((min, ("min", "amin")), (max, ("max", "amax"))):
-    stands_for(*(getattr(np, name) for name in _names))(functools.partial(_array_extreme, _pick))
-    stands_for(getattr(np, f"arg{_names[0]}"))(functools.partial(_array_place, _pick))
-
-
-@stands_for(np.clip)
-def _clip(value: Any, low: Any, high: Any, /) -> Any:
-    value, low, high = _numbers((value, low, high))
-    return vm.as_numpys(min(max(value, low), high))
-
-
-@stands_for(np.searchsorted)
-def _searchsorted(items: Any, wanted: Any, /, side: Any = "left") -> Any:
-    (wanted,) = _numbers((wanted,))
-    return vm.as_numpys(_bisect({"left": False, "right": True}[side], items, wanted))
-
-
-@stands_for(np.array, np.asarray)
-class _Array(Imitation):
-    def __init__(self, items: Any, /) -> None:
-        self._content = _numbers(items)
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in ("sum", "mean", "min", "max", "argmin", "argmax"):
-            vm.decline(f"it uses .{name} of an array of changing values")
-        return functools.partial(getattr(np, name), self._content)
-
-    def __eq__(self, *other: Any) -> Any:
-        vm.decline("it compares an array of changing values")
-
-    __bool__ = __eq__
-
-
 # What has an effect outside the world is left to the reference engine, each time that it happens.
 
 
 @stands_for(warnings.warn, vars(logging.Logger)["_log"])
 def _with_an_effect(*given: Any, **named: Any) -> None:
     vm.hand_over()
+
+
+def _number_method(name: str, kind: type, own: Any, /, *others: Any) -> Any:
+    if not all(isinstance(other, (kind, int)) for other in others):
+        return NotImplemented
+    return getattr(operator, name)(kind(own), *others)
+
+
+for _name in "add sub mul truediv floordiv mod neg abs lt le eq ne gt ge".split():  # noqa: SIM905
+    for _kind in (int, float):
+        STAND_INS[getattr(_kind, f"__{_name}__")] = functools.partial(_number_method, _name, _kind)
 
 
 @stands_for(operator.contains)

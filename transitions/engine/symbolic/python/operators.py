@@ -13,7 +13,7 @@ from transitions.engine.symbolic import numbers
 from transitions.engine.symbolic.expr import Expr, field, negation
 from transitions.engine.symbolic.numbers import Either, Number, Numpy, number
 from transitions.engine.symbolic.paths import Halt, Raised, Untraceable
-from transitions.engine.symbolic.python import prelude, primitives
+from transitions.engine.symbolic.python import arrays, prelude, primitives
 from transitions.engine.symbolic.python.arithmetic import COMPARISONS, computed, plain
 from transitions.engine.symbolic.python.attributes import get_attribute, outside_change
 from transitions.engine.symbolic.python.known import (
@@ -61,6 +61,7 @@ BINARY = {
     "&": "and_", "|": "or_", "^": "xor", "<<": "lshift", ">>": "rshift", "@": "matmul",
 }
 # fmt: on
+_ITEMWISE = ("add", "sub", "mul", "truediv")
 _MIRRORED = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le", "eq": "eq", "ne": "ne"}
 _COPIED = (Symbolic, Compound, Storable, World, Entry, BaseException, int, float, str, tuple)
 """Which of these are the same object is an accident of the run."""
@@ -114,6 +115,10 @@ def binary(vm: Machine, a: Any, b: Any, symbol: str) -> Any:
     values = known(vm, a), known(vm, b)
     if not any(value is MISSING for value in values):
         return adopted(vm, evaluated(getattr(operator, name), *values))
+    if name in _ITEMWISE and (arrays.is_an_array(kind) or arrays.is_an_array(other)):
+        if is_in_place and arrays.is_an_array(kind):
+            raise _declined(symbol, a, b)
+        return vm.call(arrays.itemwise, getattr(operator, name), a, b)
     if name == "add" and kind is other and kind in (list, tuple):
         return vm.call(prelude.joined, a, b)
     if name == "mul" and (kind in (list, tuple) or other in (list, tuple)):

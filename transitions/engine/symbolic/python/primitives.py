@@ -6,7 +6,7 @@ from typing import Any
 
 from transitions.engine.symbolic.collections import Items, TracedCollection, TracedLine
 from transitions.engine.symbolic.expr import Expr
-from transitions.engine.symbolic.numbers import Either, Number, Numpy, select, truth
+from transitions.engine.symbolic.numbers import Either, Number, select, truth
 from transitions.engine.symbolic.paths import Halt, Untraceable, assume
 from transitions.engine.symbolic.python import sequences
 from transitions.engine.symbolic.python.arithmetic import computed, is_surely_numpys, numpys, plain
@@ -169,9 +169,17 @@ def as_sequence(vm: Machine, value: Any) -> Any:
 
 @primitive
 def as_plain(vm: Machine, value: Any) -> Any:
-    if type(value) is Numpy:
-        raise Untraceable("it makes an array of numpy's changing numbers. Convert them by float()")
     return plain(value)
+
+
+@primitive
+def is_a_number(vm: Machine, value: Any) -> bool:
+    return is_number(settled(value))
+
+
+@primitive
+def is_made_by(vm: Machine, value: Any, kind: type) -> bool:
+    return class_of(settled(value)) is kind
 
 
 @primitive

@@ -1,0 +1,164 @@
+"""The last of the prelude: numpy, on a few numbers in one dimension.
+
+Sums of up to 7 numbers go from left to right. Inner products are BLAS's, and so not known.
+"""
+
+import functools
+import math
+import operator
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from transitions.engine.symbolic.python import primitives as vm
+from transitions.engine.symbolic.python.library import bisected
+from transitions.engine.symbolic.python.objects import Imitation
+from transitions.engine.symbolic.python.prelude import STAND_INS, stands_for
+
+__all__ = ["MAKERS", "STAND_INS"]
+
+MAKERS = (np.array, np.zeros, np.ones)
+"""In a function that writes to items, what these make is a rule's own, even from known values."""
+
+
+def _listed(items: Any) -> Any:
+    return vm.as_sequence(items.content if vm.is_made_by(items, _Array) else items)
+
+
+def _numbers(items: Any) -> Any:
+    """Return the items of an array, which are all floats if any is."""
+    numbers = [vm.as_plain(item) for item in _listed(items)]
+    if any(isinstance(number, bool) for number in numbers):
+        vm.decline("it computes with numpy's booleans. Convert them by int()")
+    if all(isinstance(number, int) for number in numbers) and numbers:
+        return numbers
+    return [float(number) for number in numbers]
+
+
+def _ordinary(items: Any) -> Any:
+    """Leave NaN and -0.0 to numpy itself, where its releases and processors may differ on them."""
+    for number in (numbers := _numbers(items)):
+        if number != number or (number == 0 and math.copysign(1, number) < 0):
+            vm.hand_over()
+    return numbers
+
+
+@stands_for(np.sum)
+def _array_sum(items: Any, /) -> Any:
+    if not 0 < len(numbers := _numbers(items)) < 8:
+        vm.hand_over()
+    return vm.as_numpys(*_ordinary([functools.reduce(operator.add, numbers)]))
+
+
+@stands_for(np.mean)
+def _array_mean(items: Any, /) -> Any:
+    return _array_sum([float(number) for number in _numbers(items)]) / len(items)
+
+
+def _array_extreme(pick: Any, items: Any, /) -> Any:
+    return vm.as_numpys(pick(_ordinary(items)))
+
+
+def _array_place(pick: Any, items: Any, /) -> Any:
+    numbers = _ordinary(items)
+    return vm.as_numpys(pick(range(len(numbers)), key=lambda place: numbers[place]))
+
+
+for _pick, _names in ((min, ("min", "amin")), (max, ("max", "amax"))):
+    stands_for(*(getattr(np, name) for name in _names))(functools.partial(_array_extreme, _pick))
+    stands_for(getattr(np, f"arg{_names[0]}"))(functools.partial(_array_place, _pick))
+
+
+def _of_numbers(function: Any, /, *values: Any) -> Any:
+    return vm.as_numpys(function(*_ordinary(values)))
+
+
+def _root(value: Any) -> Any:
+    if value < 0:
+        vm.hand_over()
+    return math.sqrt(value)
+
+
+# Not exp, log and the like, which numpy computes in ways of its own.
+_OF_NUMBERS: dict[Any, Any] = {np.abs: abs, np.sqrt: _root, np.minimum: min, np.maximum: max}
+_OF_NUMBERS |= {np.isinf: math.isinf, np.isfinite: math.isfinite, np.float64: float}
+STAND_INS.update({own: functools.partial(_of_numbers, f) for own, f in _OF_NUMBERS.items()})
+
+
+@stands_for(np.clip)
+def _clip(value: Any, low: Any, high: Any, /) -> Any:
+    value, low, high = _ordinary((value, low, high))
+    return vm.as_numpys(min(max(value, low), high))
+
+
+@stands_for(np.searchsorted)
+def _searchsorted(items: Any, wanted: Any, /, side: Any = "left") -> Any:
+    (wanted,) = _ordinary((wanted,))
+    return vm.as_numpys(bisected({"left": False, "right": True}[side], items, wanted))
+
+
+@stands_for(np.zeros)
+def _zeros(shape: Any, /) -> Any:
+    return np.ones(shape) * 0.0
+
+
+@stands_for(np.ones)
+def _ones(shape: Any, /) -> Any:
+    if vm.as_index(shape) <= 0:
+        vm.hand_over()
+    return _Array([1.0] * shape)
+
+
+@stands_for(np.array, np.asarray)
+class _Array(Imitation):
+    def __init__(self, items: Any, /) -> None:
+        if vm.is_made_by(items, _Array):  # of which one of the two makes no copy
+            vm.decline("it makes an array of an array of changing values")
+        self.content = _numbers(items)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("sum", "mean", "min", "max", "argmin", "argmax"):
+            vm.decline(f"it uses .{name} of an array of changing values")
+        return functools.partial(getattr(np, name), self.content)
+
+    def __eq__(self, *other: Any) -> Any:
+        vm.decline("it compares an array of changing values")
+
+    __bool__ = __eq__
+
+    def __len__(self) -> int:
+        return len(self.content)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[place] for place in range(len(self.content)))
+
+    def __getitem__(self, index: Any) -> Any:
+        return vm.as_numpys(self.content[_place(index)])
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        place = _place(index)
+        self.content[place] = (int if isinstance(self.content[place], int) else float)(value)
+
+    def tolist(self) -> Any:
+        return list(self.content)
+
+
+def _place(index: Any) -> Any:
+    if isinstance(vm.as_plain(index), bool):
+        vm.decline("it indexes an array by a boolean")
+    return vm.as_index(index)
+
+
+def itemwise(combine: Any, *sides: Any) -> Any:
+    """Apply an operator to arrays, or to an array and a number."""
+    columns = [_numbers([side] if vm.is_a_number(side) else side) for side in sides]
+    size = max([len(column) for column in columns])
+    if any(len(column) not in (1, size) for column in columns):
+        vm.hand_over()
+    rows = ([vm.as_numpys(c[i if len(c) > 1 else 0]) for c in columns] for i in range(size))
+    return _Array([combine(*row) for row in rows])
+
+
+def is_an_array(kind: type) -> bool:
+    return kind is _Array or kind is np.ndarray
