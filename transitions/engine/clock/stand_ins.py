@@ -1,6 +1,7 @@
-"""Library functions that the compiler declines, written out for the sake of bounds and pieces.
+"""Library functions in forms that bounds and pieces can follow.
 
-These need not give the library's last digit, since the run itself calls the real function.
+Unlike the compiler's, these need not give the library's last digit, or mind NaN and -0.0, since
+the run itself calls the real function.
 """
 
 import bisect
