@@ -209,6 +209,7 @@ listed = shortest_line(lambda lines, least: [len(q) == least for q in lines])
 
 
 @cache
+@cache
 def clinic():
     visit, onward = tt.Exponential(mean=0.6), {"triage": 0.1, "surgeon": 1e-9}
     return parts.network(
@@ -216,4 +217,25 @@ def clinic():
         parts.Station("triage", service=tt.Erlang(k=2, mean=0.3), servers=2, to="doctor"),
         parts.Station("doctor", service=visit, servers=3, patience=visit, to=onward),
         parts.Station("surgeon", service=visit),
+    )
+
+
+@cache
+def line(length, **options):
+    names = [f"s{n}" for n in range(length)]
+    stations = (
+        parts.Station(name, tt.Exponential(mean=0.9), to=to, **options)
+        for name, to in zip(names, [*names[1:], None], strict=True)
+    )
+    return parts.network(parts.Source("door", rate=1, to="s0"), *stations)
+
+
+@cache
+def fork_and_join():
+    names, service = ["picking", "invoicing", "labelling"], tt.Exponential(mean=0.7)
+    return parts.network(
+        parts.Source("orders", rate=1, classes={"rush": 0.5, "plain": 0.5}, to="split"),
+        parts.Fork("split", to=names),
+        *(parts.Station(name, service, to="both") for name in names),
+        parts.Join("both"),
     )

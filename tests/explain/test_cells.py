@@ -134,7 +134,7 @@ def test_a_rule_that_cannot_be_traced_shows_its_functions():
 
 def test_a_lambda_guard_shows_its_test():
     model = samples.counter((lambda w: 0 <= w.state.n, samples.again))  # noqa: SIM300
-    assert cells(model)[0][1] == "n >= 0"
+    assert cells(model)[0][1] == "n >= 0" and "n >= 0" in tt.render_table(model, formulas=False)
 
 
 def test_a_rule_with_no_action_only_clears_its_clock():
@@ -265,6 +265,18 @@ def test_each_name_under_a_table_is_the_authors(name):
     source = "".join(f.read_text("utf-8") for f in (CASES.parents[1] / "models").rglob("*.py"))
     names = [text.split(" = ")[0].rstrip("'") for text in sheet_of(model).definitions]
     assert names and all(re.search(rf"\b{n}\b(, \w+)* = |def {n}\(", source) for n in names)
+
+
+def test_a_users_tests_and_loops_are_not_rearranged():
+    text = tt.render_table(CASES.parent / "verify/planted/ferry.py", formulas=True)
+    assert "while len(quay) > 0 and on_board < deck:" in text and "break" not in text
+    assert "on_board + 1 > 0" in text
+    assert sheet_of(tt.load_model(CASES / "kanban.py")).definitions == ()
+
+
+def test_a_condition_with_several_meanings_is_explained_for_each_rule():
+    text = tt.render_table(CASES.parent / "verify/planted/wards.py")
+    assert "otherwise (rule 4): ward >= ward_beds" in text and "\nward free: ward <" in text
 
 
 def test_an_infinite_limit_is_not_never():

@@ -1,14 +1,21 @@
 """What the diagrams show."""
 
+import random
 import re
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from matplotlib.bezier import BezierSegment
+from PIL import Image
 
 import transitions as tt
 from tests.explain import samples
 from transitions.cli import main
+from transitions.explain.diagram.graph import Edge, Graph, Node
+from transitions.explain.diagram.layout import laid_out
 
 ROOT = Path(__file__).parents[2]
 
@@ -51,6 +58,11 @@ FLOWS = {
     "tests/cases/shuttle.py": "arrival > line > back > (out)",
     "tests/cases/epidemic.py": "s > i > (out)",
     "docs/course/printer.py": "arrival > jobs > departure > (out)",
+    # A time to failure, a repair and a lead time are clocks that serve nobody.
+    "tests/verify/planted/bottling.py": "filled > belt > capped > (out)",
+    "tests/verify/planted/pharmacy.py": "delivery > stock > (out)",
+    # A car that drives on board is only counted, but it is not lost.
+    "tests/verify/planted/ferry.py": "car > quay > (out); car > (out)",
 }
 # fmt: on
 
@@ -78,6 +90,50 @@ def test_a_joined_model_shows_its_parts_and_their_declared_ways():
     assert ways["doctor.departure > triage.arrival"] == ["0.1"]
     assert ways["doctor.queue > (out)"] == ["abandonment"]
     assert ways["doctor.departure / (part) surgeon"] == ["1e-09"]
+
+
+def test_lists_whose_jobs_all_advance_are_no_queues():
+    picture = tt.diagram(ROOT / "docs/examples/two_classes.py")
+    assert sorted(texts(node)[0] for node in groups(picture, "pool")) == ["far", "near"]
+
+
+def test_a_blocked_customer_goes_on_and_not_out():
+    ways = arrows(tt.diagram(samples.line(2, capacity=2, blocking=True)))
+    assert [way for way in ways if way.endswith("> (out)")] == ["s1.departure > (out)"]
+
+
+def test_a_network_that_is_too_large_in_detail_shows_each_part_as_a_box():
+    picture = tt.diagram(samples.line(4))
+    names = ["(part) door", *(f"(part) s{n}" for n in range(4)), "(out)"]
+    assert list(arrows(picture)) == [f"{a} > {b}" for a, b in pairwise(names)]
+    assert "each part is one box" in picture.notes[0]
+
+
+def test_no_arrow_crosses_a_label_in_a_tangle():
+    rng = random.Random(1)
+    for _ in range(6):
+        nodes = tuple(Node(f"{n}", "oval", ("node",), part=f"part {n // 3}") for n in range(7))
+        edges = tuple(Edge(*rng.choices("0123456", k=2), (f"label {n}",)) for n in range(14))
+        layout = laid_out(Graph(nodes, edges))
+        assert len(layout.graph.nodes) > 4
+        labels = zip(layout.routes, layout.graph.edges, strict=True)
+        places = [route.label for route, edge in labels if edge.lines] + [*layout.names.values()]
+        for route in layout.routes:
+            pieces = (route.curve[n : n + 4] for n in range(0, len(route.curve) - 1, 3))
+            points = np.vstack([BezierSegment(p)(np.linspace(0, 1, 300)) for p in pieces])
+            assert not (abs(points[:, None] - places) < (20, 5)).all(axis=2).any()
+
+
+def test_a_png_and_a_pdf_show_what_the_svg_does(tmp_path):
+    picture = tt.diagram("engset", kind="states")
+    picture.save(tmp_path / "chain.png")
+    picture.save(tmp_path / "chain.pdf")
+    left, top, *_ = map(float, ElementTree.fromstring(picture.svg).get("viewBox").split())
+    with Image.open(tmp_path / "chain.png") as image:
+        for oval in (node[0] for node in groups(picture, "oval")):
+            x, y = float(oval.get("cx")) - float(oval.get("rx")) + 5, float(oval.get("cy"))
+            assert image.getpixel((2 * (x - left), 2 * (y - top)))[:3] == (0xE8, 0xF0, 0xFB)
+    assert (tmp_path / "chain.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_a_joined_models_table_reads_part_by_part():
@@ -148,6 +204,7 @@ def test_a_large_chain_says_so_and_shows_a_part():
     shown = len(groups(picture, "oval"))
     assert picture.notes[0] == f"Too large to read whole: {shown} of 160 states are shown."
     root = ElementTree.fromstring(picture.svg)
+    assert ["cells[1].x: 1", "cells[2].x: 1", "p = 0.0131"] in map(texts, groups(picture, "oval"))
     assert shown > 3 and int(root.get("width")) <= 1366 and int(root.get("height")) <= 768
 
 
@@ -160,14 +217,16 @@ def test_an_unstable_chain_has_rates_but_no_shares():
 def test_a_model_that_is_no_markov_chain_shows_what_a_run_visits_and_no_rates():
     picture = tt.diagram("M/D/1/3", kind="states")
     assert [texts(node) for node in groups(picture, "node")] == [["0"], ["1"], ["2"], ["3"]]
-    assert arrows(picture)["2 > 1"] == ["departure"] and "no exact rates" in picture.notes[1]
+    assert chain_in(picture)[1]["2", "1"] == ["departure"] and "no exact rates" in picture.notes[-1]
 
 
-def test_users_text_stays_text():
+def test_users_text_stays_text(tmp_path):
     rules = (samples.awkward_guard, samples.count, samples.again), (tt.otherwise,)
     model = samples.counter(*rules, name="<a>&\ufffe\x00")
     for kind in ("events", "flow"):
-        root = ElementTree.fromstring(tt.diagram(model, kind=kind).svg)
+        picture = tt.diagram(model, kind=kind)
+        picture.save(tmp_path / "awkward.pdf")
+        root = ElementTree.fromstring(picture.svg)
         assert any(text.startswith("</script><b>a|b_c") for text in root.itertext())
         assert f"The {kind} of <a>&\\ufffe\\x00" in root.itertext()
         assert not {"b", "a", "script"} & {each.tag.partition("}")[2] for each in root.iter()}
@@ -185,7 +244,10 @@ def test_the_command(tmp_path, capfd):
     assert capfd.readouterr().err.startswith("Wrote")
     assert main(["diagram", "engset"]) == 0
     assert ElementTree.fromstring(capfd.readouterr().out).tag.endswith("svg")
-    assert main(["diagram", "engset", "--out", str(tmp_path / "flow.png")]) == 2
+    assert main(["diagram", "engset", "--out", str(tmp_path / "flow.gif")]) == 2
     assert "flow.svg" in capfd.readouterr().err
+    timed = ["M/M/1/3", "lambda=4", "service=exp(mean=3min)", "--unit", "hours"]
+    assert main(["diagram", *timed, "--kind", "states"]) == 0
+    assert "departure 20" in capfd.readouterr().out
     with pytest.raises(tt.InputError, match="Did you mean 'states'"):
         tt.diagram("engset", kind="state")

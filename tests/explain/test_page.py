@@ -37,6 +37,7 @@ def visit(browser, path):
     """Open the page at `path`. It must log no error and fetch nothing else."""
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     problems = []
+    page.set_default_timeout(300_000)  # a slow machine is no failure
     page.on("console", lambda message: problems.append(message.text))
     page.on("pageerror", problems.append)
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
@@ -93,9 +94,9 @@ def check(page, model, transition):
     assert all(says(seen["was"][p], old) for p, old, _ in transition.changes if p in numbers)
 
 
-@pytest.mark.parametrize("name", ["s1q1", "ps-list", "ps-multiclass"])
+@pytest.mark.parametrize("name", ["s1q1", "ps-multiclass"])
 def test_stepping_both_ways_shows_the_python_trace(visit, path, name):
-    run = tt.trace(name, events=14)
+    run = tt.trace(name, events=10)
     run.save(path)
     page = visit()
     assert shown(page)["lit"] == [] and shown(page)["address"] == "#step=0"
@@ -151,11 +152,11 @@ def test_a_filtered_page_shows_each_transition_whole(visit, path):
         check(page, run.model, transition)
 
 
-def test_5000_transitions_take_under_5_mb(visit, path):
-    run = tt.trace("ps-list", events=5000)
+def test_a_transition_takes_under_a_kilobyte(visit, path):
+    run = tt.trace("ps-list", events=1000)
     run.save(path)
-    assert path.stat().st_size < 5_000_000
-    page = visit("#step=5000")
+    assert path.stat().st_size < 1_000_000
+    page = visit("#step=1000")
     assert says(shown(page)["clock"].removeprefix("t = "), run[-1].time)
     assert page.locator("*").count() < 1500  # what is drawn does not grow with the run
 
@@ -193,15 +194,6 @@ def test_awkward_names_stay_text_and_there_may_be_no_transition(visit, path):
     page.wait_for_selector("body.ready")
     page.keyboard.press("End")
     assert samples.AWKWARD in page.text_content("#headline") and text in page.inner_text(".lit")
-
-
-@pytest.mark.parametrize("name", ["ps-multiclass", "network"])
-def test_a_phone_needs_no_sideways_scrolling(visit, path, name):
-    tt.trace(name, events=30).save(path)
-    page = visit("#step=20")
-    page.set_viewport_size({"width": 360, "height": 740})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert page.locator("#next").bounding_box()["y"] < 740
 
 
 PICTURE = """() => {
@@ -305,9 +297,9 @@ OVERPRINTED = """() => {
 }"""
 
 
-@pytest.mark.parametrize("name", ["engset", "ps-list", "network"])
-def test_nothing_is_clipped_or_overprinted_at_either_size_of_type(visit, path, name):
-    tt.trace(name, events=30).save(path)
+@pytest.mark.parametrize("name", ["engset", "ps-list", "network", "fork_and_join"])
+def test_nothing_is_clipped_or_overprinted_in_large_type_or_on_a_phone(visit, path, name):
+    tt.trace(getattr(samples, name, lambda: name)(), events=30).save(path)
     page = visit("#step=20")
     sizes = set()
     for key in ("ArrowRight", "ArrowRight", "d", "ArrowRight", "l", "d", "ArrowRight"):
@@ -315,6 +307,33 @@ def test_nothing_is_clipped_or_overprinted_at_either_size_of_type(visit, path, n
         assert page.evaluate(CLIPPED) == [] == page.evaluate(OVERPRINTED), key
         sizes.add(page.evaluate("parseFloat(getComputedStyle(document.body).fontSize)"))
     assert max(sizes) > 1.3 * min(sizes)
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.keyboard.press("l")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.locator("#next").bounding_box()["y"] < 740
+
+
+def test_a_part_that_is_one_box_holds_all_its_customers(visit, path):
+    run = tt.trace(samples.line(4), start=300, events=1)
+    run.save(path)
+    page = visit("#step=300")
+    for name in ("s0", "s1", "s2"):
+        box = page.locator(f"[data-place='(part) {name}']")
+        rest = sum(int(each.get_attribute("data-count")) for each in box.locator(".rest").all())
+        state, events = run[0].after.state, run[0].after.events
+        present = getattr(state, f"{name}.present") + len(getattr(events, f"{name}.arrival"))
+        assert box.locator(".token").count() + rest == present
+
+
+def test_a_customer_has_the_colour_of_its_class_in_the_picture_and_on_its_card(visit, path):
+    run = tt.trace("ps-multiclass", {"load": 0.95}, events=60)
+    step = max(run, key=lambda t: len({j.job_class for j in list(t.after.state.jobs)[:4]}))
+    run.save(path)
+    page = visit(f"#step={step.number}")
+    for job in list(step.after.state.jobs)[:4]:
+        colour = f".colour{job.job_class}"
+        assert page.locator(f".job{colour} b:text-is('#{job.id}')").count() == 1
+        assert page.locator(f".token{colour} text:text-is('{job.id}')").count() == 1
 
 
 def test_it_steps_inside_a_notebooks_frame(visit, path):

@@ -11,7 +11,7 @@ import transitions as tt
 from tests.explain import samples
 from transitions.experiment.loading import catalogue_names
 from transitions.explain.assets import filled
-from transitions.explain.table.line_breaks import wrapped
+from transitions.explain.table.formats.line_breaks import wrapped
 from transitions.explain.table.sheet import Line
 
 SHOWN = samples.AWKWARD.replace("\x1b", "\\x1b")
@@ -99,7 +99,7 @@ def test_every_latex_table_compiles_and_none_overflows(tmp_path):
         for name in catalogue_names()
         for full in {False, name in ("s1q1", "ps-multiclass")}
     ]
-    compiled(filled("table/table.tex", title="all", table="\n".join(tables)), tmp_path)
+    compiled(filled("table/formats/table.tex", title="all", table="\n".join(tables)), tmp_path)
 
 
 def test_awkward_names_stay_text_in_latex(tmp_path):

@@ -6,7 +6,13 @@ from typing import Annotated
 
 import typer
 
-from transitions.cli.arguments import ModelArgument, SettingsArgument, option, parse_settings
+from transitions.cli.arguments import (
+    ModelArgument,
+    SettingsArgument,
+    UnitOption,
+    option,
+    parse_settings,
+)
 from transitions.cli.output import printing_aside
 
 
@@ -20,16 +26,19 @@ def command(
     model: ModelArgument,
     settings: SettingsArgument = None,
     kind: Annotated[Kind, typer.Option(help="What to draw.")] = Kind.flow,
-    out: Annotated[str | None, option("FILE.svg", "Write it here. By default, print it.")] = None,
+    out: Annotated[
+        str | None, option("FILE", "Write it as .svg, .pdf or .png. By default, print SVG.")
+    ] = None,
+    unit: UnitOption = None,
 ) -> None:
     """Draw a model's flow of customers, its events or its states."""
-    from transitions.experiment.diagram import check_svg, diagram
+    from transitions.experiment.diagram import checked_format, diagram
     from transitions.text.prose import wrapped
 
     if out is not None:
-        check_svg(out)
+        checked_format(out)
     with printing_aside():
-        picture = diagram(model, parse_settings(settings), kind=kind.value)
+        picture = diagram(model, parse_settings(settings), kind=kind.value, unit=unit)
     if out is None:  # right in whichever encoding the shell saves it
         sys.stdout.write(picture.svg.encode("ascii", "xmlcharrefreplace").decode())
     else:

@@ -6,6 +6,8 @@ from pathlib import Path
 from transitions.engine.start import Settings
 from transitions.errors import InputError
 from transitions.experiment.loading import ModelSource, load_model
+from transitions.experiment.runs.units import with_unit
+from transitions.explain.diagram.figure import save_figure
 from transitions.explain.diagram.kinds import Kind, layout_of
 from transitions.explain.diagram.svg import as_svg
 from transitions.files import FilePath, check_outputs, write_atomically
@@ -20,8 +22,11 @@ class Diagram:
     """What stands under the picture: what it rests on, and what it leaves out."""
 
     def save(self, path: FilePath) -> None:
-        check_svg(path)
-        write_atomically(path, self.svg)
+        """Write it as .svg, .pdf or .png."""
+        if (format := checked_format(path)) == "svg":
+            write_atomically(path, self.svg)
+        else:
+            save_figure(self.svg, path, format)
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -30,14 +35,20 @@ class Diagram:
         return "<Diagram: save it as FILE.svg, or show it in Jupyter>"
 
 
-def check_svg(path: FilePath) -> None:
+def checked_format(path: FilePath) -> str:
     check_outputs([path])
-    if Path(path).suffix.lower() != ".svg":
-        raise InputError(f"A diagram is written as SVG. Call it {Path(path).stem}.svg, not {path}.")
+    if (format := Path(path).suffix.lower()[1:]) not in ("svg", "pdf", "png"):
+        raise InputError(f"A diagram is SVG, PDF or PNG. Try {Path(path).stem}.svg, not {path}.")
+    return format
 
 
-def diagram(model: ModelSource, params: Settings = None, *, kind: Kind = "flow") -> Diagram:
-    """Draw the `flow` of a model's customers, its `events`, or its `states`."""
-    table = load_model(model)
+def diagram(
+    model: ModelSource, params: Settings = None, *, kind: Kind = "flow", unit: str | None = None
+) -> Diagram:
+    """Draw the `flow` of a model's customers, its `events`, or its `states`.
+
+    `unit` is the model's unit of time, for values such as "3min".
+    """
+    table = with_unit(load_model(model), params, unit)
     layout = layout_of(table, params, kind)
     return Diagram(as_svg(layout, f"The {kind} of {table.name}"), layout.graph.notes)

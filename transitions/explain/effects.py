@@ -24,7 +24,6 @@ def sample_world(model: AnyModel) -> AnyWorld | None:
         return None
 
 
-@lru_cache(maxsize=8)
 def trees_of(model: AnyModel) -> dict[tuple[str, Action], Tree[Effects] | None]:
     """Return what each event's actions do, but for bookkeeping; None if one cannot be traced."""
     tracer = Tracer(model, sample_world(model), brief=True)
@@ -37,11 +36,18 @@ def trees_of(model: AnyModel) -> dict[tuple[str, Action], Tree[Effects] | None]:
     return trees
 
 
-def only_keeps_books(model: AnyModel, rule: Rule, action: Action) -> bool:
-    tree = trees_of(model)[rule.event, action]
-    return isinstance(tree, Leaf) and tree.value == Effects((), (), (name_of(action),))
+def visible_actions(model: AnyModel, rule: Rule) -> list[Action]:
+    """Leave out the actions that only keep books."""
+    return [action for action in rule.actions if (rule.event, action) not in _bookkeepers(model)]
 
 
+@lru_cache(maxsize=8)
+def _bookkeepers(model: AnyModel) -> set[tuple[str, Action]]:
+    trees = trees_of(model).items()
+    return {key for key, tree in trees if tree == Leaf(Effects((), (), (name_of(key[1]),)))}
+
+
+@lru_cache(maxsize=4096)
 def is_bookkeeping(model: AnyModel, path: str) -> bool:
     """Tell whether a path, such as `state.books.present`, lies in a field of the bookkeeping."""
     ends = (found.start() for found in re.finditer(r"[.\[]|$", path))

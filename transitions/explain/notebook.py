@@ -10,8 +10,9 @@ from transitions.explain.diagram.kinds import picture_of
 from transitions.explain.rule_names import in_words
 from transitions.explain.table.formats import table_as
 from transitions.explain.trace.text import PARTS, Line, transition_lines
-from transitions.explain.values import decimals_for, show, show_settings
+from transitions.explain.values import decimals_for, show_settings
 from transitions.table.table import AnyModel
+from transitions.table.values.showing import show
 from transitions.text.escape import escape_html
 
 _SHOWN = 10

@@ -18,70 +18,31 @@ from transitions.table.values.agenda import Entry
 from transitions.table.values.collections import Collection, Vector
 from transitions.table.values.kinds import Kind
 from transitions.table.values.record import Record
+from transitions.table.values.showing import LISTED, PRECISE, show
 from transitions.table.values.tally import Tally
 from transitions.table.world import AnyWorld
-
-EXACT = 17
-"""As a number of decimals: all the digits that tell one float from another."""
-_LISTED = 8
 
 
 def decimals_for(world: AnyWorld) -> int:
     """Return enough decimals to tell the times of a run apart, whatever its unit of time."""
     gap = world.now / max(world.steps, 1)
-    return 3 if gap == 0 or gap > 0.02 else min(2 - math.floor(math.log10(gap)), EXACT)
-
-
-def show_number(number: float, decimals: int = 3) -> str:
-    if number == math.inf:
-        return "never"
-    if decimals >= EXACT:
-        return repr(number)
-    if not 10.0 ** (2 - decimals) <= abs(number) < 1e15:
-        return f"{number:.3g}"
-    return f"{number:.{decimals}f}".rstrip("0").rstrip(".")
-
-
-def show(value: Any, decimals: int = 3) -> str:
-    """Return a value in short.
-
-    >>> show(Vector([1 / 3, math.inf]))
-    '[0.333, never]'
-    """
-    if isinstance(value, Enum):
-        return value.name
-    if isinstance(value, bool | None):
-        return str(value).lower()
-    if isinstance(value, float):
-        return show_number(value, decimals)
-    if isinstance(value, Tally):
-        return f"mean {show(value.mean, decimals)} of {value.count}" if value.count else "empty"
-    if isinstance(value, Entry):
-        payload = "" if value.payload is None else f": {show(value.payload, decimals)}"
-        return f"at {show(value.time, decimals)}{payload}"
-    if isinstance(value, Record):
-        fields = (f"{name}={show(getattr(value, name), decimals)}" for name in inside.kinds(value))
-        return f"{type(value).__name__}({', '.join(fields)})"
-    if isinstance(value, Collection):
-        items = [show(item, decimals) for item in islice(value, _LISTED)]
-        more = [f"... {len(value) - _LISTED:,} more"] * (len(value) > _LISTED)
-        return f"[{', '.join(items + more)}]"
-    return str(value)
+    return 3 if gap == 0 or gap > 0.02 else min(2 - math.floor(math.log10(gap)), PRECISE)
 
 
 def show_field(model: AnyModel | None, path: str, value: Any, decimals: int) -> str:
     """Like `show`, but the infinity of a field that is no time, such as a capacity, is `inf`."""
     if path.startswith("params."):
         return show_parameter(value)
-    is_limit = isinstance(value, float) and value == math.inf and model
-    return "inf" if is_limit and model and not may_be_a_time(model, path) else show(value, decimals)
+    if isinstance(value, float) and value == math.inf and model and not may_be_a_time(model, path):
+        return "inf"
+    return show(value, decimals)
 
 
 def show_parameter(value: Any) -> str:
     """A parameter is shown as it was given, and its infinity is no time."""
     if isinstance(value, Vector | tuple):
-        more = ", ..." * (len(value) > _LISTED)
-        return f"[{', '.join(map(show_parameter, islice(value, _LISTED)))}{more}]"
+        more = ", ..." * (len(value) > LISTED)
+        return f"[{', '.join(map(show_parameter, islice(value, LISTED)))}{more}]"
     return f"{value:.10g}" if isinstance(value, float) else show(value)
 
 
@@ -92,12 +53,6 @@ def show_settings(params: Record, prefix: str = "") -> Iterator[str]:
             yield from show_settings(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name} = {show_parameter(value)}"
-
-
-def show_pair(old: Any, new: Any, decimals: int) -> tuple[str, str]:
-    """Show two different values, with more digits if rounding would hide the difference."""
-    pair = show(old, decimals), show(new, decimals)
-    return pair if pair[0] != pair[1] else (show(old, EXACT), show(new, EXACT))
 
 
 def to_json(value: Any) -> Any:

@@ -24,7 +24,8 @@ Effect = tuple[str, bool]
 
 def event_graph(model: AnyModel, first: AnyWorld, sample: Sequence[Transition]) -> Graph:
     """The sample tells what the code cannot: how rates change, and what untraceable actions do."""
-    is_race, trees = inside.race(model) is not None, {} if inside.race(model) else trees_of(model)
+    is_race = inside.race(model) is not None
+    trees = {} if is_race else trees_of(model)
     effects: dict[Rule, dict[Effect, None]] = {rule: {} for rule in model.rules}
     watched = {r for r in model.rules if not all(trees.get((r.event, a)) for a in r.actions)}
     for rule in model.rules:
@@ -43,9 +44,10 @@ def event_graph(model: AnyModel, first: AnyWorld, sample: Sequence[Transition]) 
     edges = [Edge(_START, event) for event in begun]
     for (source, (target, is_dashed)), rules in links.items():
         is_always = len(rules) == len(inside.rules_of(model, source))
-        words = () if is_always else label(*(in_words(rule.guard) for rule in rules))
         rows = tuple(row_of(model, rule) for rule in rules)
-        edges.append(Edge(source, target, words, is_dashed, rows))
+        words = [in_words(rule.guard) for rule in rules if not is_always]
+        lines = label(f"rules {', '.join(map(str, rows))}") if words[2:] else label(*words)
+        edges.append(Edge(source, target, lines, is_dashed, rows))
     ovals = (Node(e, "oval", label(short_name(e)), part=part_of(e)) for e in events)
     legend = (
         "An arrow raises the rate of an event, and a dashed one lowers it."
@@ -55,9 +57,7 @@ def event_graph(model: AnyModel, first: AnyWorld, sample: Sequence[Transition]) 
         else "An arrow schedules an event."
     )
     basis = [f"As seen in {len(sample):,} transitions."] * bool(watched)
-    return Graph(
-        (Node(_START, "word", ("start",)), *ovals), tuple(edges), (legend, *basis), "nodes"
-    )
+    return Graph((Node(_START, "word", ("start",)), *ovals), tuple(edges), (legend, *basis))
 
 
 def _written(tree: Tree[Effects], rule: Rule) -> Iterator[Effect]:

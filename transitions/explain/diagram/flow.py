@@ -11,9 +11,10 @@ from typing import NamedTuple
 from toolz import groupby
 
 from transitions.engine.reference import Transition
-from transitions.explain.diagram.graph import Edge, Graph, Node, Shape, label
+from transitions.explain.diagram.graph import Edge, Graph, Node, Shape, label, reached
 from transitions.explain.diagram.holdings import Holding, Item, Lump, Reader
 from transitions.explain.diagram.places import Place, Step, places_in
+from transitions.explain.effects import is_bookkeeping
 from transitions.explain.rule_names import in_words, row_of, short_name
 from transitions.table import inside
 from transitions.table.joining import part_of
@@ -73,8 +74,8 @@ class Flow:
                 self.shapes[place.path] = "queue"
         busy = {change.rule for change, moves in zip(changes, direct, strict=True) if moves}
         self.moves = [
-            list(map(self._routed, moves)) or self._losses(change.rule, busy)
-            for change, moves in zip(changes, direct, strict=True)
+            list(map(self._routed, moves)) or self._passing(transition, busy)
+            for transition, moves in zip(transitions, direct, strict=True)
         ]
         """Those of each transition."""
         self._rules = [change.rule for change in changes]
@@ -105,16 +106,21 @@ class Flow:
                     change.paired.append((found[0], target))
                     if found[0] is not target or target.event == rule.event:
                         change.moves.append(Move((found[0].path, target.path), item.who))
-        for door, item in [pair for pair in went if pair[0].shape == "door"]:
-            neighbours = (p for p in self.places if part_of(p.name) == part_of(door.name))
-            for place in neighbours:  # a copy that meets its siblings there
-                if item.who is not None and item.who in [
-                    i.who for i in place.read(step.after).items
-                ]:
-                    went.remove((door, item))
-                    change.moves.append(Move((door.path, place.path), item.who))
-                    break
+        for source, item in list(went):
+            if home := self._home_of_copy(source, item, step):
+                went.remove((source, item))
+                change.moves.append(Move((source.path, home.path), item.who))
         return change
+
+    def _home_of_copy(self, source: Place, item: Item, step: Step) -> Place | None:
+        """A copy that goes, after a fork or a blocking, has joined the customer who is still in."""
+        if type(item.who) is not int or source.shape not in ("door", "queue"):
+            return None
+        for place in self.places:
+            is_near = source.shape != "door" or part_of(place.name) == part_of(source.name)
+            if is_near and item.who in (other.who for other in place.read(step.after).items):
+                return place if place is not source else None
+        return None
 
     def _completed(self, change: _Change) -> Iterator[Move]:
         """Add those who come from outside or leave, and those who fork from others or join them."""
@@ -135,11 +141,11 @@ class Flow:
             yield Move((place.path, ways[0][1] if ways else outside), item.who)
 
     def _is_taken_from(self, place: Place, change: _Change) -> bool:
+        takers = [t for source, t in change.paired if source is place and t.shape == "servers"]
+        if place.shape == "pool":
+            return any(taker.event == change.rule.event for taker in takers)
         is_cancelled = place.shape == "servers" and place.event != change.rule.event
-        return is_cancelled and any(
-            source is place and target.event != place.event and target.shape == "servers"
-            for source, target in change.paired
-        )
+        return is_cancelled and any(taker.event != place.event for taker in takers)
 
     def _routed(self, move: Move) -> Move:
         """Whoever finds a server free is drawn as passing through its queue."""
@@ -152,9 +158,14 @@ class Flow:
                 return move._replace(way=(source, queue, target))
         return move
 
-    def _losses(self, rule: Rule, busy: set[Rule]) -> list[Move]:
-        is_lost = rule.event in self._sources and rule not in busy and rule.guard is not always
-        return [Move((_IN + rule.event, _LOST + rule.event))] * is_lost
+    def _passing(self, transition: Transition, busy: set[Rule]) -> list[Move]:
+        """Whoever comes and enters no place is lost, if the state keeps no trace of it."""
+        rule = transition.rule
+        if rule.event not in self._sources or rule in busy or rule.guard is always:
+            return []
+        paths = (path for path, _, _ in transition.changes if path.startswith("state."))
+        is_lost = all(is_bookkeeping(self._model, path) for path in paths)
+        return [Move((_IN + rule.event, (_LOST if is_lost else _OUT) + rule.event))]
 
     def graph(self) -> Graph:
         taken: _Taken = {}
@@ -162,14 +173,14 @@ class Flow:
             for link in (link for move in moves for link in pairwise(move.way)):
                 taken.setdefault(link, {})[rule] = None
         starts = sorted({source for source, _ in taken}, key=self._precedence)
-        order = _reached(starts, list(taken))
+        order = reached(starts, list(taken))
         real = [p.path for p in self.places if p.path in order and not p.is_doubtful]
-        linked = _reached(real, [*taken, *((b, a) for a, b in taken)]) or order
+        linked = reached(real, [*taken, *((b, a) for a, b in taken)]) or order
         nodes = tuple(self._node(id) for id in order if id in linked)
         edges = tuple(self._edge(link, taken) for link in taken if link[0] in linked)
         fired = set(self._rules)
         unseen = [str(n) for n, rule in enumerate(self._model.rules, 1) if rule not in fired]
-        note = f"As seen in {counted(len(self._rules), 'transition')}"
+        note = f"Inferred from {counted(len(self._rules), 'transition')}"
         if unseen:
             note += f", in which {'rules' if unseen[1:] else 'rule'} {some_of(unseen)} did not fire"
         return _with_links(self._model, Graph(nodes, edges, (f"{note}.",), "places"))
@@ -185,7 +196,8 @@ class Flow:
             return Node(id, "word", label(word), part=part_of(name))
         shape, most = self.shapes[id], self._most[id]
         is_many = shape == "servers" and most > _MOST_SLOTS[shape]
-        lines = () if shape == "door" else label(short_name(name), f"up to {most:,}" * is_many)
+        word = "waiting" if shape == "queue" and id.startswith("events.") else short_name(name)
+        lines = () if shape == "door" else label(word, f"up to {most:,}" * is_many)
         return Node(id, shape, lines, max(min(most, _MOST_SLOTS[shape]), 1), part_of(name))
 
     def _edge(self, link: tuple[str, str], taken: _Taken) -> Edge:
@@ -199,7 +211,8 @@ class Flow:
         elif shape == "queue" or any(rule.event != own for rule in rules):
             words = [short_name(rule.event) for rule in rules]
         else:
-            tells = _LOST in target or (shape == "servers" and others and others.isdisjoint(rules))
+            passes = _LOST in target or (_IN in source and _OUT in target)
+            tells = passes or (shape == "servers" and others and others.isdisjoint(rules))
             is_always = len(rules) == len(inside.rules_of(self._model, own))
             words = [in_words(rule.guard) for rule in rules if tells and not is_always]
         rows = tuple(row_of(self._model, rule) for rule in rules)
@@ -210,15 +223,16 @@ def _with_links(model: AnyModel, graph: Graph) -> Graph:
     """Label the ways between parts as they were declared, and add those that nobody has taken."""
     nodes, edges = list(graph.nodes), list(graph.edges)
 
-    def gate(name: str, *shapes: Shape) -> str:
+    def gate(name: str, *wanted: Shape) -> str:
         own = [node for node in nodes if node.part == name]
         if not own:
             nodes.append(
                 Node(f"(part) {name}", "word", label(parts[name].summary or name), part=name)
             )
-        return next((n.id for s in shapes for n in own if n.shape == s), (own or nodes[-1:])[0].id)
+        return next((n.id for s in wanted for n in own if n.shape == s), (own or nodes[-1:])[0].id)
 
     parts, homes = inside.parts(model), {node.id: node.part for node in nodes}
+    shapes = {node.id: node.shape for node in nodes}
     for (source, target), links in groupby(itemgetter(0, 1), inside.links(model)).items():
         words = label(*(link.label for link in links))
         seen = [
@@ -229,7 +243,9 @@ def _with_links(model: AnyModel, graph: Graph) -> Graph:
             and edge.target.removeprefix("events.") != edge.source.removeprefix(_IN)
         ]
         for number in seen:
-            edges[number] = replace(edges[number], lines=edges[number].lines or words)
+            edge = edges[number]  # it keeps a label that says more, such as abandonment
+            keeps = shapes[edge.source] != "pool" or not words
+            edges[number] = replace(edge, lines=edge.lines or words if keeps else words)
         is_drawn = any((homes[e.source], homes[e.target]) == (source, target) for e in graph.edges)
         if source in parts and target in parts and not (seen or is_drawn):
             edges.append(Edge(gate(source, "servers", "pool"), gate(target, "door"), words, True))
@@ -259,15 +275,3 @@ def _batches(changes: list[_Change]) -> set[Place]:
         for source in {source for source, _ in change.paired}:
             votes[source] += 1 if any(place is source for place, _ in change.went) else -1
     return {place for place, vote in votes.items() if vote > 0}
-
-
-def _reached(starts: list[str], links: list[tuple[str, str]]) -> list[str]:
-    """Return the nodes that links lead to from each start in turn, the nearest first."""
-    order: dict[str, None] = {}
-    for start in starts:
-        pending = [start]
-        for id in pending:
-            if id not in order:
-                order[id] = None
-                pending += [target for source, target in links if source == id]
-    return list(order)

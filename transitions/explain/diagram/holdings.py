@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
@@ -113,7 +112,7 @@ class Reader:
         for part in ("state",) if inside.race(self._model) else ("state", "events"):
             record = getattr(world, part)
             for name, kind in inside.kinds(record).items():
-                if not _is_books(self._model, path := f"{part}.{name}"):
+                if not is_bookkeeping(self._model, path := f"{part}.{name}"):
                     found |= dict(self._read(path, getattr(record, name), kind))
         return found
 
@@ -129,9 +128,6 @@ class Reader:
             if path not in self._latest or self._latest[path][0] is not value:
                 self._latest[path] = value, _holding(sort, value)
             yield path, self._latest[path][1]
-
-
-_is_books = lru_cache(maxsize=1024)(is_bookkeeping)
 
 
 def _within(kind: Kind) -> Iterator[Kind]:

@@ -9,8 +9,9 @@ from transitions.engine.start import Settings, initial_world
 from transitions.errors import InputError, ModelError, suggest
 from transitions.explain.diagram.events import event_graph
 from transitions.explain.diagram.flow import Flow
+from transitions.explain.diagram.graph import Layout
 from transitions.explain.diagram.holdings import SAMPLED, sample_run
-from transitions.explain.diagram.layout import Layout, laid_out
+from transitions.explain.diagram.layout import laid_out
 from transitions.explain.diagram.states import state_graph
 from transitions.explain.diagram.svg import as_svg
 from transitions.table.table import AnyModel

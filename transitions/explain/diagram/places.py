@@ -1,12 +1,12 @@
 """Which fields are queues and servers, judged by how they behave in a run.
 
 No model says so. A line is a queue, and an agenda holds those in service. A clock is a server if
-some field says whom it serves, or if it is only ever started and left to run out. Numbers count
-customers only in a model that keeps none of them one by one.
+some field says whom it serves, or if it starts whenever it gets somebody and then runs out. Numbers
+count customers only in a model that keeps none of them one by one.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,6 +20,7 @@ from transitions.table.values.record import Record
 
 Holdings = Mapping[str, Holding]
 _EMPTY = Holding()
+_FAIR_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,15 @@ def _at(path: str) -> Callable[[Holdings], Holding]:
     return lambda holdings: holdings.get(path, _EMPTY)
 
 
+def _altered(before: Holding, after: Holding) -> int:
+    """Count the items that a transition has changed, as processor sharing changes them all."""
+    if before is after:
+        return 0
+    old = {item.stay: item.value for item in before.items}
+    stayed = sum(old.get(item.stay, item.value) != item.value for item in after.items)
+    return stayed * (len(old) == before.size) + min(map(len, before.change_to(after)))
+
+
 class _Course:
     """What one place held throughout the run."""
 
@@ -64,7 +74,7 @@ class _Course:
         """The steps of its own event."""
         self.example = next((items[0].value for items in self.came if items), None)
         self.has_records = isinstance(self.example, Record)
-        self.changes_its_items = any(min(len(a), len(b)) > 1 for a, b in changes)
+        self.changes_its_items = sort == "line" and any(_altered(*pair) > 1 for pair in self.held)
 
     def holds_for_a_time(self, steps: Sequence[Step]) -> bool:
         """Tell it from an event that only passes something on at once."""
@@ -97,6 +107,11 @@ def places_in(sorts: Mapping[str, Sort], steps: Sequence[Step], is_timed: bool) 
         for server in _split(each, lines, steps)
         if (place := _settled(server, [*slots, *found["record"]], [*lines, *counts], waiting))
     ]
+    lone = {place.path for place in servers if place.is_doubtful}
+    holders = [each for each in (*lines, *slots, *counts, *timed) if each.place.path not in lone]
+    holders = [h for h in holders if h.place.path in {*waiting, *(p.path for p in servers)}]
+    timers = _timers([each for each in timed if each.place.path in lone], holders, steps)
+    servers = [place for place in servers if place.path not in timers]
     onward = {n for each in (*lines, *agendas) for n in each.gains}
     ends = [each for each in agendas if each not in timed and not each.losses & onward]
     onward = {n for each in (*lines, *agendas) if each not in ends for n in each.gains}
@@ -122,6 +137,26 @@ def _settled(
         return replace(server.place, is_doubtful=True) if server.losses <= server.own else None
     is_a_timer = any(server.gains <= whole.gains for whole in wholes)
     return None if is_a_timer else server.place
+
+
+def _timers(clocks: list[_Course], holders: list[_Course], steps: Sequence[Step]) -> set[str]:
+    """Return the clocks that serve nobody, such as a time to failure or a lead time.
+
+    A server starts when it gets a customer: one who has just left some place and whom no busier
+    server has got, or one who has just come. And it gets a fair share of those who leave places.
+    """
+    left = Counter(n for holder in holders for n in holder.losses)
+    bringing = {steps[n].event for holder in holders for n in holder.gains}
+    timers = set()
+    for clock in sorted(clocks, key=lambda c: (-len(c.gains), min(c.gains))) if left else ():
+        got = {n for n in clock.gains if left[n] > 0}
+        others = {steps[n].event for n in clock.gains - got}
+        if others <= bringing - {clock.place.event} and len(got) >= _FAIR_SHARE * len(+left):
+            left.subtract(got)
+            left.update(clock.losses)
+        else:
+            timers.add(clock.place.path)
+    return timers
 
 
 def _pool(line: _Course) -> Place:

@@ -1,31 +1,42 @@
 """The states of a model's Markov chain, or failing that those which a run goes through."""
 
-import textwrap
 from collections import Counter
 from contextlib import suppress
 from itertools import pairwise
+from textwrap import wrap
 from typing import Any
+
+from toolz import groupby
 
 from transitions.engine.start import Settings
 from transitions.errors import InputError
 from transitions.explain.diagram.flow import Flow
-from transitions.explain.diagram.graph import Edge, Graph, Node, label
+from transitions.explain.diagram.graph import LONGEST, Edge, Graph, Node, label, reached
 from transitions.explain.diagram.holdings import sample_run
 from transitions.explain.diagram.lumps import Fields, Key, flattened, telling_fields
 from transitions.explain.effects import is_bookkeeping
 from transitions.explain.rule_names import row_of
-from transitions.explain.values import leaves, show
+from transitions.explain.values import leaves
 from transitions.markov.chain import Chain, Jump
 from transitions.markov.long_run import outlook_of
 from transitions.markov.solution import QUICK
+from transitions.table import inside
+from transitions.table.joining import part_of
 from transitions.table.rules import Rule
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Collection
+from transitions.table.values.showing import show
 from transitions.table.world import AnyWorld
-from transitions.text.prose import counted, some_of
+from transitions.text.prose import counted
 
 _STUDIED = 100
 """So many states are named, which is slow. Of a larger chain, the first quarter may be drawn."""
+_MOST_IN_A_TUPLE, _MOST_LINES = 3, 6
+_BLANK = 0, "never", "[]", None
+_UNSOLVED = (
+    "Arrows bear rates. There are no shares of time, since the chain is unstable or too large to "
+    "solve quickly: try solve."
+)
 _AS_NUMBERS: Any = {"never": 0, "due": 1, "set": 1}
 
 
@@ -60,8 +71,8 @@ class States:
     def _solved(self) -> tuple[list[float], str]:
         try:
             outlook, _ = outlook_of(self._chain)
-        except InputError as refusal:
-            return [], f"Arrows bear rates. There are no shares of time. {refusal}"
+        except InputError:
+            return [], _UNSOLVED
         if outlook.ends:
             return [], "Arrows bear rates. The chain comes to an end, so it has no shares of time."
         return outlook.shares.tolist(), "Arrows bear rates, and p is the exact share of time."
@@ -83,7 +94,7 @@ class States:
         keys = sorted((key for key in firsts if firsts[key] < last), key=firsts.__getitem__)
         names, meaning = self._names(keys)
         nodes = (
-            Node(repr(key), "oval", label(*name, *self._share(key), most=4))
+            Node(repr(key), "oval", (*_label(name), *self._share(key)))
             for key, name in names.items()
         )
         ways: dict[tuple[Key, Key], list[Jump]] = {}
@@ -107,12 +118,7 @@ class States:
             totals = {key: sum(_AS_NUMBERS.get(value, value) for value in key) for key in keys}
             if len(fields) > 1 and list(totals.values()) == list(range(len(keys))):
                 return {k: [str(n)] for k, n in totals.items()}, f"A state is {' + '.join(fields)}."
-        if len(fields) == 2 and any(isinstance(value, str) for key in keys for value in key):
-            pairs = {key: zip(fields, key, strict=True) for key in keys}
-            return {k: [f"{name}: {show(v)}" for name, v in p] for k, p in pairs.items()}, ""
-        comma = "," if len(fields) > 4 else ", "
-        names = {key: textwrap.wrap(comma.join(map(show, key)), 30) for key in keys}
-        return names, f"A state gives {', '.join(fields)}." * bool(fields)
+        return _named(fields, keys)
 
     def _edge(self, source: Key, target: Key, jumps: list[Jump]) -> Edge:
         rates: Any = Counter()
@@ -123,41 +129,72 @@ class States:
         return Edge(repr(source), repr(target), lines, not rows, rows)
 
 
+def _named(fields: list[str], keys: list[Key]) -> tuple[dict[Key, list[str]], str]:
+    """Name states by a few numbers, or else by their fields."""
+    if not fields:
+        return {key: ["the only state"] for key in keys}, "No field steers this model."
+    texts = [value for key in keys for value in key if isinstance(value, str)]
+    if len(fields) == 1 or (len(fields) <= _MOST_IN_A_TUPLE and not texts):
+        names = {key: _lines(", ".join(map(show, key))) for key in keys}
+        return names, f"A state gives {', '.join(fields)}."
+    is_sparse = len(fields) > 2
+    names = {}
+    for key in keys:
+        pairs = zip(fields, key, strict=True)
+        said = [f"{name}: {show(v)}" for name, v in pairs if not (is_sparse and v in _BLANK)]
+        names[key] = [line for text in said for line in _lines(text)] or ["empty"]
+    notes = ["A state leaves out what is 0 or empty, or follows from the rest."] * is_sparse
+    if any(text.startswith("[") and text != "[]" for text in texts):
+        notes.append("A list gives what matters of each item, such as its class or phase.")
+    return names, " ".join(notes)
+
+
+def _label(name: list[str]) -> tuple[str, ...]:
+    """Unlike `label`, it keeps a line that repeats another."""
+    lines = name if len(name) <= _MOST_LINES else [*name[: _MOST_LINES - 1], "and more"]
+    return tuple(text for line in lines for text in label(line))
+
+
+def _lines(text: str) -> list[str]:
+    """A long field's value stands under its name."""
+    name, colon, value = text.partition(": ")
+    return [text] if len(text) <= LONGEST else [*wrap(name + colon, LONGEST), *wrap(value, LONGEST)]
+
+
 def _visited(model: AnyModel, first: AnyWorld, reason: str) -> Graph:
     """Return the numbers present between which a run moves, leaving out those of no duration."""
     sample = sample_run(model, first)
     flow = Flow(model, sample)
     drawn = {node.id for node in flow.graph().nodes if node.shape != "door"}
     places = [place for place in flow.places if place.path in drawn]
+    groups = groupby(lambda p: part_of(p.name) if inside.parts(model) else p.name, places)
 
-    def sizes(world: AnyWorld) -> tuple[int, ...]:
+    def sizes(world: AnyWorld) -> Key:
         held = flow.held(world)
-        return tuple(held[place.path].size for place in places)
+        return tuple(sum(held[place.path].size for place in group) for group in groups.values())
 
-    moves: dict[tuple[tuple[int, ...], ...], dict[Rule, None]] = {}
+    moves: dict[tuple[Key, Key], dict[Rule, None]] = {}
     began = None
     for this, following in pairwise(sample):
         began = began or this
         if following.time != this.time:
             moves.setdefault((sizes(began.before), sizes(this.after)), {})[began.rule] = None
             began = None
-    states = sorted({sizes(first), *(s for move in moves for s in move)}, key=lambda s: (sum(s), s))
-    is_one_number = len({sum(state) for state in states}) == len(states)
-    names = {s: str(sum(s)) if is_one_number else ", ".join(map(str, s)) for s in states}
+    keys = reached([sizes(first), *(key for move in moves for key in move)], list(moves))
+    if len(groups) > 1 and sorted(map(sum, keys)) == list(range(len(keys))):
+        keys.sort(key=sum)
+        names, meaning = {key: [str(sum(key))] for key in keys}, "A state is the number present."
+    else:
+        names, meaning = _named(list(groups), keys if len(groups) > 1 else sorted(keys))
+    nodes = (Node(repr(key), "oval", _label(name)) for key, name in names.items())
     edges = (
-        Edge(
-            names[a],
-            names[b],
-            label(*(r.event for r in rules)),
-            rows=tuple(row_of(model, r) for r in rules),
-        )
+        Edge(repr(a), repr(b), label(*(rule.event for rule in rules)))
         for (a, b), rules in moves.items()
         if a != b
     )
-    where = "present" if is_one_number else f"in {some_of([place.name for place in places])}"
     notes = (
-        f"These are the numbers {where}, as seen in {counted(len(sample), 'transition')}.",
+        f"These are the numbers that {counted(len(sample), 'transition')} went through.",
+        *[meaning] * bool(groups),
         f"There are no exact rates or shares. {reason}",
     )
-    nodes = tuple(Node(name, "oval", label(name)) for name in names.values())
-    return Graph(nodes, tuple(edges), notes, "states")
+    return Graph(tuple(nodes), tuple(edges), notes, "states")

@@ -7,19 +7,21 @@ from collections.abc import Iterator
 from transitions.explain.diagram.graph import (
     FONT,
     LEADING,
-    PADDING,
     SLOT,
     SMALL_FONT,
     Edge,
+    Layout,
     Node,
+    Point,
+    Route,
     label,
     size_of,
 )
-from transitions.explain.diagram.layout import SCREEN, Layout, Point, Route
+from transitions.explain.diagram.layout import SCREEN
 from transitions.text.escape import escape_html
 
 _INK, _QUIET, _PAPER, _TINT = "#16202c", "#566273", "#ffffff", "#e8f0fb"
-_MARGIN, _NARROWEST = 10, 460
+_MARGIN, _NARROWEST, _TALLEST = 10, 520, 730
 
 
 def as_svg(layout: Layout, title: str, is_captioned: bool = True) -> str:
@@ -27,7 +29,7 @@ def as_svg(layout: Layout, title: str, is_captioned: bool = True) -> str:
     width, height = layout.size
     top, texts = 0.0, []
     if is_captioned:
-        width = max(width, _NARROWEST)
+        width = max(width, _NARROWEST, min(2 * len("".join(layout.graph.notes)), SCREEN[0]))
         heading = _wrapped([title], width, FONT + 1)
         notes = _wrapped(list(layout.graph.notes), width, SMALL_FONT)
         top = size_of(heading, FONT)[1] + _MARGIN
@@ -40,7 +42,7 @@ def as_svg(layout: Layout, title: str, is_captioned: bool = True) -> str:
     size = f'width="{width + 2 * _MARGIN:.0f}" height="{height + 2 * _MARGIN:.0f}"'
     view = f"{-_MARGIN} {-_MARGIN - top:.0f} {width + 2 * _MARGIN:.0f} {height + 2 * _MARGIN:.0f}"
     graph = layout.graph
-    scale = min(1, *(room / max(need, 1) for room, need in zip(SCREEN, layout.size, strict=True)))
+    scale = min(1, SCREEN[0] / max(width, 1), _TALLEST / max(height, 1))
     shown = (f"{scale * (length + 2 * _MARGIN):.0f}" for length in (width, height))
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" class="diagram" role="img" '
@@ -81,9 +83,9 @@ def _text(lines: tuple[str, ...], at: Point, font: float, fill: str, anchor: str
 
 
 def _parts(layout: Layout) -> Iterator[str]:
-    for part, (left, top, right, bottom) in layout.parts.items():
+    for part, (left, top, right, bottom) in layout.frames.items():
         frame = _rectangle(left, top, right - left, bottom - top, 8)
-        name = _text(label(part), (left + PADDING, top + FONT), FONT, _INK, "start")
+        name = _text(label(part), layout.names[part], FONT, _INK)
         yield f'<g class="part"><rect {frame} fill="none" stroke="#b9c2ce"/>{name}</g>'
 
 
@@ -93,6 +95,10 @@ def _rectangle(left: float, top: float, width: float, height: float, corner: flo
 
 def _points(points: list[Point]) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+
+
+def _line(first: Point, *others: Point) -> str:
+    return f"M{_points([first])} L{_points(list(others))} "
 
 
 def _edge(edge: Edge, route: Route) -> str:
@@ -113,24 +119,22 @@ def _edge(edge: Edge, route: Route) -> str:
 
 def _node(node: Node, centre: Point) -> str:
     (x, y), (width, height) = centre, node.size
-    left, top, right = x - width / 2, y - height / 2, x + width / 2
+    left, top, right, bottom = x - width / 2, y - height / 2, x + width / 2, y + height / 2
     body = f'class="body" fill="{_TINT}" stroke="{_INK}" stroke-width="1.5"'
     slots: list[Point] = []
     shapes, caption = "", centre
     if node.shape == "queue":  # its front is on the right
         slots = [(right - SLOT * (n + 0.5), y) for n in range(node.slots)]
-        bars = "".join(f"M{at - SLOT / 2:.1f},{top:.1f}v{height}" for at, _ in slots)
-        shapes = (
-            f'<path {body} d="M{left:.1f},{top:.1f}H{right:.1f}v{height}H{left:.1f}"/>'
-            f'<path class="slot" d="{bars}" stroke="{_INK}"/>'
-        )
+        bars = "".join(_line((a - SLOT / 2, top), (a - SLOT / 2, bottom)) for a, _ in slots)
+        outline = _line((left, top), (right, top), (right, bottom), (left, bottom))
+        shapes = f'<path {body} d="{outline}"/><path class="slot" d="{bars}" stroke="{_INK}"/>'
         caption = x - node.slots * SLOT / 2, y
     elif node.shape in ("oval", "door"):
         slots = [centre] * node.slots
         radii = f'rx="{width / 2:.1f}" ry="{height / 2:.1f}"'
         shapes = f'<ellipse {body} cx="{x:.1f}" cy="{y:.1f}" {radii}/>'
     elif node.shape != "word":
-        level = top + height - SLOT / 2 - 6
+        level = bottom - SLOT / 2 - 6
         slots = [(x + SLOT * ((node.slots - 1) / 2 - n), level) for n in range(node.slots)]
         is_served = node.shape == "servers"
         ring = f'r="13" fill="{_PAPER}" stroke="{_INK}"' if is_served else f'r="2" fill="{_QUIET}"'

@@ -2,11 +2,12 @@
 
 const overflows = (panel) => panel.scrollHeight > panel.clientHeight + 1;
 
-// `queries` pick what may be hidden, the most dispensable first. Each is hidden from its end.
+// `queries` pick what may be hidden, the most dispensable first. Each is hidden from its end, and
+// rules from the farthest to the one that fired.
 function trim(panel, queries) {
   for (const node of panel.querySelectorAll(".trimmed")) node.classList.remove("trimmed");
   panel.querySelector(".more")?.remove();
-  if (!overflows(panel)) return;
+  if (!queries.length || !overflows(panel)) return;
   const more = element("button", "more", "show less");
   more.onclick = () => {
     panel.classList.toggle("whole");
@@ -15,8 +16,10 @@ function trim(panel, queries) {
   panel.prepend(more);
   if (panel.classList.contains("whole")) return;
   more.textContent = "show all";
+  const fired = panel.querySelector(".lit, .blamed")?.dataset.row;
+  const remoteness = (rule) => Math.abs(rule.dataset.row - fired) || 0;
   for (const query of queries) {
-    const nodes = [...panel.querySelectorAll(query)].reverse();
+    const nodes = [...panel.querySelectorAll(query)].reverse().sort((a, b) => remoteness(b) - remoteness(a));
     const chunk = query.startsWith("* ") ? nodes.length : Math.ceil(nodes.length / 24);
     for (let next = 0; next < nodes.length && overflows(panel); next += chunk) {
       for (const node of nodes.slice(next, next + chunk)) node.classList.add("trimmed");
@@ -29,7 +32,7 @@ function trimPanels() {
   const rows = ["* tbody.part", "[data-row]:not(.rival)", "[data-row]:not(.lit, .blamed)"];
   trim(byId("rules-panel"), byId("formulas").checked || byId("predict").checked ? [] : rows);
   reveal(byId("rules-panel"), byId("rules-panel").querySelector(".lit, .blamed"));
-  trim(byId("pending-panel"), [".odds:not(.winner)"]);
+  trim(byId("pending-panel"), byId("pending") ? [] : [".odds:not(.winner)"]);
   trim(byId("guards-panel"), ["* .false .test", "* .false .readings", "* .test", ".readings code + code", "* .readings", ".false"]);
   const lines = [".queue ~ .queue:not(.changed)", ".queue:not(.changed):has(~ .changed)", ".changed ~ .changed"];
   trim(byId("queues-panel"), [...lines, "* .queue span:nth-child(n + 4)", "* .queue span"]);

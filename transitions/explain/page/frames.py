@@ -1,14 +1,12 @@
 """What the page shows at each step, worked out here so that its script only has to draw."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from enum import Enum
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
 from transitions.engine.faults import StepError
 from transitions.engine.reference import Transition, next_event
-from transitions.explain.diagram.holdings import who_is
 from transitions.explain.effects import is_bookkeeping
 from transitions.explain.page.pictures import Pictures
 from transitions.explain.rule_names import row_of
@@ -21,9 +19,7 @@ from transitions.explain.values import (
     fields_of,
     leaves,
     levels_in,
-    show,
     show_field,
-    show_pair,
 )
 from transitions.table import inside
 from transitions.table.differences import identical
@@ -32,6 +28,7 @@ from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Collection, Line
 from transitions.table.values.kinds import NEVER
 from transitions.table.values.record import Record
+from transitions.table.values.showing import show, show_pair
 from transitions.table.values.tally import Tally
 from transitions.table.world import AnyWorld
 from transitions.text.prose import counted
@@ -192,29 +189,19 @@ class _Film:
         return [(time, show(time, self._decimals)) for time in times if time < NEVER]
 
     def _job(self, item: Any) -> Json:
-        """Describe an item. Its colour follows its first whole number: a class, or else its id."""
         fields = dict(leaves("", item)) if isinstance(item, Record) else {"": item}
         fields = _shortened(fields)
         label = f"#{show(fields.pop('id'))}" if "id" in fields else ""
-        kinds = [*_whole_numbers([*fields.values(), who_is(item)]), 0]
         id = getattr(item, "id", None)
         fields |= {name: facts[id] for name, facts in self._facts.items() if id in facts}
         facts = [(name, show(value, self._decimals)) for name, value in fields.items()]
-        return {"label": label, "colour": kinds[0] % 6, "facts": facts}
+        return {"label": label, "colour": self._pictures.colour_of(item), "facts": facts}
 
 
 def _shortened(fields: dict[str, Any]) -> dict[str, Any]:
     """Call `customer.id` just `id`, unless two fields would then have one name."""
     short = {name.rpartition(".")[2]: value for name, value in fields.items()}
     return short if len(short) == len(fields) else fields
-
-
-def _whole_numbers(values: Iterable[Any]) -> Iterator[int]:
-    for value in values:
-        if isinstance(value, Enum):
-            yield list(type(value)).index(value)
-        elif type(value) is int:
-            yield value
 
 
 def _sizes(world: AnyWorld) -> dict[str, float]:

@@ -138,6 +138,7 @@ function drawQueues(data, index) {
     );
     line.dataset.path = field.path;
     line.dataset.size = view.size;
+    line.classList.toggle("books", field.books);
     line.classList.toggle("changed", field.path in data.frames[index].was);
     return [line];
   });
@@ -168,19 +169,21 @@ function drawRace(race) {
   byId("race").replaceChildren(...(rows.length ? [titles] : []), ...rows);
 }
 
-function drawPending(data, index) {
+// It shows the events that are due first: three, or as many as the panel has room for.
+function drawPending(data, index, most = 3) {
   const now = data.frames[index].time;
   const all = data.fields
     .filter((field) => field.path.startsWith("events."))
     .map((field) => ({ name: field.name, ...viewAt(field, index) }));
-  const soonest = all.filter((lane) => lane.size).sort((a, b) => a.due[0][0] - b.due[0][0]).slice(0, 3);
-  const lanes = all.length > 3 ? all.filter((lane) => soonest.includes(lane)) : all;
+  const soonest = all.filter((lane) => lane.size).sort((a, b) => a.due[0][0] - b.due[0][0]).slice(0, most);
+  const lanes = all.length > most ? all.filter((lane) => soonest.includes(lane)) : all;
   const isCut = all.filter((lane) => lane.size).length > soonest.length;
-  byId("pending-panel").querySelector("h2").textContent = isCut ? "The next three events" : "Pending events";
+  byId("pending-panel").querySelector("h2").textContent = isCut ? "The next events" : "Pending events";
   const svg = byId("pending");
   const em = fontSize();
-  const height = (lanes.length * 1.7 + 1.2) * em;
+  const height = (lanes.length * 1.55 + 1.2) * em;
   svg.style.height = `${height}px`;
+  if (most > 1 && overflows(byId("pending-panel"))) return drawPending(data, index, most - 1);
   const width = svg.clientWidth;
   const left = Math.min((Math.max(0, ...lanes.map((l) => l.name.length)) * 0.56 + 1) * em, width / 2);
   const times = lanes.flatMap((lane) => lane.due.map(([time]) => time));
@@ -191,7 +194,7 @@ function drawPending(data, index) {
     shape("text", { class: "now middle", x: left, y: height - 0.2 * em }, "now"),
   ];
   lanes.forEach((lane, row) => {
-    const y = (row * 1.7 + 1.35) * em;
+    const y = (row * 1.55 + 1.3) * em;
     parts.push(
       shape("line", { class: "grid", x1: left, x2: width, y1: y, y2: y }),
       shape("text", { class: "lane", x: 0, y: y + 0.25 * em }, lane.name),

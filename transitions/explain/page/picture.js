@@ -87,7 +87,10 @@ function drawFlow(figure, frame, seconds) {
   }
 }
 
-function drawGraph(figure, frame, from, lit) {
+// The dots stand for whatever is not drawn.
+function drawGraph(figure, frame, ...ends) {
+  const ids = [...figure.querySelectorAll(".node")].map((node) => node.dataset.id);
+  const [from, lit] = ends.map((id) => (id && !ids.includes(id) ? "(more)" : id));
   for (const node of figure.querySelectorAll(".node")) node.classList.toggle("on", node.dataset.id === lit);
   for (const edge of figure.querySelectorAll(".edge")) {
     const isTaken = edge.dataset.rows.split(" ").includes(String(frame.row));

@@ -14,7 +14,7 @@ from transitions.errors import InputError
 from transitions.explain.assets import asset, filled
 from transitions.explain.page.frames import page_data
 from transitions.explain.table.cells import sheet_of
-from transitions.explain.table.html import table_element
+from transitions.explain.table.formats.html import table_element
 from transitions.explain.values import show_settings
 from transitions.files import FilePath, check_outputs, write_atomically
 from transitions.table import inside
@@ -82,7 +82,7 @@ def page_html(
         fault=escape_html(fault or ""),
         table=table_element(sheet),
         pictures=pictures,
-        style=asset("page/table.css") + asset("page/page.css"),
+        style=asset("table/formats/table.css") + asset("page/page.css"),
         script="\n".join(asset(f"page/{name}.js") for name in _SCRIPTS),
         data=base64.b64encode(gzip.compress(data.encode(), 6, mtime=0)).decode(),
     )

@@ -88,7 +88,8 @@ def _comparison(op: str, left: Expr, right: Expr) -> Expr:
         return const(op == "ne")
     if left.op in ("add", "sub") and left.kind == INT and left.args[1].op == right.op == "const":
         shift = left.args[1].args[0] * (1 if left.op == "sub" else -1)
-        left, right = left.args[0], const(right.args[0] + shift)
+        if right.args[0] + shift >= 0:  # `n + 1 > 0` reads better than `n > -1`
+            left, right = left.args[0], const(right.args[0] + shift)
     if _is(right, NEVER):
         op = {"lt": "ne", "ge": "eq"}.get(op, op)
         if op in ("eq", "ne") and left is _NOW:

@@ -11,7 +11,7 @@ from transitions.engine.symbolic.expr import TRUE, Expr, field, path_of, substit
 from transitions.engine.symbolic.purity import users_functions
 from transitions.engine.symbolic.tracing import CannotCompile, variables
 from transitions.engine.symbolic.trees import Tree, merged
-from transitions.explain.effects import only_keeps_books, sample_world
+from transitions.explain.effects import sample_world, visible_actions
 from transitions.explain.rule_names import in_words
 from transitions.explain.table.definitions import define, shared_records
 from transitions.explain.table.formulas import Printer, field_names, part_of
@@ -49,12 +49,17 @@ class _Reading:
 
 
 def sheet_of(model: AnyModel, full: bool = False) -> Sheet:
-    return _Author(model, full).sheet()
+    return _Author(model, full, has_cells=True).sheet()
+
+
+def names_of(model: AnyModel, full: bool, *notes: str) -> Sheet:
+    """Return the table with its guards and actions by name alone, which is much quicker."""
+    return _Author(model, full, has_cells=False).sheet().in_names(*notes)
 
 
 class _Author:
-    def __init__(self, model: AnyModel, full: bool) -> None:
-        self._model, self._full = model, full
+    def __init__(self, model: AnyModel, full: bool, has_cells: bool) -> None:
+        self._model, self._full, self._has_cells = model, full, has_cells
         self._taken = {name for names in field_names(model).values() for name in names}
         self._tracer = ReadingTracer(model, sample_world(model), brief=not full)
         self._simplify = Simplifier(self._taken, self._tracer.words)
@@ -74,7 +79,7 @@ class _Author:
     def sheet(self) -> Sheet:
         model = self._model
         taken = {*self._taken, *self._gaps.values(), "now", "payload", "never", OLD}
-        names = self._words, self._helpers()
+        names = self._words, self._helpers() if self._has_cells else {}
         definitions = define(self._printer, self._roots, *names, taken, self._printed)
         titles = ("rate", "next state") if inside.race(model) else ("next state", "next events")
         rows = self._rows()
@@ -100,6 +105,8 @@ class _Author:
 
     def _read(self, rule: Rule) -> _Reading:
         tracer, level = self._tracer, rule.rate
+        if not (self._has_cells or _is_nameless(rule)):
+            return _Reading(rule, None, None, [Step((), {})])
         test = self._value(tracer.guard, rule.guard, rule.event)
         rate = self._value(tracer.level, level) if level else None
         known = conjuncts(test) if test else {}
@@ -144,12 +151,10 @@ class _Author:
             rate = self._text(reading.rate) or f"{name_of(rule.rate)}(w)"
             steps[0]["rate"], parts = (Line(rate),), ("rate", "state", "monitor")
         test, words = self._text(reading.test), in_words(rule.guard)
-        condition = test if test and words.startswith("lambda at line") else words
+        condition = test if test and _is_nameless(rule) else words
         cells = tuple(tuple(step.get(part, ()) for part in parts) for step in steps)
         test = test if test != condition else ""
-        shown = (
-            a for a in rule.actions if self._full or not only_keeps_books(self._model, rule, a)
-        )
+        shown = rule.actions if self._full else visible_actions(self._model, rule)
         actions = ", ".join(map(name_of, shown))
         return Row(number, rule.event, condition, test, actions, cells, self._heading(number))
 
@@ -208,6 +213,10 @@ class _Author:
                 is_fixed = sample and path and _is_constant(reduce(getattr, path, sample))
                 found["Constant by default" if is_fixed else "Random draws"].add(name + source)
         yield from (f"{title}: {', '.join(sorted(n))}." for title, n in found.items() if n)
+
+
+def _is_nameless(rule: Rule) -> bool:
+    return name_of(rule.guard).startswith("lambda at line")
 
 
 def _is_constant(stream: Any) -> bool:

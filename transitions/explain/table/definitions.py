@@ -8,6 +8,7 @@ from transitions.engine.symbolic.expr import Expr, path_of, walk
 from transitions.explain.table.algebra import changed_copy
 from transitions.explain.table.formulas import Printer, updates_of
 from transitions.explain.table.words import Words
+from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import BOOL, NOTHING
 
 _LONG = 30
@@ -101,6 +102,12 @@ def _nameable(parts: list[Expr]) -> Iterator[Expr]:
         inner = (unbound[arg] for arg in part.args if isinstance(arg, Expr))
         unbound[part] = {part} if part.op == "local" else set().union(*inner)
         unbound[part] -= {part.args[1]} if part.op == "each" else set()
-        is_plain = part.kind == NOTHING or part.op == "variate" or path_of(part)
+        is_place = path_of(part.args[0] if _is_fixed_item(part) else part)
+        is_plain = part.kind == NOTHING or part.op == "variate" or is_place
         if not (unbound[part] or is_plain or part in kept):
             yield part
+
+
+def _is_fixed_item(expr: Expr) -> bool:
+    """`cells[0]` needs no name, while `cells[1]` has none."""
+    return expr.op == "item" and expr.args[0].kind.type is Vector and expr.args[1].op == "const"

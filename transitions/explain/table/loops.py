@@ -40,13 +40,7 @@ from transitions.table.values.kinds import BOOL, INT, NOTHING
 OLD = "old"
 """What a later step calls the state before the step that came before it."""
 SKIP, BREAK = Expr("skip", NOTHING), Expr("break", NOTHING)
-_NAMES = {
-    "": "value",
-    "(way out)": "exit",
-    "(index)": "i",
-    "(result)": "result",
-    "(content)": "items",
-}
+_NAMES = {"": "value", "(way out)": "exit", "(result)": "result", "(content)": "items"}
 
 
 def swapped(tree: Tree[Any], swaps: dict[Expr, Expr]) -> Tree[Any]:
@@ -174,14 +168,10 @@ def _named(local: Expr, world: dict[str, Expr]) -> Expr:
             name = next(name for name in names if name in fields_of(place.kind))
             place, path = field(place, name), path[name.count(".") + 1 :]
         return place
-    if label in ("(index)", "(draws)") or label.endswith(" is an int"):
-        return (
-            local
-            if label == "(index)"
-            else const(0)
-            if local.kind == INT
-            else Expr("skip", local.kind)
-        )
+    if label == "(index)":
+        return local
+    if label == "(draws)" or label.endswith(" is an int"):
+        return const(0) if local.kind == INT else Expr("skip", local.kind)
     name = _NAMES.get(label, label).replace(" is which", "_sort")
     is_taken = any(name in part.kind.fields for part in world.values())
     return Expr("local", local.kind, name + "'" * is_taken)
@@ -219,13 +209,12 @@ def in_turn(
         loop = Expr("for", NOTHING, *counted[:2], body.args[1])
         body = _sequence("in_turn", [loop, *_otherwise(body.args[2])])
     elif goes_round(tree.body):
-        is_tested = body.op == "if" and BREAK in body.args[1:]
-        test, *sides = body.args if is_tested else (TRUE, body, BREAK)
-        body = Expr(
-            "while",
-            NOTHING,
-            *((test, sides[0]) if sides[1] is BREAK else (negation(test), sides[1])),
-        )
+        going = TRUE
+        while body.op == "if" and BREAK in body.args[1:]:
+            test, then, otherwise = body.args
+            test, body = (test, then) if otherwise is BREAK else (negation(test), otherwise)
+            going = Expr("and", BOOL, going, test)
+        body = Expr("while", NOTHING, going, body)
     return _sequence("in_turn", [at_once(tree), body, below(tree.rest)])
 
 

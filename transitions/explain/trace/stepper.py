@@ -12,9 +12,9 @@ from transitions.explain.table.formats import table_as
 from transitions.explain.trace.dictation import Draws
 from transitions.explain.trace.text import transition_text, why_text, world_text
 from transitions.explain.trace.timeline import Timeline
-from transitions.explain.values import show
 from transitions.table import inside
 from transitions.table.rules import Rule
+from transitions.table.values.showing import show
 
 HELP = """\
   Enter, n [N]   next: forward by one transition, or by N

@@ -11,19 +11,13 @@ from transitions.explain.effects import is_bookkeeping
 from transitions.explain.rule_names import in_words, row_of
 from transitions.explain.trace.races import outlook_of
 from transitions.explain.trace.verdicts import verdicts
-from transitions.explain.values import (
-    decimals_for,
-    facts_by_id,
-    fields_of,
-    show,
-    show_field,
-    show_pair,
-)
+from transitions.explain.values import decimals_for, facts_by_id, fields_of, show_field
 from transitions.table import inside
 from transitions.table.table import AnyModel
 from transitions.table.values.collections import Collection
 from transitions.table.values.kinds import NEVER
 from transitions.table.values.record import Record
+from transitions.table.values.showing import show, show_pair
 from transitions.table.world import AnyWorld
 from transitions.text.escape import escape_terminal
 from transitions.text.prose import WIDTH, counted

@@ -10,13 +10,14 @@ from typing import Any
 
 from transitions.engine.faults import describe
 from transitions.engine.reference import holds
-from transitions.explain.values import show, show_field
+from transitions.explain.values import show_field
 from transitions.table import inside
 from transitions.table.rules import Rule
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Entry
 from transitions.table.values.collections import Collection
 from transitions.table.values.record import Record
+from transitions.table.values.showing import show
 from transitions.table.world import AnyWorld, World
 
 _MOST_READINGS = 12

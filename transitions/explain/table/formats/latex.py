@@ -6,7 +6,7 @@ from itertools import zip_longest
 from toolz import partition_all
 
 from transitions.explain.assets import filled
-from transitions.explain.table.line_breaks import column_widths
+from transitions.explain.table.formats.line_breaks import column_widths
 from transitions.explain.table.sheet import Cell, Line, Sheet
 from transitions.text.escape import escape_latex
 
@@ -50,7 +50,7 @@ def as_latex(sheet: Sheet, fragment: bool) -> str:
     table = "\n".join(lines)
     if fragment:
         return table
-    return filled("table/table.tex", title=escape_latex(sheet.title), table=table)
+    return filled("table/formats/table.tex", title=escape_latex(sheet.title), table=table)
 
 
 def _band(cells: tuple[Cell, ...]) -> str:

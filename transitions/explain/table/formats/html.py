@@ -1,16 +1,16 @@
 """The table as HTML."""
 
 from transitions.explain.assets import asset, filled
-from transitions.explain.table.line_breaks import unbroken
+from transitions.explain.table.formats.line_breaks import unbroken
 from transitions.explain.table.sheet import THEN, Cell, Line, Row, Sheet
 from transitions.text.escape import escape_html
 
 
 def as_html(sheet: Sheet, fragment: bool) -> str:
-    content = f"<style>\n{asset('page/table.css')}</style>\n{table_element(sheet)}\n"
+    content = f"<style>\n{asset('table/formats/table.css')}</style>\n{table_element(sheet)}\n"
     if fragment:
         return content
-    return filled("table/table.html", title=escape_html(sheet.title), table=content)
+    return filled("table/formats/table.html", title=escape_html(sheet.title), table=content)
 
 
 def table_element(sheet: Sheet) -> str:

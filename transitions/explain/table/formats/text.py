@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from transitions.explain.table.line_breaks import column_widths, wrapped
+from transitions.explain.table.formats.line_breaks import column_widths, wrapped
 from transitions.explain.table.sheet import THEN, Cell, Line, Row, Sheet
 from transitions.text.escape import escape_terminal
 
@@ -62,8 +62,15 @@ def _in_columns(sheet: Sheet, width: int, first: int) -> list[str]:
             if first:
                 lines += [margin + THEN.text] if index else _heading(row, width)
             lines += set_out(band[first:])
-    tests = dict.fromkeys(f"{row.condition}: {row.test}" for row in sheet.rows if row.test)
-    return [*lines, rule, *[""] * bool(tests), *wrapped(list(map(Line, tests)), width)]
+    tests = dict.fromkeys(map(Line, _tests(sheet)))
+    return [*lines, rule, *[""] * bool(tests), *wrapped(list(tests), width)]
+
+
+def _tests(sheet: Sheet) -> Iterator[str]:
+    """Say what each condition tests, and where if it has several meanings, as `otherwise` has."""
+    for row in filter(lambda row: row.test, sheet.rows):
+        is_one = all(r.test == row.test for r in sheet.rows if r.condition == row.condition)
+        yield f"{row.condition}{f' (rule {row.number})' * (not is_one)}: {row.test}"
 
 
 def _rule_by_rule(sheet: Sheet, width: int) -> list[str]:
