@@ -1,4 +1,4 @@
-"""Write anew the output, the diagrams and the screenshot that the manual quotes."""
+"""Write anew the output and the pictures that the manual quotes. `-k` picks pages."""
 
 import os
 import re
@@ -16,7 +16,7 @@ if __name__ == "__main__":
     pages = [
         f"tests/test_docs.py::test_examples_run[{page.as_posix()}]"
         for page in (Path("README.md"), *sorted(Path("docs").rglob("*.md")))
-        if re.search(r"^```text output|\.svg\)", page.read_text("utf-8"), re.M)
+        if re.search(r"^```text output|images/", page.read_text("utf-8"), re.M)
     ]
     screenshot = "tests/explain/test_page.py::test_the_manuals_screenshot_shows_todays_page"
-    sys.exit(pytest.main(["-q", *pages, screenshot]))
+    sys.exit(pytest.main(["-q", *pages, screenshot, "tests/test_studies.py", *sys.argv[1:]]))

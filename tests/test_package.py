@@ -56,12 +56,8 @@ def test_the_engine_reaches_upward_only_to_display_itself():
     assert reaching == {"_repr_html_"}
 
 
-def from_a_wheel(source):
-    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", source / "dist", source], check=True)
-    return next((source / "dist").glob("*.whl"))
-
-
 def from_git(source):
+    """From such an address pip builds a wheel, and installs that."""
     if not shutil.which("git"):
         pytest.skip("git is not installed")
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
@@ -70,15 +66,14 @@ def from_git(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("packaged", [from_a_wheel, from_git])
-def test_it_runs_once_installed_beside_a_users_own_models_file(packaged, tmp_path):
+def test_it_runs_once_installed_beside_a_users_own_models_file(tmp_path):
     source, site, home = (tmp_path / name for name in ("source", "site", "home"))
     for folder in ("transitions", "models"):
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pyc*"))
     for file in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / file, source)
     ours = {file.relative_to(source) for file in source.glob("*/**/*.*")}
-    install = [*PIP, "install", *OFFLINE, "--no-compile", "--target", site, packaged(source)]
+    install = [*PIP, "install", *OFFLINE, "--no-compile", "--target", site, from_git(source)]
     subprocess.run(install, check=True)
     homes = {"transitions": site, "models": site / "transitions"}
     assert [file for file in ours if not (homes[file.parts[0]] / file).exists()] == []

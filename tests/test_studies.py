@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -11,25 +12,33 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.manual import REFRESH, hold_picture, quoted
+
 STUDIES = Path(__file__).parents[1] / "docs" / "studies"
 SCRIPTS = sorted(STUDIES.glob("*.py"))
 
 
 @pytest.fixture
-def study(tmp_path, monkeypatch):
-    """Run a script into a folder that does not exist yet, and return its variables."""
+def study(tmp_path, monkeypatch, capsys):
+    """Run a script into a new folder, hold what its page quotes, and return its variables."""
     plt.switch_backend("Agg")
 
     def run(name):
-        folder = tmp_path / "figures"
+        folder, page = tmp_path / "figures", STUDIES / "README.md"
         monkeypatch.setattr(sys, "argv", [name, str(folder)])
         with plt.rc_context():
             found = runpy.run_path(str(STUDIES / f"{name}.py"))
         if "figure" in found:
-            drawn, shown = (plt.imread(place / f"{name}.png") for place in (folder, STUDIES))
-            assert drawn.shape[:2] == shown.shape[:2]
+            hold_picture(STUDIES / f"{name}.png", folder / f"{name}.png")
             assert all(ax.has_data() and ax.get_title() for ax in found["figure"].axes)
-        return found
+        printed = capsys.readouterr().out
+        block = re.compile(rf"^(```text from {name}.py.*\n)((?s:.*?))^```", re.M)
+        fresh = block.sub(
+            lambda m: f"{m[1]}{quoted(m[1], m[2], printed)}```", page.read_text("utf-8")
+        )
+        if REFRESH:
+            page.write_text(fresh, "utf-8")
+        return found | {"printed": printed}
 
     yield run
     plt.close("all")
@@ -53,9 +62,9 @@ def test_a_study_is_listed_tested_and_uses_only_the_public_api(script):
                 assert not name.startswith("transitions.")
 
 
-def test_s1q1(study, capsys):
+def test_s1q1(study):
     found = study("s1q1")
-    printed = capsys.readouterr().out
+    printed = found["printed"]
     for part in "both full", "arrival/server_idle", "Simulated time", "of arrived", "of the time":
         assert part in printed
     assert (found["folder"] / "s1q1.html").stat().st_size > 10_000
@@ -77,11 +86,11 @@ def test_generators(study):
         assert integral.high - integral.mean == pytest.approx(1.96 * error, rel=0.25)
 
 
-def test_mm1(study, capsys):
+def test_mm1(study):
     found = study("mm1")
     for n in range(8):
         assert_finds(found["result"][f"occupancy[{n}]"], 0.2 * 0.8**n)
-    rows = capsys.readouterr().out.splitlines()[1:]
+    rows = found["printed"].splitlines()[1:]
     for rate, row in zip((1, 3, 5), rows, strict=True):
         number = found["little"][rate]["in_system"]
         assert_finds(number, 1)

@@ -12,11 +12,11 @@ folder.mkdir(parents=True, exist_ok=True)
 plt.rc("font", size=13)
 
 services = [tt.Exponential(mean=1), tt.Constant(1)]
-grid = {"load": [n / 10 for n in range(1, 10)], "service": services}
+grid = {"load": [0.1, 0.3, 0.5, 0.7, 0.8, 0.9], "service": services}
 unlimited = tt.sweep("fifo", grid, customers=200_000, metrics=["sojourn"])
 unlimited.report(folder / "service.html")
 
-grid = {"load": [n / 10 for n in range(6, 17, 2)], "capacity": [2, 5, 10]}
+grid = {"load": [0.6, 0.9, 1.2, 1.5], "capacity": [2, 5, 10]}
 limited = tt.sweep("M/M/1", grid, customers=100_000, metrics=["sojourn", "loss"])
 limited.report(folder / "capacity.html")
 

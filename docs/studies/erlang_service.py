@@ -23,7 +23,7 @@ for k in 1, 2, 3:
 panels[3].set_xlabel("number in the system")
 
 services = [tt.Erlang(k=k, mean=1) for k in (1, 5, 10)] + [tt.Constant(1)]
-grid = {"load": [0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9], "service": services}
+grid = {"load": [0.1, 0.4, 0.7, 0.8, 0.9], "service": services}
 swept = tt.sweep("fifo", grid, customers=100_000, metrics=["in_system"])
 swept.plot(ax=panels["load"])
 panels["load"].set(title="M/Ek/1 and M/D/1", ylabel="mean number in the system")

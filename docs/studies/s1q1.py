@@ -1,4 +1,4 @@
-"""One server and a buffer of one: the table, the first transitions and the report."""
+"""One server and a buffer of one: the first transitions, the table and the report."""
 
 import sys
 from pathlib import Path
@@ -7,8 +7,6 @@ import transitions as tt
 
 folder = Path(*sys.argv[1:2])
 folder.mkdir(parents=True, exist_ok=True)
-
-print(tt.render_table("s1q1"))
 
 first = tt.trace("s1q1", events=14)
 print("   time  rule                      server  buffer  arrival  departure")
@@ -20,10 +18,12 @@ for step in first:
     print(row.replace("  inf", "never"))
 first.save(folder / "s1q1.html")
 
+print("\n" + tt.render_table("s1q1"))
+
 means = ["service", "gap", "wait", "loss", "utilization"]
 totals = ["arrived", "accepted", "rejected", "busy_time"]
 report = tt.run("s1q1", until=100_000, warmup=0, metrics=means + totals)
-print(f"\n{report}\n")
+print(f"{report}\n")
 
 readings = {
     "each phase has mean 1.5": tt.Erlang(k=2, mean=3),

@@ -20,7 +20,7 @@ for metric in "loss", "all_busy":
 
 figure, (left, middle, right) = plt.subplots(1, 3, figsize=(15, 5.2), layout="constrained")
 roulette.plot(ax=left)
-spins = tt.trace(tt.load_model("engset").roulette(), events=6000)
+spins = tt.trace(tt.load_model("engset").roulette(), events=4000)
 visits = Counter(spin.before.state.calls for spin in spins)
 shares = [visits[calls] / visits.total() for calls in range(5)]
 left.plot(shares, "kx", markersize=10, markeredgewidth=2, label="visits, not weighted")

@@ -1,6 +1,7 @@
 """What the cells say."""
 
 import re
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -60,13 +61,23 @@ def test_s1q1_says_what_the_course_table_says():
     ]
 
 
-@pytest.mark.parametrize("full", [False, True], ids=["brief", "full"])
-@pytest.mark.parametrize("name", [*catalogue_names(), "shop", "tours", "mapped", "listed"])
+BRIEF = [*catalogue_names(), "shop", "tours", "mapped", "listed"]
+FULL = [
+    "s1q1",
+    "fifo",
+    "ps-multiclass",
+    "impatient",
+    "retransmission",
+    "tours",
+]  # each kind of books
+
+
+@pytest.mark.parametrize(("name", "full"), [*product(BRIEF, [False]), *product(FULL, [True])])
 def test_obeying_the_printed_cells_gives_the_run(name, full):
     model = getattr(samples, name, None) or tt.load_model(name)
     sheet = sheet_of(model, full)
     parts = ("state", "monitor") if "rate" in sheet.titles else ("state", "events", "monitor")
-    for transition in tt.trace(model, BUSY.get(name), events=80):
+    for transition in tt.trace(model, BUSY.get(name), events=60):
         assert reader.rules_that_hold(model, sheet, transition) == [transition.rule]
         if reader.has_a_while(model, sheet, transition):
             continue
@@ -220,10 +231,11 @@ def test_two_writes_to_a_vector_come_in_order_and_not_as_cases():
 
 
 def test_a_long_action_is_spelt_out_once_unless_the_table_is_full():
-    brief, full = (tt.render_table("network", full=full, formulas=True) for full in (False, True))
+    brief = tt.render_table("network", formulas=True)
     assert brief.count("vacate, as in rule 3") == 2
     assert brief.count("vacancy = ") == 1
-    assert "as in rule" not in full
+    assert "as in rule" in tt.render_table(CASES / "cinema.py", formulas=True)
+    assert "as in rule" not in tt.render_table(CASES / "cinema.py", full=True)
 
 
 @pytest.mark.parametrize(

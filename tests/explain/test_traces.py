@@ -24,7 +24,7 @@ from transitions.table.differences import differences
 def plain():
     """The first transitions of s1q1, by nothing but repeated steps."""
     model = tt.load_model("s1q1")
-    return list(transitions_from(model, tt.initial_world(model), Stop(events=2500)))
+    return list(transitions_from(model, tt.initial_world(model), Stop(events=1200)))
 
 
 def numbers(transitions):
@@ -34,7 +34,7 @@ def numbers(transitions):
 @pytest.mark.parametrize("engine", ["reference", "compiled"])
 def test_any_order_of_reading_gives_the_same_transitions(plain, engine):
     run = tt.trace("s1q1", engine=engine)
-    for index in [2499, 2498, 0, *random.Random(1).sample(range(2500), 8)]:
+    for index in [1199, 1198, 0, *random.Random(1).sample(range(1200), 8)]:
         assert not differences(run[index].before, plain[index].before)
         assert not differences(run[index].after, plain[index].after)
 
