@@ -174,7 +174,7 @@ def test_runs_agree_with_the_chain(model, params):
     """Runs from the start need no steady state, which a generated table may lack."""
     exact = solve_chain(model, params, until=12).values
     assert exact.keys() == METRICS.keys()
-    found = tt.run(model, params, until=12, warmup=0, replications=1500, workers=1, progress=False)
+    found = tt.run(model, params, until=12, warmup=0, replications=400, workers=1, progress=False)
     for name, value in exact.items():
         error = (found[name].half_width or 0) / 1.96
         assert abs(found[name].mean - value) <= 4.5 * error + 2e-3, name

@@ -1,6 +1,7 @@
 """Rate tables solved exactly, against closed forms."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -61,7 +62,7 @@ def test_engset_has_its_closed_form(params):
     solution, exact = solve_chain(model, params), model.theory(model.params(params))
     assert {"loss", "all_busy", "in_system", "utilization", "throughput"} <= set(solution.values)
     assert not {"arrived", "present"} & set(solution.values)
-    assert (solution.notes, solution.boundary_mass) == ((), 0)
+    assert solution.notes == ()
     for name in solution.values.keys() & exact.keys():
         tiny = 1e-20 if name.startswith("occupancy") else 0
         assert solution.values[name] == pytest.approx(exact[name], rel=1e-9, abs=tiny), name
@@ -87,7 +88,7 @@ def test_an_unbounded_chain_is_truncated_where_its_mass_is_negligible(load):
     solution = solve_chain(table(UP, DOWN, moves=tt.Rate("moves")), {"up": load})
     assert solution.values["n"] == pytest.approx(load / (1 - load), rel=1e-10)
     assert solution.values["moves"] == pytest.approx(2 * load, rel=1e-10)
-    assert solution.boundary_mass < 1e-14
+    assert float(re.search(r"boundary is (below )?(\S+),", solution.notes[0])[2]) <= 1e-14
     assert "truncated" in solution.notes[0]
 
 
@@ -136,10 +137,26 @@ def test_every_kind_of_metric_that_a_chain_determines():
     )
 
 
-@pytest.mark.parametrize("load", [1, 1.5])
-def test_an_unstable_chain_is_refused(load):
+def test_a_chain_is_refused_at_its_limit():
     with pytest.raises(tt.InputError, match=r"limit is 400.*unstable"):
-        solve_chain(table(UP, DOWN), {"up": load}, limits=Limits(states=400))
+        solve_chain(table(UP, DOWN), {"up": 1}, limits=Limits(states=400))
+
+
+@pytest.mark.parametrize("load", [1.01, 3])
+def test_a_chain_that_drifts_away_is_refused_long_before_its_limit(load):
+    with pytest.raises(tt.InputError, match=r"seems unstable.* first \d{,2},?\d{3} states"):
+        solve_chain(table(UP, DOWN), {"up": load}, limits=Limits(whole=5))
+
+
+def test_a_drift_is_followed_to_a_far_bound_and_through_a_rare_outage():
+    limits = Limits(whole=5)
+    values = solve_chain(table(UP, DOWN), {"up": 2, "top": 5000}, limits=limits).values
+    assert values["n"] == pytest.approx(4999, rel=1e-10)
+    down = rule("down", lambda w: 2.0 * (w.state.n > 0 and w.state.m == 0), by(-1))
+    fail = rule("fail", lambda w: 1e-5 * (w.state.m == 0), by(0, 1))
+    mend = rule("mend", lambda w: 1e-3 * w.state.m, by(0, -1))
+    values = solve_chain(table(UP, down, fail, mend), {"up": 1}, limits=limits).values
+    assert values["m"] == pytest.approx(1 / 101, rel=1e-9)
 
 
 @pytest.mark.parametrize("top", [3, math.inf])

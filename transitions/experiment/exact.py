@@ -1,10 +1,8 @@
 """Exact values: from a model's `theory`, which may be as faulty as any code, or from its chain."""
 
 import math
-import operator
 import re
-from collections.abc import Collection, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Sequence
 from difflib import SequenceMatcher
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +12,13 @@ from transitions.experiment.transient import Transient
 from transitions.sampling.phases import phases_of
 from transitions.sampling.streams import Stream
 from transitions.table import inside
-from transitions.table.metric_names import declared_name, is_total, stem_of
+from transitions.table.metric_names import declared_name, is_bin, is_total, stem_of
 from transitions.table.params import BUILT_IN_STREAMS, bind
 from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
 
 if TYPE_CHECKING:
+    from transitions.markov.chain import Limits
     from transitions.markov.solution import Solution
 
 SEVERAL_FATES = "The chain has no single steady state"
@@ -74,47 +73,74 @@ def lacking(model: AnyModel, exact: Collection[str], wanted: Sequence[str] | Non
     Formulas that give a model's first metric suffice, unless another is asked for by name.
     """
     known = {declared_name(model, name) for name in exact}
-    keys = [key for key in model.metrics if key not in known]
     if wanted:
-        return [key for key in keys if stem_of(key) in map(stem_of, wanted)]
+        known -= {declared_name(model, n) for n in wanted if "[" in n and n not in exact}
+        stems = set(map(stem_of, wanted))
+        return [key for key in model.metrics if key not in known and stem_of(key) in stems]
+    keys = [key for key in model.metrics if key not in known]
     return keys if inside.race(model) or next(iter(model.metrics), "") not in known else []
 
 
+def bins_in(model: AnyModel, wanted: Sequence[str] | None) -> list[str]:
+    return [name for name in wanted or () if "[" in name and is_bin(model, name)]
+
+
 def exact_values(model: AnyModel, params: Record) -> tuple[dict[str, float], list[str]]:
-    """Return the exact values that are quickly had, for a run, and warnings about the theory."""
+    """Return the exact values that are quickly had, for a run, and warnings about them."""
     try:
         exact = formula_values(model, params)
     except (InputError, ModelError) as error:
-        fault = re.sub(r"\.?\n  ", ", at ", str(error))
-        return {}, [f"There are no exact values. {fault}"]
+        return {}, [f"There are no exact values. {_in_one_line(str(error))}"]
     keys = [key for key in lacking(model, exact, None) if not is_total(model, key)]
-    is_needless = not keys or (exact and inside.race(model)) or is_overloaded(model, params)
-    if not is_needless and _may_be_quick(model, params):
-        from transitions.markov.solution import QUICK, solve_chain
+    if not keys or (exact and inside.race(model)) or is_overloaded(model, params):
+        return exact, misspellings(model, exact)
 
-        with suppress(Exception):  # whatever stops the chain, the run goes on
-            found = solve_chain(model, params, metrics=keys, limits=QUICK)
-            if found.fates:
-                one, other = found.fates
-                return {}, [f"{SEVERAL_FATES}: from {one} it can never reach {other}, nor back"]
-            if not found.ends:
-                return found.values | exact, misspellings(model, exact)
-    return exact, misspellings(model, exact)
+    def solved(limits: "Limits") -> list["Solution"]:
+        from transitions.markov.solution import solve_chain
+
+        return [solve_chain(model, params, metrics=keys, limits=limits)]
+
+    solutions, faults = _quickly(model, params, solved)
+    for found in solutions:
+        if found.fates:
+            one, other = found.fates
+            return {}, [f"{SEVERAL_FATES}: from {one} it can never reach {other}, nor back"]
+        if not found.ends:
+            return found.values | exact, misspellings(model, exact)
+    return exact, misspellings(model, exact) + faults
 
 
 def timed_values(
     model: AnyModel, params: Record, transient: Transient, until: float | None
-) -> dict[str, float]:
-    """Return the exact answers to a run's `at` and `reach`, if they are quickly had."""
-    if not _may_be_quick(model, params):
-        return {}
+) -> tuple[dict[str, float], list[str]]:
+    """Return the exact answers to a run's `at` and `reach`, if quickly had, and any warnings."""
+    end = until if transient.goal else None
+    solutions, faults = _quickly(
+        model, params, lambda quick: from_the_start(model, params, (), end, transient, limits=quick)
+    )
+    return {name: value for each in solutions for name, value in each.values.items()}, faults
+
+
+def _quickly(
+    model: AnyModel, params: Record, solved: Callable[["Limits"], list["Solution"]]
+) -> tuple[list["Solution"], list[str]]:
+    """A run goes on whatever stops the chain, but only a refusal is passed over in silence."""
+    if not may_have_a_chain(model, params):
+        return [], []
     from transitions.markov.solution import QUICK
 
-    with suppress(Exception):  # whatever stops the chain, the run goes on
-        until = until if transient.goal else None
-        found = from_the_start(model, params, (), until, transient, limits=QUICK)
-        return {name: value for each in found for name, value in each.values.items()}
-    return {}
+    try:
+        return solved(QUICK), []
+    except InputError:
+        return [], []
+    except ModelError as error:
+        return [], [f"The model has a fault that some run can meet. {_in_one_line(str(error))}"]
+    except Exception as error:
+        return [], [f"Solving the chain failed. {_in_one_line(describe(error))}"]
+
+
+def _in_one_line(text: str) -> str:
+    return re.sub(r"\.?\n", ". ", re.sub(r"\.?\n  ", ", at ", text))
 
 
 def from_the_start(
@@ -134,14 +160,14 @@ def from_the_start(
     if goal or until is not None:
         usual = [key for key in model.metrics if is_total(model, key) or not goal]
         keys = usual if wanted is None else lacking(model, (), wanted) if wanted else []
-        found.append(solve_chain(model, params, metrics=keys, until=until, goal=goal, **options))
+        options |= {"bins": bins_in(model, wanted), "until": until, "goal": goal}
+        found.append(solve_chain(model, params, metrics=keys, **options))
     return found
 
 
-def _may_be_quick(model: AnyModel, params: Record) -> bool:
-    """Rule out, without compiling anything, most tables that have no chain."""
+def may_have_a_chain(model: AnyModel, params: Record) -> bool:
+    """Rule out, without compiling anything, most tables that have none."""
     streams = bind(params, 1, 0, Stream)[1][len(BUILT_IN_STREAMS) :]
-    has_phases = [bool(phases_of(stream.source)) for stream in streams]
-    is_a_choice = [s.length == 0 or (s.length is None and bool(s.source.atoms)) for s in streams]
-    is_timed = bool(inside.race(model)) or any(has_phases)
-    return is_timed and all(map(operator.or_, has_phases, is_a_choice))
+    others = [stream for stream in streams if not phases_of(stream.source)]
+    is_timed = bool(inside.race(model)) or len(others) < len(streams)
+    return is_timed and all(s.length == 0 or (s.length is None and s.source.atoms) for s in others)

@@ -114,12 +114,12 @@ def measured(
             subject, plan, workers, lambda f: timed_widths(f[0].sample, transient, options.has_stop)
         )
         is_plain = not (plan.recorded or options.events or options.customers)
-        known = (
+        known, faults = (
             timed_values(subject.model, subject.params, transient, options.until)
             if is_plain
-            else {}
+            else ({}, [])
         )
-        return result_of(subject, findings, known, ())
+        return result_of(subject, findings, known, faults)
     exact, faults = ({}, []) if plan.recorded else exact_values(subject.model, subject.params)
     count = options.replications or 1
     if count == 1:

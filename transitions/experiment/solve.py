@@ -10,10 +10,12 @@ from transitions.engine.start import Settings
 from transitions.engine.stop import checked_time
 from transitions.errors import InputError
 from transitions.experiment.exact import (
+    bins_in,
     formula_values,
     from_the_start,
     is_overloaded,
     lacking,
+    may_have_a_chain,
     misspellings,
 )
 from transitions.experiment.loading import ModelSource, load_model
@@ -23,7 +25,8 @@ from transitions.experiment.runs.units import plain_text, plain_time, unit_of, w
 from transitions.experiment.transient import Condition, Times, checked_transient
 from transitions.markov.channels import ENDED, TIME_TO_END
 from transitions.report.numbers import Estimate, ExactValue
-from transitions.table.metric_names import selected, stem_of, with_tails
+from transitions.table.metric_names import is_tail, is_total, selected, stem_of, with_tails
+from transitions.table.metrics import Quantile
 from transitions.table.plain import plain_params
 from transitions.table.table import AnyModel
 from transitions.table.values.record import Record
@@ -35,6 +38,8 @@ if TYPE_CHECKING:
 
 _ADVICE = "`transitions run` estimates any metric, with an interval."
 _PATIENCE, _BLINK = 1.0, 0.2  # seconds
+_RARE_TAIL = 1e-3
+"""Formulas give a tail as what the other bins leave, so a rarer one would lack digits."""
 
 
 def solve(
@@ -64,29 +69,35 @@ def solve(
     formulas = formula_values(table, chosen) if is_steady else {}
     spare = {*formulas, TIME_TO_END, ENDED}
     unneeded(table, [n for n in wanted or () if n not in spare])  # which refuses a misspelt name
-    with _status(table.name, progress) as show:
-        if is_steady:
-            found, refusal = _long_run(table, chosen, formulas, wanted, show)
-        else:
-            try:
-                found, refusal = (
-                    from_the_start(table, chosen, wanted, end, transient, show=show),
-                    "",
-                )
-            except InputError as error:
-                found, refusal = [], str(error)
-    exact = with_tails({n: v for each in found for n, v in each.values.items()} | formulas, wanted)
+    if is_steady and not formulas and is_overloaded(table, chosen):
+        raise InputError(
+            f"{table.name} is unstable at a load of {table.offered_load(chosen):.4g}, so it has no "
+            "steady state. Bring the load below 1, with load=0.8 for example, or give --until."
+        )
+    found, refusal = [], ""
+    try:
+        with _status(table.name, progress) as show:
+            found = (
+                _long_run(table, chosen, formulas, wanted, show)
+                if is_steady
+                else from_the_start(table, chosen, wanted, end, transient, show=show)
+            )
+    except InputError as error:
+        refusal = str(error)
+    solved = {name: value for each in found for name, value in each.values.items()}
+    exact = with_tails(solved | formulas, wanted) | {n: solved[n] for n in solved if is_tail(n)}
     left_out = {key: why for each in found for key, why in each.left_out.items()}
     own = [name for name in exact if "@" in name or (found and name in found[-1].own)]
     names = selected(table, [name for name in exact if name not in own], wanted)
     names = [name for name in own if transient or not wanted or name in wanted] + names
-    reasons = _reasons(table, left_out, wanted)
+    reasons = _reasons(left_out, wanted)
     if not names:
         asked = f"value of {', '.join(wanted)} is" if wanted else "values are"
         why = refusal or " ".join(reasons) or "It has no metrics."
         raise InputError(f"No exact {asked} known for {table.name}. {why} {_ADVICE}")
     notes = [note for each in found for note in each.notes] + reasons
     notes += [f"Only formulas give values here. {refusal}"] * bool(refusal)
+    notes += _offer(table, chosen, exact) if not (found or refusal or wanted) else []
     estimates: dict[str, Estimate] = {name: ExactValue(exact=exact[name]) for name in names}
     return Result(
         table.name,
@@ -110,25 +121,29 @@ def _long_run(
     formulas: dict[str, float],
     wanted: Sequence[str] | None,
     show: Callable[[str], None],
-) -> tuple[list["Solution"], str]:
-    """Return the chain's solution, if the formulas leave a need for one; or why there is none."""
-    if is_overloaded(model, params) and not formulas:
-        raise InputError(
-            f"{model.name} is unstable at a load of {model.offered_load(params):.4g}, so it has no "
-            "steady state. Bring the load below 1, with load=0.8 for example, or give --until."
-        )
-    keys = lacking(model, formulas, wanted)
+) -> list["Solution"]:
+    """Return the chain's solution, if the formulas leave a need for one."""
+    tails = {name: v for name, v in with_tails(formulas, wanted).items() if v > _RARE_TAIL}
+    keys = lacking(model, formulas | tails, wanted)
     if formulas and not keys:
-        return [], ""
+        return []
     from transitions.markov.solution import solve_chain
 
-    try:
-        return [solve_chain(model, params, metrics=keys, show=show)], ""
-    except InputError as error:
-        return [], str(error)
+    bins = [name for name in bins_in(model, wanted) if stem_of(name) in map(stem_of, keys)]
+    return [solve_chain(model, params, metrics=keys, bins=bins, show=show)]
 
 
-def _reasons(model: AnyModel, left_out: dict[str, str], wanted: Sequence[str] | None) -> list[str]:
+def _offer(model: AnyModel, params: Record, formulas: dict[str, float]) -> list[str]:
+    """Point to the metrics that the formulas lack, if the chain may give them."""
+    keys = lacking(model, formulas, [key.removesuffix("[]") for key in model.metrics])
+    keys = [k for k in keys if not (is_total(model, k) or isinstance(model.metrics[k], Quantile))]
+    if not (keys and may_have_a_chain(model, params)):
+        return []
+    names = some_of(list(dict.fromkeys(map(stem_of, keys))))
+    return [f"No formula gives {names}. Name them in --metrics to try the Markov chain."]
+
+
+def _reasons(left_out: dict[str, str], wanted: Sequence[str] | None) -> list[str]:
     groups: dict[str, list[str]] = {}
     for key, why in left_out.items():
         if not wanted or stem_of(key) in map(stem_of, wanted):

@@ -1,7 +1,7 @@
 """The Markov chain of a table: its reachable states, and the jumps between them."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -42,6 +42,8 @@ class Limits:
     """Stored times that depend on one another in circles are slow to solve for."""
     seconds: float = 600
     """For following a chain over time, by a rough count of operations."""
+    is_patient: bool = True
+    """Whether to optimize the explorer, and to try again with fewer metrics at a limit."""
 
 
 FULL = Limits()
@@ -82,6 +84,8 @@ class Chain:
         """The metrics that turned out to be beyond the chain, each with the reason."""
         self.is_spent = False
         """Whether it has met one of its limits."""
+        self.rarest = 1.0
+        """The least probability that a truncation must leave its digits."""
         self._explorer: Explorer | PlainExplorer
         try:
             self._rules = Rules(model, self.params, goal)
@@ -106,7 +110,8 @@ class Chain:
                 del self.wanted[name]
 
     def _compile(self) -> None:
-        self._explorer = Explorer(Needs(self._rules, self.wanted, self._is_whole))
+        needs = Needs(self._rules, self.wanted, self._is_whole)
+        self._explorer = Explorer(needs, self.limits.is_patient)
 
     def _plain(self) -> PlainExplorer:
         return PlainExplorer(self.model, self.params, channels_in(self.wanted), self.goal)
@@ -118,6 +123,16 @@ class Chain:
     @property
     def reached(self) -> int:
         return self._explorer.reached
+
+    @property
+    def links(self) -> int:
+        return self._explorer.links
+
+    @property
+    def numbers(self) -> Iterable[float]:
+        """Those that the compiled rules are given, begin with, or hold as constants."""
+        assert isinstance(self._explorer, Explorer)
+        return self._explorer.numbers
 
     @property
     def is_complete(self) -> bool:
@@ -185,7 +200,8 @@ class Chain:
     def forget_means(self) -> bool:
         """Begin again without the metrics that follow stored values, if any others are left."""
         names = self._explorer.needs.with_means() if isinstance(self._explorer, Explorer) else []
-        if not names or (len(names) == len(self.wanted) and not self.goal):
+        is_all = len(names) == len(self.wanted) and not self.goal
+        if is_all or not (names and self.limits.is_patient):
             return False
         self._leave_out(names, "The states hold too many stored times to follow their means.")
         return True
@@ -221,7 +237,7 @@ class Chain:
     def route(self, state: int) -> list[int]:
         """Return the states on a shortest way to this one, from one that the start leads to."""
         found, way = self.found(), [state]
-        greatest = np.maximum.accumulate(found.jumps["target"])  # a new state has the next number
+        greatest = np.maximum.accumulate(found.jumps["target"], dtype=int)  # new states count up
         while (first := greatest.searchsorted(way[-1])) >= found.first_jumps[0]:
             way.append(int(found.first_jumps.searchsorted(first, "right")) - 1)
         return way[::-1]

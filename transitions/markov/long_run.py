@@ -9,15 +9,17 @@ from scipy.sparse import csgraph
 from transitions.markov.chain import Chain
 from transitions.markov.channels import ENDED, STOPPED, TIME_TO_END
 from transitions.markov.measures import Answer, Sums, summed
+from transitions.markov.native.slots import END_OF_TIME
 from transitions.markov.native.sweeps import Rows
 from transitions.markov.numerics.balance import stationary
 from transitions.markov.numerics.elimination import Rates
 from transitions.markov.numerics.passage import Means, Stay
-from transitions.markov.space import BEYOND, Credits, Space, jumps_of, truncated
+from transitions.markov.space import BEYOND, Credits, Space, TooLarge, jumps_of, truncated
 from transitions.sampling.base import Floats
 from transitions.table.metric_names import REACHED, TIME_TO_REACH
 
 _MANY = 2_000
+_LEAST_DEPTH, _MOST_JUDGED = 200, 1_000_000
 
 
 @dataclass
@@ -45,20 +47,51 @@ class Outlook:
 
 def outlook_of(chain: Chain) -> tuple[Outlook, float]:
     """Return the long run, and the weight of the boundary if the chain is truncated."""
+    boundaries = [1.0, 1.0]
 
-    def least_size(size: int) -> int:
+    def attempt(space: Space) -> tuple[Outlook, float]:
+        found = _attempt(chain, space)
+        boundaries.append(found[1])
+        return found
+
+    def is_worth_trying(size: int) -> bool:
         """A truncation is hopeless if a short walk leaves it."""
         if not chain.is_compiled:
-            return size
-        farthest = Rows(jumps_of(chain, size)).farthest(0, min(4 * size + 1_000, 50_000_000))
-        return size if farthest < size else 4 * size
+            return True
+        rates = jumps_of(chain, size)
+        if boundaries[-1] > 0.9 * boundaries[-2] and _drifts_away(chain, rates):
+            raise TooLarge(
+                f"The chain seems unstable: its probability drifts out of the first {size:,} "
+                "states, beyond any bound that the rules name. Lower the load, bound the state, "
+                "or give --until."
+            )
+        return Rows(rates).farthest(0, min(4 * size + 1_000, 50_000_000)) < size
 
     chain.grow(chain.limits.states, chain.limits.whole // 5)
     if chain.explored > _MANY:  # and so they are cheap
         chain.grow(chain.limits.states, chain.limits.whole)
     if chain.is_complete:
         return _attempt(chain, Space(chain, chain.explored))
-    return truncated(chain, lambda space: _attempt(chain, space), least_size)
+    return truncated(chain, attempt, is_worth_trying)
+
+
+def _drifts_away(chain: Chain, rates: Rates) -> bool:
+    """Tell whether it is idle to explore up to the limits.
+
+    That is so where the states only repeat their rates, lie farther out than the table's numbers
+    could put a bound or a rare event could lead, and their boundary still weighs no less.
+    """
+    size = rates.shape[0]
+    if not _LEAST_DEPTH < size <= _MOST_JUDGED:
+        return False
+    seen = np.unique(rates.data)
+    numbers = [abs(n) for n in (*chain.numbers, 1, seen[0], seen[-1]) if 0 < abs(n) < END_OF_TIME]
+    depth = max(_LEAST_DEPTH, 4 * max(numbers) * max(*numbers, 1 / min(numbers)))
+    is_far = depth < size and depth < len(chain.route(size - 1))
+    if not is_far or len(np.unique(rates[: size // 4].data)) < len(seen):
+        return False
+    near, far = (_attempt(chain, Space(chain, each))[1] for each in (size // 4, size))
+    return far > max(0.98 * near, 1e-6)
 
 
 def _attempt(chain: Chain, space: Space) -> tuple[Outlook, float]:
@@ -144,21 +177,20 @@ def long_run(chain: Chain, outlook: Outlook, boundary: float) -> Answer:
 def _steady(chain: Chain, outlook: Outlook, links: Rates, answer: Answer) -> tuple[Floats, Floats]:
     """Return all the unknowns in the long run, and their rivals."""
     space, shares, size = outlook.space, outlook.shares, outlook.space.size
-    owners, moments = space.owners(), np.zeros(space.moments)
+    owners, (moments, doubts) = space.owners(), np.zeros((2, space.moments))
     kept = np.flatnonzero(outlook.classes[owners] >= 0)
     if len(kept):
         leaving = space.rates @ (outlook.classes >= 0)
         arriving = links[kept]
-        means = Means(
-            arriving[:, size + kept],
-            leaving[owners[kept]],
-            shares[owners[kept]],
-            chain.limits.on_cycles,
-        )
+        means = _means(chain, arriving[:, size + kept], leaving[owners[kept]], shares[owners[kept]])
         moments[kept] = means.solve(arriving @ np.append(shares, moments))
-        answer.error += means.error
+        answer.error, doubts[kept] = answer.error + means.error, means.doubts
     factors = np.divide(outlook.rival, shares, out=np.ones(size), where=shares > 0)
-    return np.append(shares, moments), np.append(outlook.rival, moments * factors[owners])
+    return np.append(shares, moments), np.append(outlook.rival, moments * factors[owners] + doubts)
+
+
+def _means(chain: Chain, inflows: Rates, leaving: Floats, shares: Floats) -> Means:
+    return Means(inflows, leaving, shares, chain.limits.on_cycles, chain.show)
 
 
 def _add_the_way(
@@ -173,15 +205,15 @@ def _add_the_way(
     times = np.zeros(size)
     times[states] = outlook.times
     leaving = (space.rates.sum(axis=1) + space.cut)[owners[moments]]
-    means = Means(
-        inflows[moments][:, size + moments], leaving, times[owners[moments]], chain.limits.on_cycles
-    )
+    means = _means(chain, inflows[moments][:, size + moments], leaving, times[owners[moments]])
 
     def integral(start: Floats) -> tuple[Floats, Floats]:
         """Return what builds up on the way from these values, and what flows on to the ends."""
         found = np.zeros(len(start))
         found[states] = stay.solve(start[states])
         found[size + moments] = means.solve((start[size:] + inflows @ found)[moments])
+        if means.doubts.any():
+            answer.error += np.abs(means.doubts).sum() / np.abs(found[size:]).sum()
         return found, np.append(found[:size] @ space.rates, inflows @ found) * ~is_passing
 
     first = np.append(space.first, first_moments)
@@ -202,9 +234,7 @@ def _add_the_way(
         answer.own[chance_name] = 1.0 if is_sure else chance
     if outlook.ends:
         totals, noise = summed(credits.plain, spent, credits.timed, timed_spent)
-        answer.sums.totals, answer.rival.totals = (
-            totals + credits.first,
-            totals + credits.first + noise,
-        )
+        totals += credits.first
+        answer.sums.totals, answer.rival.totals = totals, totals + noise
         finals, noise = summed(credits.plain, arriving, credits.timed, timed_arriving)
         answer.sums.finals, answer.rival.finals = finals, finals + noise

@@ -1,7 +1,8 @@
 """From a model's metrics to the channels that they need, and from sums of those back to values."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -100,17 +101,40 @@ def gauge_of(metric: Any) -> Gauge:
     return Gauge(level_of_item, size=lambda world: len(getattr(world.state, over)))
 
 
-def values_of(metrics: Mapping[str, Metric], wanted: Wanted, sums: Sums, first: AnyWorld) -> Exact:
-    """Return the metrics by the names that they are reported under, NaN where there is no value."""
+def values_of(
+    metrics: Mapping[str, Metric],
+    wanted: Wanted,
+    sums: Sums,
+    first: AnyWorld,
+    bins: Collection[str] = (),
+) -> Exact:
+    """Return the metrics by the names that they are reported under, NaN where there is no value.
+
+    A histogram ends where the rest is negligible, but for the `bins` and tails that are named.
+    """
     values: Exact = {}
     for key, channels in wanted.items():
+        metric, stem = metrics[key], key.removesuffix("[]")
         with np.errstate(all="ignore"):
-            found = _value(metrics[key], channels, sums, first)
-        stem = key.removesuffix("[]")
-        if isinstance(found, np.ndarray):
+            found = _value(metric, channels, sums, first)
+        if isinstance(metric, TimeHistogram) and not metric.edges and found is not None:
+            values |= _histogram(stem, found, bins)
+        elif isinstance(found, np.ndarray):
             values |= {f"{stem}[{index}]": value for index, value in enumerate(found.tolist())}
         elif found is not None:
             values[stem] = float(found)
+    return values
+
+
+def _histogram(stem: str, shares: Floats, bins: Collection[str]) -> Exact:
+    if np.isnan(shares).any():
+        return {stem: math.nan}
+    covered = int(np.cumsum(shares).searchsorted(1 - NEGLIGIBLE_TAIL))
+    values = {f"{stem}[{n}]": share for n, share in enumerate(shares[: covered + 1].tolist())}
+    for name in bins:
+        if found := re.fullmatch(rf"{re.escape(stem)}\[(>?)([0-9]+)\]", name):
+            n = int(found[2])
+            values[name] = float((shares[n + 1 :] if found[1] else shares[n : n + 1]).sum())
     return values
 
 
@@ -125,10 +149,6 @@ def _value(metric: Any, channels: Sequence[Channel], sums: Sums, first: AnyWorld
     if source is None:
         return None
     parts = [_shaped(metric, each, source[sums.places[each]], first) for each in channels]
-    if isinstance(metric, TimeHistogram) and not metric.edges:
-        is_sound = not np.isnan(parts[0]).any()
-        covered = int(np.cumsum(parts[0]).searchsorted(1 - NEGLIGIBLE_TAIL))
-        return parts[0][: covered + 1] if is_sound else math.nan
     if len(parts) == 1:
         return parts[0]
     size = min((len(part) for part in parts if np.ndim(part)), default=None)

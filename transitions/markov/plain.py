@@ -45,6 +45,9 @@ class Timeless(World[Any, Any, Any, Any]):
             raise NotMarkovian(f"{reader.co_name} reads w.{name}, and the table does not compile.")
         return self.__dict__[name]
 
+    def draw(self, distribution: Any) -> Any:
+        raise NotMarkovian("A rule draws a random value, and the table does not compile.")
+
     now = property(lambda self: self._hidden("now"))
     steps = property(lambda self: self._hidden("steps"))
 
@@ -59,7 +62,8 @@ class PlainExplorer:
         assert race is not None
         self._model, self._rates, self._channels, self._goal = model, race.rates, channels, goal
         first = started(model, blank_world(model, params), closed=False)
-        _check_no_draws("The start", first)
+        if any(inside.positions(first)):
+            raise NotMarkovian("The start draws a random value, and the table does not compile.")
         self.worlds = [first]
         """One for each state, at time 0 and with the monitor as the start left it."""
         self.rules = [rule for event in self._rates for rule in inside.rules_of(model, event)]
@@ -91,14 +95,12 @@ class PlainExplorer:
 
     def _follow(self, event: str, before: AnyWorld) -> None:
         world: AnyWorld = Timeless(before)
-        if not (
-            rate := _blamed(self._rates[event], before, rate_in, world, event, self._rates[event])
-        ):
+        function = self._rates[event]
+        if not (rate := _blamed(function, before, rate_in, world, event, function)):
             return
         rule = choose_rule(inside.rules_of(self._model, event), world)
         for action in rule.actions:
             world = _blamed(action, before, act, action, world)
-        _check_no_draws(f"The rule {rule.name}", world)
         target = self._numbers.setdefault(world.state, len(self.worlds))
         if target == len(self.worlds):
             self.worlds.append(inside.altered(before, state=world.state))
@@ -155,11 +157,6 @@ def _blamed(culprit: object, world: AnyWorld, function: Any, *given: Any) -> Any
         raise
     except Exception as error:
         raise RuleError(f"{name_of(culprit)} failed. {describe(error)}", world) from error
-
-
-def _check_no_draws(culprit: str, world: AnyWorld) -> None:
-    if any(inside.positions(world)):
-        raise NotMarkovian(f"{culprit} draws a random value, and the table does not compile.")
 
 
 def _items_in(value: Any) -> int:

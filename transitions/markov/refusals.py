@@ -54,6 +54,11 @@ def reason_for(stop: Stopped, needs: Needs) -> str:
             return (
                 f"{stop.culprit:g} rules apply to the event {site.event!r}, where exactly one must."
             )
+        case Trouble.UNSPENT:
+            return (
+                f"A guard of {site.event} looks at a chance that its rule does not go on to draw, "
+                "so a later event would see it again."
+            )
         case Trouble.RATE:
             return f"The rate {site.event} is {stop.culprit}. A rate is finite, and 0 or more."
         case Trouble.STALLED:

@@ -20,19 +20,23 @@ from transitions.table.table import AnyModel
 from transitions.theory.assumptions import Exact
 
 QUICK = Limits(
-    states=20_000, work=50_000_000, links=2_000_000, whole=2_500_000, on_cycles=3_000, seconds=1
+    states=20_000,
+    work=5_000_000,
+    whole=1_000_000,
+    on_cycles=3_000,
+    seconds=0.3,
+    is_patient=False,
 )
 """For a run, which never waits long for exact values."""
 Show = Callable[[str], None]
 _FEWEST_DIGITS, _PRINTED_DIGITS, _ALL_DIGITS = 3, 10, 13
+_MOST_DEEPENINGS = 4  # each of 14 powers of ten
 
 
 @dataclass
 class Solution:
     values: Exact
     states: int
-    boundary_mass: float
-    """The weight of the states whose jumps were cut off; 0 for a chain that is whole."""
     notes: tuple[str, ...]
     left_out: dict[str, str]
     """The reason for each declared metric that has no value."""
@@ -48,6 +52,7 @@ def solve_chain(
     params: Settings = None,
     *,
     metrics: Iterable[str] | None = None,
+    bins: Sequence[str] = (),
     until: float | None = None,
     goal: Guard | None = None,
     limits: Limits = FULL,
@@ -55,7 +60,8 @@ def solve_chain(
 ) -> Solution:
     """Return the declared `metrics`, or all, in the long run or `until` a time, or raise.
 
-    With a `goal` the chain stops there, and gives only totals and final values.
+    With a `goal` the chain stops there, and gives only totals and final values. `bins` names
+    those of histograms, and tails, that are wanted however rare they are.
     """
     keys = _with_inputs(model, model.metrics if metrics is None else metrics)
     plain = {key: model.metrics[key] for key in keys if not isinstance(model.metrics[key], Formula)}
@@ -68,7 +74,7 @@ def solve_chain(
 
     if until is not None:
         chain = chain_of(wanted)
-        return _solution(chain, keys, over_time(chain, [until])[0], reasons)
+        return _solution(chain, keys, over_time(chain, [until])[0], reasons, bins)
     steady = {key: some for key, some in wanted.items() if key not in totals}
     chain = chain_of(wanted if goal else steady)
     outlook, boundary = outlook_of(chain)
@@ -76,7 +82,14 @@ def solve_chain(
         outlook, boundary = outlook_of(chain := chain_of(wanted))
     if not outlook.ends:
         reasons |= dict.fromkeys(totals, "It describes a whole run: give --until.")
-    found = _solution(chain, keys, long_run(chain, outlook, boundary), reasons)
+    found = _solution(chain, keys, long_run(chain, outlook, boundary), reasons, bins)
+    for _ in range(_MOST_DEEPENINGS):
+        rarest = min((found.values.get(name, 0.0) for name in bins), default=1.0)
+        if not bins or boundary <= 1e-12 * rarest:
+            break
+        chain.rarest = max(rarest, boundary)
+        outlook, boundary = outlook_of(chain)
+        found = _solution(chain, keys, long_run(chain, outlook, boundary), reasons, bins)
     if (count := int(outlook.classes.max()) + 1) > 1:
         found.fates = tuple(chain.name_of(int(np.argmax(outlook.classes == n))) for n in (0, 1))
     if outlook.ends and not goal:
@@ -107,7 +120,7 @@ def levels_at(
     for answer in over_time(chain, times):
         for sums in answer.sums, answer.rival:
             sums.averages = sums.finals
-        found.append(_solution(chain, list(levels), answer, {}, plain))
+        found.append(_solution(chain, list(levels), answer, {}, metrics=plain))
     curves = dict.fromkeys(name for each in found for name in each.values)
     values = {
         name_at(name, time): each.values[name]
@@ -131,12 +144,13 @@ def _solution(
     keys: Sequence[str],
     answer: Answer,
     reasons: Mapping[str, str],
+    bins: Sequence[str] = (),
     metrics: Mapping[str, Metric] | None = None,
 ) -> Solution:
     model, metrics = chain.model, metrics or chain.model.metrics
     first = started(model, blank_world(model, chain.params), closed=False)
     found, rivals = (
-        values_of(metrics, chain.wanted, s, first) for s in (answer.sums, answer.rival)
+        values_of(metrics, chain.wanted, s, first, bins) for s in (answer.sums, answer.rival)
     )
     for key in keys:
         if isinstance(metric := metrics[key], Formula) and found.keys() >= set(metric.inputs):
@@ -160,7 +174,7 @@ def _solution(
         if key not in given and (f"{key}[]" in metrics or f"{key}[]" not in given)
     }
     notes = _notes(answer, fewest)
-    return Solution(values, answer.states, answer.boundary, notes, left_out, tuple(answer.own))
+    return Solution(values, answer.states, notes, left_out, tuple(answer.own))
 
 
 def _why_missing(metric: Metric, is_unsure: bool) -> str:

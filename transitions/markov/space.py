@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -16,8 +16,10 @@ from transitions.sampling.base import Floats
 from transitions.table.averages import MAX_BINS
 
 T = TypeVar("T")
-NEGLIGIBLE, _TOLERABLE = 1e-14, 1e-9
-"""A chain grows until its boundary weighs less than the first. At a limit, the second will do."""
+_NEGLIGIBLE, _SLIGHT, _TOLERABLE = 1e-14, 1e-12, 1e-9
+"""A chain grows until its boundary weighs less than the first. The second will do once it follows
+many stored times, and the third at a limit."""
+_MANY_LINKS = 1_000_000
 BEYOND = 100
 """What lies beyond the boundary is taken to matter up to so many times as much as the boundary."""
 
@@ -55,10 +57,8 @@ class Space:
 
     def _matrix(self, rows: Any, sources: Any, amounts: Any, height: int) -> tuple[Rates, Floats]:
         count, columns = self.size + self.moments, self._unknowns(sources)
-        is_first, is_kept = (
-            (columns == count) & (rows < height),
-            (columns < count) & (rows < height),
-        )
+        is_first = (columns == count) & (rows < height)
+        is_kept = (columns < count) & (rows < height)
         places = rows[is_kept].astype(np.int32), columns[is_kept].astype(np.int32)
         first = np.bincount(rows[is_first], amounts[is_first], height).astype(float)
         return sparse.csr_array((amounts[is_kept], places), (height, count)), first
@@ -71,12 +71,8 @@ class Space:
     def credits(self) -> "Credits":
         entries = self._found.credits
         numbers, is_timed = entries["channel"] >> 1, entries["channel"] & 1
-        rows, amounts, places, height = (
-            np.zeros(len(entries), np.int64),
-            entries["amount"].copy(),
-            {},
-            0,
-        )
+        rows, amounts = np.zeros(len(entries), np.int64), entries["amount"].copy()
+        places, height = {}, 0
         for number, channel in enumerate(self._channels):
             own = np.flatnonzero(numbers == number)
             bins, count = _bins(channel, entries["bin"][own])
@@ -101,18 +97,14 @@ def _bins(channel: Channel, given: Floats) -> tuple[Any, int]:
     return bins, int(bins.max(initial=0)) + 1
 
 
-class Credits:
+class Credits(NamedTuple):
     """Each row is a bin of a channel. Its level or rate is `(plain + time * timed) @ unknowns`."""
 
-    def __init__(
-        self, plain: Rates, timed: Rates, first: Floats, places: dict[Channel, slice]
-    ) -> None:
-        self.plain, self.timed, self.places = plain, timed, places
-        self.first = first
-        """What the start itself counts."""
-        self.is_level = np.zeros(len(first), bool)
-        for channel, place in places.items():
-            self.is_level[place] = isinstance(channel, Gauge)
+    plain: Rates
+    timed: Rates
+    first: Floats
+    """What the start itself counts."""
+    places: dict[Channel, slice]
 
 
 def jumps_of(chain: Chain, size: int) -> Rates:
@@ -130,49 +122,59 @@ def jumps_of(chain: Chain, size: int) -> Rates:
 def truncated(
     chain: Chain,
     attempt: Callable[[Space], tuple[T, float]],
-    least_size: Callable[[int], int] = lambda size: size,
+    is_worth_trying: Callable[[int], bool] = lambda size: True,
 ) -> tuple[T, float]:
-    """Take more states until an attempt gives a negligible boundary. Return that attempt.
+    """Take more states until an attempt gives a negligible boundary. Return that attempt."""
+    while not (found := _within_limits(chain, attempt, is_worth_trying)):
+        refusal = _too_large(chain)
+        if not chain.forget_means():
+            raise TooLarge(refusal)
+    return found
 
-    `least_size` may know that a size is hopeless, and give a greater one.
-    """
-    size, latest = 64, (0, 1.0)
+
+def _within_limits(
+    chain: Chain,
+    attempt: Callable[[Space], tuple[T, float]],
+    is_worth_trying: Callable[[int], bool],
+) -> tuple[T, float] | None:
+    size, before, then = 64, 0, 1.0
     while True:
         chain.grow(size)
         if chain.is_complete and chain.explored <= 4 * size:
             return attempt(Space(chain, chain.explored))
+        if size > 4 * chain.explored:
+            return None
         is_last = chain.is_spent and size >= chain.explored
-        is_hopeless = is_last and size > 4 * chain.explored
         size = min(size, chain.explored)
-        if is_hopeless or (least := least_size(size)) > size:
-            if not is_last:
-                size = least
-                continue
-        else:
+        if is_worth_trying(size):
             found, boundary = attempt(Space(chain, size))
-            if boundary <= (_TOLERABLE if is_last else NEGLIGIBLE):
+            aim = _TOLERABLE if is_last else _SLIGHT if chain.links > _MANY_LINKS else _NEGLIGIBLE
+            if boundary <= (aim := aim * chain.rarest):
                 return found, boundary
-            if not is_last:
-                size, latest = _next_size(*latest, size, boundary), (size, boundary)
-                continue
-        explored = chain.explored
-        if not chain.forget_means():
-            raise TooLarge(_too_large(chain, explored))
-        size, latest = 64, (0, 1.0)
+            size, before, then = _next_size(before, then, size, boundary, aim), size, boundary
+        else:
+            size *= 4
+        if is_last:
+            return None
 
 
-def _next_size(before: int, then: float, size: int, boundary: float) -> int:
+def _next_size(before: int, then: float, size: int, boundary: float, aim: float) -> int:
     """Suppose that the boundary goes on falling by the same factor for each state."""
     if not boundary < 0.9 * then:
         return size * (2 if size < 4_000 else 8 if size < 100_000 else 1_000)  # at last, only whole
-    more = (size - before) * math.log(boundary / NEGLIGIBLE) / math.log(then / boundary)
+    more = (size - before) * math.log(boundary / aim) / math.log(then / boundary)
     return int(size + min(max(1.2 * more, 0.2 * size), 7 * size))
 
 
-def _too_large(chain: Chain, explored: int) -> str:
+def _too_large(chain: Chain) -> str:
     most = chain.limits.states if chain.is_compiled else min(chain.limits.states, MOST_STATES)
+    limit = (
+        "they hold too many stored times to go on"
+        if chain.links > chain.limits.links
+        else f"the limit is {most:,}, or fewer with many jumps or long lines"
+    )
     return (
-        f"The chain is too large to solve: {explored:,} states do not hold nearly all of its "
-        f"probability (the limit is {most:,}, or fewer with many jumps or long lines). Either it "
-        "is unstable, or it needs more states. Lower the load, bound the state, or run it."
+        f"The chain is too large to solve: {chain.explored:,} states do not hold nearly all of its "
+        f"probability ({limit}). Either it is unstable, or it needs more states. Lower the load, "
+        "bound the state, or run it."
     )

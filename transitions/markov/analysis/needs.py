@@ -23,7 +23,7 @@ from transitions.markov.analysis.rewriting import NOW
 from transitions.markov.analysis.rules import Rules, Step
 from transitions.markov.analysis.serials import find_serials
 from transitions.markov.channels import Channel, Counter, Gauge, Wanted, channels_in
-from transitions.table.values.kinds import FLOAT
+from transitions.table.values.kinds import FLOAT, INT
 
 
 class Need(IntFlag):
@@ -102,6 +102,10 @@ class Needs:
 
     def wants(self, expr: Expr, path: Path = ()) -> bool:
         return (expr, path) in self._wanted
+
+    def constants(self) -> set[float]:
+        found = (expr for expr, _ in self._needs if expr.op == "const")
+        return {expr.args[0] for expr in found if expr.kind in (INT, FLOAT)}
 
     def is_exact(self, expr: Expr) -> bool:
         return Need.EXACT in self._needs[expr, ()]

@@ -39,6 +39,8 @@ class Rewriter:
 
     def __init__(self, keys_of: Callable[[Expr], list[Expr]]) -> None:
         self._keys_of, self._numbers = keys_of, count()
+        self.makes_coins = True
+        """Not where several functions compare one spin, each with a chance of its own."""
 
     def local(self, kind: Kind) -> Expr:
         return Expr("local", kind, f"l{next(self._numbers)}", "")
@@ -85,7 +87,7 @@ class Rewriter:
 
     def _named(self, expr: Expr) -> Expr:
         op, args = expr.op, expr.args
-        if op == "lt" and _is_spin(args[0]) and args[1] is not const(NEVER):
+        if op == "lt" and self.makes_coins and is_spin(args[0]) and args[1] is not const(NEVER):
             return Expr("coin", BOOL, args[0].args[1], args[1])
         if op == "or" and args[0].op == "coin":
             is_sure = Expr("eq", BOOL, args[0].args[1], const(1.0))
@@ -106,8 +108,13 @@ class Rewriter:
         return expr
 
 
-def _is_spin(expr: Expr) -> bool:
-    return expr.op == "variate" and expr.args[0].args == (BUILT_IN_STREAMS[CHOICE],)
+def is_wheel(stream: Expr) -> bool:
+    """Tell whether a stream is that of `chance` and `choose`."""
+    return stream.args == (BUILT_IN_STREAMS[CHOICE],)
+
+
+def is_spin(expr: Expr) -> bool:
+    return expr.op == "variate" and is_wheel(expr.args[0])
 
 
 def _uncast(*keys: Expr) -> tuple[Expr, ...]:

@@ -2,27 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 from inspect import unwrap
 from pathlib import Path
 from typing import Any
 
 from transitions.engine.reference import act
 from transitions.engine.start import blank_world, started
-from transitions.engine.symbolic.expr import Expr, field, path_of, substituted, walk
+from transitions.engine.symbolic.expr import Expr, const, field, path_of, substituted, walk
 from transitions.engine.symbolic.numbers import cast
 from transitions.engine.symbolic.tracing import CannotCompile, Tracer, variables
 from transitions.engine.symbolic.trees import (
     Block,
+    Effects,
     Leaf,
     Tree,
     Writes,
     expressions,
     grafted,
+    leaves,
     merged,
     nodes,
 )
 from transitions.engine.symbolic.values import keys_of, lower, wrap
-from transitions.markov.analysis.rewriting import Rewriter
+from transitions.markov.analysis.rewriting import Rewriter, Swaps, is_spin, is_wheel
 from transitions.markov.channels import Gauge, NotMarkovian
 from transitions.table import inside
 from transitions.table.rules import Action, Guard, Level, Rule, name_of
@@ -39,7 +42,10 @@ BIN = Expr("var", INT, "bin")
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A traced function. One that gives a value writes it to `result`."""
+    """A traced function. One that gives a value writes it to `result`.
+
+    Where guards look ahead, the result of an action is how often it has spun the wheel.
+    """
 
     function: Any
     tree: Tree[Writes]
@@ -61,6 +67,8 @@ class Event:
     clock: Expr | None
     """Its field in the events: a time or an agenda. A rate table has none."""
     fired: Expr | None
+    looks_ahead: bool
+    """Whether its guards look at the next spin of the wheel, as by `w.chance(p)[0]`."""
 
 
 class Rules:
@@ -75,7 +83,7 @@ class Rules:
         self.first, drawing = _before_any_draw(model.start, blank)
         race = inside.race(model)
         closing = [action for action in inside.closing(model) if action is not race]
-        self.start = tuple(self._action(action, None) for action in (*drawing, *closing))
+        self.start = tuple(self._action(action, None, False) for action in (*drawing, *closing))
         self.events = [
             self._event(name, race.rates[name] if race else None, closing)
             for name in (race.rates if race else inside.kinds(model.Events))
@@ -97,25 +105,39 @@ class Rules:
         clock = None if rate else field(self.variables["events"], name)
         is_agenda = clock is not None and clock.kind.type is Agenda
         fired = _fired(clock) if clock and is_agenda else None
+        rules = inside.rules_of(self.model, name)
+        guards = [self._tracer.guard(rule.guard, name) for rule in rules]
+        draws = [draw for tree in guards for draw in _draws_in(tree)]
+        looks = bool(draws) and all(is_spin(draw) and draw.args[1] is const(0) for draw in draws)
+        self._rewriter.makes_coins = not looks
         rows = tuple(
             Row(
                 rule,
-                self._value(rule.guard, self._tracer.guard(rule.guard, name), BOOL, _as(fired)),
-                tuple(self._action(action, fired) for action in (*rule.actions, *closing)),
+                self._value(rule.guard, guard, BOOL, _as(fired), may_draw=looks),
+                tuple(self._action(action, fired, looks) for action in (*rule.actions, *closing)),
             )
-            for rule in inside.rules_of(self.model, name)
+            for rule, guard in zip(rules, guards, strict=True)
         )
-        return Event(name, rows, self._level(rate) if rate else None, clock, fired)
+        return Event(name, rows, self._level(rate) if rate else None, clock, fired, looks)
 
-    def _action(self, action: Action, fired: Expr | None) -> Step:
-        if (key := (id(action), fired)) not in self._steps:
+    def _action(self, action: Action, fired: Expr | None, counts_spins: bool) -> Step:
+        if (key := (id(action), fired, counts_spins)) not in self._steps:
             tree = self._tracer.actions([action], fired.args[1] if fired else None)
-            writes = grafted(tree, lambda effects: Leaf(_kept(effects.writes)))
-            self._steps[key] = Step(action, self._rewriter.tree(writes, _as(fired)))
+            is_counted = counts_spins and any(map(_spins, leaves(tree)))
+            result = self._rewriter.local(INT) if is_counted else None
+
+            def written(effects: Effects) -> Leaf[Writes]:
+                kept = [w for w in effects.writes if (path_of(w[0]) or "?")[0] != "_areas"]
+                return Leaf((*kept, *[(result, _spins(effects) or const(0))] * is_counted))
+
+            writes = self._rewriter.tree(grafted(tree, written), _as(fired))
+            self._steps[key] = Step(action, writes, result)
         return self._steps[key]
 
-    def _value(self, function: Any, tree: Tree[Expr], kind: Kind, swaps: dict[Expr, Expr]) -> Step:
-        if any(expr.op == "variate" for expr in walk(expressions(tree))):
+    def _value(
+        self, function: Any, tree: Tree[Expr], kind: Kind, swaps: Swaps, may_draw: bool = False
+    ) -> Step:
+        if not may_draw and _draws_in(tree):
             raise NotMarkovian(
                 f"{place_of(function)} looks at a draw that only an action can make."
             )
@@ -138,12 +160,17 @@ def _fired(agenda: Expr) -> Expr:
     return Expr("local", Kind(Entry, agenda.kind.item), "fired", agenda.args[1])
 
 
-def _as(fired: Expr | None) -> dict[Expr, Expr]:
+def _as(fired: Expr | None) -> Swaps:
     return {Expr("var", fired.kind, "fired"): fired} if fired else {}
 
 
-def _kept(writes: Writes) -> Writes:
-    return tuple(write for write in writes if (path_of(write[0]) or "?")[0] != "_areas")
+def _draws_in(tree: Tree[Expr]) -> list[Expr]:
+    return [expr for expr in walk(expressions(tree)) if expr.op == "variate"]
+
+
+def _spins(effects: Effects) -> Expr | None:
+    counts = [draws.count for draws in effects.draws if is_wheel(draws.stream)]
+    return reduce(partial(Expr, "add", INT), counts) if counts else None
 
 
 def _before_any_draw(start: Sequence[Action], world: AnyWorld) -> tuple[AnyWorld, Sequence[Action]]:

@@ -244,7 +244,8 @@ class Evaluator:
         if op == "variate":
             return forms.drawn(m, *map(self.scalar, args), 0.0)
         if op == "coin":
-            return forms.drawn(m, forms.COIN, self.scalar(args[0]), _as_float(self.scalar(args[1])))
+            ahead, chance = self.scalar(args[0]), _as_float(self.scalar(args[1]))
+            return forms.drawn(self._at(expr), forms.COIN, ahead, chance)
         if op == "onset":
             time = self.word(args[0])
             return order.onset(self._at(expr), time)

@@ -27,8 +27,8 @@ from transitions.table.world import AnyWorld
 
 _FIRST_ROOM, _SPARE = 2**13, 8  # words; code may read a little past the end
 _MOST_SCRATCH = 2**27
-_FEW_STATES, _LITTLE_WORK = 1_000, 12_000_000
-"""Up to these, optimizing the code would take longer than running it."""
+_LITTLE_WORK = 20_000_000
+"""Up to this, optimizing the code would take longer than running it."""
 _LONG_SOURCE = 400_000
 """In a longer module the traced functions are never optimized, which would take seconds."""
 
@@ -46,12 +46,12 @@ class Stopped(Exception):
 
 
 class Explorer:
-    def __init__(self, needs: Needs) -> None:
+    def __init__(self, needs: Needs, may_optimize: bool) -> None:
         self.needs, self.frame, self._heap = needs, Frame(needs), Heap()
         self.rules = [row.rule for row in needs.rules.rows]
         self._source = program.generate(self.frame)
-        self._library = jit.load(_unoptimized(self._source, ""))
-        self._is_optimized = False
+        self._library = jit.load(self._source, is_hasty=True)
+        self._is_final = not may_optimize
         self._marks = [np.zeros(SPAN, np.int64) for _ in needs.serials.floors]
         self._modes = [Mode.NOTHING] + [Mode.EQUALITY] * (len(self._marks) - 1)
         self._reset()
@@ -118,6 +118,10 @@ class Explorer:
         return int(self.context.links_used) // 2
 
     @property
+    def numbers(self) -> set[float]:
+        return self._heap.numbers | self.needs.constants()
+
+    @property
     def bytes(self) -> int:
         words: int = sum(getattr(self.context, f"{name}_used") for name in BUFFERS)
         return 8 * (words + len(self._table))
@@ -126,15 +130,10 @@ class Explorer:
         """Explore some more, up to so many states and so much work at most, or raise."""
         while True:
             context = self.context
-            is_small = self.explored < _FEW_STATES and self.work < _LITTLE_WORK
-            if not (is_small or self._is_optimized):
-                is_long = len(self._source) > _LONG_SOURCE
-                source = _unoptimized(self._source, "step") if is_long else self._source
-                self._library, self._is_optimized = jit.load(source), True
-            context.most_states = (
-                most_states if self._is_optimized else min(most_states, _FEW_STATES)
-            )
-            context.most_work = most_work if self._is_optimized else min(most_work, _LITTLE_WORK)
+            if self.work >= _LITTLE_WORK and not self._is_final:
+                self._library, self._is_final = jit.load(_worth_optimizing(self._source)), True
+            context.most_states = most_states
+            context.most_work = most_work if self._is_final else min(most_work, _LITTLE_WORK)
             is_starting = context.explored < 0
             self._call(self._prepare_start() if is_starting else "explore")
             if context.trouble == Trouble.RENUMBER:
@@ -210,9 +209,10 @@ class Explorer:
         return Found(np.append(states[:count, 2], len(jumps)), jumps, first_moments, links, credits)
 
 
-def _unoptimized(source: str, prefix: str) -> str:
-    """Keep the optimizer from the functions whose names begin so."""
-    return re.sub(rf"(?m)^(define .* @{prefix}.*) \{{$", r"\1 optnone noinline {", source)
+def _worth_optimizing(source: str) -> str:
+    if len(source) <= _LONG_SOURCE:
+        return source
+    return re.sub(r"(?m)^(define .* @step.*) \{$", r"\1 optnone noinline {", source)
 
 
 def _is_counted(cell: Expr) -> bool:

@@ -23,6 +23,7 @@ from transitions.markov.native.memory import (
     routine,
     word_of,
 )
+from transitions.table.params import CHOICE
 from transitions.table.values.kinds import NEVER
 
 TAG = 0x7FF9 << 48
@@ -189,11 +190,13 @@ def drawn(m: Machine, number: Value, ahead: Value, chance: Value) -> Value:
     law, is_coin = law_of(m, number), number.equals(COIN)
     m.give_if(law.mean.equals(NEVER) & law.low.equals(NEVER), word_of(law.mean))
     m.give_if(is_coin & ((chance <= 0.0) | (chance >= 1.0)), word_of(chance))
+    m.give_if(number.equals(CHOICE) & ahead.equals(0) & ~m.spin.equals(0), m.spin)
     index = m.code.variable(I64, m.first_draw)
     with m.code.loop() as go_on_if:
         go_on_if(index.get() < m.symbols_used)
         symbol = symbol_at(m, index.get())
         with m.code.when(symbol.law.equals(number) & symbol.serial.equals(ahead + 1)):
+            m.fail_if(is_coin & ~symbol.low.equals(chance), Trouble.UNDECIDED)
             m.code.give(settled(m, new_form(m, index.get())))
         index.set(index.get() + len(SYMBOL))
     low, high = is_coin.select(chance, law.low), is_coin.select(chance, law.high)

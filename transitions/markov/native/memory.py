@@ -31,6 +31,8 @@ class Trouble(IntEnum):
     RATE = 7
     STALLED = 8
     OUTCOMES = 9
+    UNSPENT = 10
+    """Guards have looked at a spin, which their rule has left for the next event."""
 
 
 BUFFERS = ("states", "keys", "jumps", "links", "credits")
@@ -51,7 +53,7 @@ CONTEXT: Shape = {
     # The state that is being left, and the outcome that is being followed.
     "cursor": PTR, "arena_mark": I64, "symbols_mark": I64, "backup": PTR, "depth": I64,
     "weight": F64, "is_sealed": I64, "is_stopped": I64, "rule": I64, "fired": I64, "result": I64,
-    "bin": I64, "first_draw": I64, "epoch": I64, "new_moments": I64,
+    "bin": I64, "first_draw": I64, "spin": I64, "epoch": I64, "new_moments": I64,
 }
 # fmt: on
 

@@ -25,6 +25,7 @@ from transitions.markov.native.memory import (
     whole,
     word_of,
 )
+from transitions.table.params import CHOICE
 from transitions.table.values.kinds import NEVER
 
 MOST_OUTCOMES, MOST_INSTANTS = 2**20, 20_000
@@ -145,7 +146,7 @@ class _Program:
 
     def _jump(self, m: Machine, event: Value, place: Value, rate: Value) -> None:
         code, outcomes = m.code, m.code.variable(I64, 0)
-        m.path_used = m.is_sealed = 0
+        m.path_used = m.is_sealed = m.spin = 0
         with code.loop() as go_on_if:
             self._restore(m)
             m.arena_used, m.symbols_used = m.arena_mark, m.symbols_mark
@@ -191,7 +192,10 @@ class _Program:
 
     def _act(self, m: Machine, step: Step) -> None:
         m.first_draw = m.symbols_used
-        self.frame.run(m, step)
+        if step.result:
+            m.spin = self._plain(m, step).equals(0).select(m.spin, 0)
+        else:
+            self.frame.run(m, step)
 
     def _fire(self, event: Event, m: Machine, place: Value) -> None:
         code = m.code
@@ -201,6 +205,9 @@ class _Program:
             agenda[0] = spliced(m, agenda[0], place, 1, 0, 0)
         elif event.clock:
             self._cell(m, event.clock)[0] = word_of(code.value(NEVER, F64))
+        if event.looks_ahead:
+            m.first_draw = m.symbols_used
+            m.spin = forms.drawn(m, CHOICE, 0, 0.0)
         verdicts = [~self._plain(m, row.guard).equals(0) for row in event.rows]
         count = sum((verdict.select(1, 0) for verdict in verdicts), code.value(0, I64))
         with code.when(~count.equals(1), rare=True):
@@ -212,6 +219,11 @@ class _Program:
                 m.rule = (m.rule < 0).select(self.rules.rows.index(row), m.rule)
                 for step in row.actions:
                     self._act(m, step)
+        if event.looks_ahead:
+            with code.when(~m.spin.equals(0)):
+                spin, m.spin = Form(m, m.spin).last, 0
+                self.frame.note_site(m, Site(event=event.name))
+                m.fail_if(spin.high - spin.low < 1.0, Trouble.UNSPENT)
 
     def _arrive(self, m: Machine) -> None:
         """Pack the world, and record the jump to it."""

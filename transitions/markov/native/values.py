@@ -45,6 +45,8 @@ class Heap:
 
     def __init__(self) -> None:
         self._boxes: list[array[int]] = []
+        self.numbers: set[float] = set()
+        """All that it has been given, with the sizes of collections and the counts of phases."""
 
     def box(self, words: Iterable[int]) -> int:
         self._boxes.append(array("q", [*words, 0, 0]))
@@ -59,12 +61,16 @@ class Heap:
             return self.box([as_word(True), self.value(value, kind.item, leaf)])
         if ITEM in parts:
             items = [self.value(item, parts[ITEM], leaf) for item in value]
+            self.numbers.add(len(items))
             return self.box([len(items), as_word(getattr(value, "last_id", 0)), *items])
         if kind.type is Tally or is_group(kind):
             return self.box(self.value(part_of(value, n), k, leaf) for n, k in parts.items())
         if isinstance(value, Enum):
             return as_word(list(kind.type).index(value))
-        return as_word(value.index) if kind.type is Distribution else leaf(value)
+        if kind.type is Distribution:
+            return as_word(value.index)
+        self.numbers.add(value)
+        return leaf(value)
 
     def _blank(self, kind: Kind) -> int:
         if is_group(kind):
@@ -77,6 +83,7 @@ class Heap:
             coin = {"sort": Sort.COIN, "signs": EQUAL | GREATER}
             return self.box(words_of(LAW, coin))
         low, high = source.support
+        self.numbers |= {low, high}
         signs = LESS * (low < 0) | EQUAL * (low <= 0 <= high) | GREATER * (high > 0)
         law: dict[str, Any] = {"sort": Sort.OTHER, "signs": signs, "low": low, "high": high}
         law["mean"] = law["stated_mean"] = source.mean
@@ -92,6 +99,7 @@ class Heap:
             first = next(iter(starts)) if len(starts) == 1 else 0
             law |= {"sort": Sort.PHASED, "signs": GREATER, "phase": first}
             law |= {"phases": self.box(rows), "phase_count": len(rows) - 1}
+            self.numbers.add(len(rows) - 1)
         elif isinstance(source, Uniform):
             law["sort"] = Sort.UNIFORM
         elif (atoms := source.atoms) and len(atoms[0]) <= _MOST_OPTIONS:

@@ -3,6 +3,7 @@
 The unknowns are taken in the order of the flow, and only those on cycles are solved together.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -16,7 +17,8 @@ from transitions.markov.numerics import balance
 from transitions.markov.numerics.elimination import Rates, off_diagonal
 from transitions.sampling.base import Floats
 
-_ROUNDS, _MOST_WORK = 300, 2e10
+_ROUNDS, _STRIDE = 300, 8
+_MOST_WORK = 4e9  # in rates that are read
 _FEW = 20_000
 _ENDLESS = 1e13
 """A value that would be copied so many times before it is replaced counts as never replaced."""
@@ -24,6 +26,9 @@ _ENDLESS = 1e13
 
 class Passage:
     """Solves `values * leaving = given + inflows @ values`."""
+
+    _most_swept = 2**62
+    """A larger block is hard without a try."""
 
     def __init__(self, inflows: Rates, leaving: Floats) -> None:
         self.inflows, self.leaving = inflows, leaving
@@ -39,16 +44,16 @@ class Passage:
     def solve(self, given: Floats, inflows: Rates = None) -> Floats:
         inflows = self.inflows if inflows is None else inflows
         rows, values, (order, ends) = Rows(inflows), np.zeros(len(given)), self._blocks
-        times, block = 1 / self.leaving, 0
-        while (block := rows.settle(times, given, values, self._blocks, block, _ROUNDS)) < len(
-            ends
-        ) - 1:
-            members = order[ends[block] : ends[block + 1]]
-            values[members], arriving = 0, inflows[members]
-            values[members] = self._hard(
-                members, arriving[:, members], given[members] + arriving @ values
-            )
-            block += 1
+        times, block, count = 1 / self.leaving, 0, len(ends) - 1
+        for stop in (*np.flatnonzero(np.diff(ends) > self._most_swept).tolist(), count):
+            while block <= stop:
+                block = rows.settle(times, given, values, (order, ends[: stop + 1]), block, _ROUNDS)
+                if block < count:
+                    members = order[ends[block] : ends[block + 1]]
+                    values[members], arriving = 0, inflows[members]
+                    outside = given[members] + arriving @ values
+                    values[members] = self._hard(members, arriving[:, members], outside)
+                block += 1
         return values
 
     def _hard(self, members: Any, inflows: Rates, given: Floats) -> Floats:
@@ -83,31 +88,55 @@ class Means(Passage):
     `shares` are those of the states that the moments belong to. At `most` may lie on cycles.
     """
 
-    def __init__(self, inflows: Rates, leaving: Floats, shares: Floats, most: float) -> None:
+    _most_swept = _FEW
+
+    def __init__(
+        self,
+        inflows: Rates,
+        leaving: Floats,
+        shares: Floats,
+        most: float,
+        show: Callable[[str], None],
+    ) -> None:
         kept = inflows.diagonal()
         is_replaced = leaving - np.abs(kept) > leaving / _ENDLESS
         inflows = sparse.csr_array(inflows - sparse.diags_array(kept)) if kept.any() else inflows
         super().__init__(inflows, np.where(is_replaced, leaving - kept, np.nan))
+        self.doubts, self._show = np.zeros(len(leaving)), show
+        """How far each value of the latest solution may yet move, where it was iterated."""
         if (on_cycles := len(leaving) + 1 - len(self._blocks[1])) > most:
             raise InputError("The means of the stored times would take too long to solve for.")
         if on_cycles:  # which may not leak
-            shares = shares + balance.TINY
+            shares, self._enough = shares + balance.TINY, 1e-2
             copies = self.solve(shares * leaving, abs(inflows)) / shares
             self.leaving[~((copies > 0) & (copies < _ENDLESS))] = np.nan
+        self._enough = 1e-12
 
     def _hard(self, members: Any, inflows: Rates, given: Floats) -> Floats:
         leaving, size = self.leaving[members], len(members)
-        values = np.zeros(size)
         if size > _FEW and not balance.is_flat(size, balance.width_of(inflows.T.tocsr())):
-            whole, rounds = (np.arange(size), np.array([0, size])), int(_MOST_WORK / inflows.nnz)
-            is_settled = Rows(inflows).settle(1 / leaving, given, values, whole, 0, rounds)
-            self.error = max(self.error, 1e-15 * rounds)
-            return values if is_settled else values + np.nan
+            values, self.doubts[members] = self._swept(inflows, leaving, given)
+            return values
         with suppress(RuntimeError):  # as for a singular matrix
             solve = balance.factors_of(inflows, leaving)
             values = solve(given)
-            copies = np.abs(solve(np.abs(values) * leaving)).sum() / np.abs(values).sum()
+            copies = np.abs(solve(np.abs(values) * leaving)).sum() / (np.abs(values).sum() or 1)
             if copies < _ENDLESS:
                 self.error = max(self.error, 1e-15 * copies)
                 return values
-        return values + np.nan
+        return given + np.nan
+
+    def _swept(self, inflows: Rates, leaving: Floats, given: Floats) -> tuple[Floats, Floats]:
+        """Sweep until the changes have died away. Return the values, and their doubts."""
+        rows, times, values = Rows(inflows), 1 / leaving, np.zeros(len(given))
+        whole, first = (np.arange(len(given)), np.array([0, len(given)])), 0.0
+        strides, most = 0, max(_MOST_WORK / inflows.nnz / _STRIDE, 2)
+        while strides < most:
+            strides, change = strides + 1, values.copy()
+            rows.settle(times, given, values, whole, 0, _STRIDE - 1)
+            size = float(np.abs(np.subtract(values, change, out=change)).sum())
+            if not size > self._enough * (first := first or size):
+                break
+            self._show(f"solving for delays, to {size / first:.0e}")
+        is_leaking = size <= 1e-2 * first
+        return values if is_leaking else values + np.nan, strides * change
