@@ -53,6 +53,8 @@ class Plan:
         self.books: Any = None
         self.jobs: dict[Any, Any] = {}
         self.entrance = self._entrance()
+        for table in self.tables.values():
+            table.connect()
 
     def those(self, test: Any) -> tuple[Any, ...]:
         return tuple(filter(test, self.tables.values()))

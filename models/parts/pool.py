@@ -90,11 +90,13 @@ class PoolTable(Stage):
         return True
 
     def _rule_for(self, station: Any) -> tt.Rule:
-        actions = (station.start_next, *station.closing)
         return tt.Rule(
             "offer",
             named(f"{station.name}_is_next", self.is_next, station),
-            *(named(action.__name__, tt.within, station.name, action) for action in actions),
+            *(
+                named(action.__name__, tt.within, station.name, action)
+                for action in station.starting()
+            ),
         )
 
     def in_use(self, w: W) -> Any:

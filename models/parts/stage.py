@@ -27,7 +27,7 @@ class VettedPart(tt.Part):
 
 
 class Stage:
-    """Builds a part's table. It is made, then told who can visit it, then asked for its `part`."""
+    """Builds a part's table. It is made, told who can visit, connected, and asked for a `part`."""
 
     blocks = holds = is_home = False
 
@@ -65,6 +65,9 @@ class Stage:
         """Note what the walk through the network has shown."""
         self.classes = tuple(sorted({each for each, _ in self.visitors}))
         self.steps = tuple(sorted({step for _, step in self.visitors}))
+
+    def connect(self) -> None:
+        """Note what the other parts have settled."""
 
     def send_on(self, w: W, customer: Any, is_held: bool = True) -> W:
         """An itinerary goes before the part's own route."""

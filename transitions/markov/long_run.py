@@ -62,8 +62,8 @@ def outlook_of(chain: Chain) -> tuple[Outlook, float]:
         if boundaries[-1] > 0.9 * boundaries[-2] and _drifts_away(chain, rates):
             raise TooLarge(
                 f"The chain seems unstable: its probability drifts out of the first {size:,} "
-                "states, beyond any bound that the rules name. Lower the load, bound the state, "
-                "or give --until."
+                "states, beyond any bound that the rules name. The last is "
+                f"{chain.name_of(size - 1)}. Lower the load, bound the state, or give --until."
             )
         return Rows(rates).farthest(0, min(4 * size + 1_000, 50_000_000)) < size
 

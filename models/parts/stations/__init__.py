@@ -1,1 +1,1 @@
-"""A station: its keywords, its table, and its books."""
+"""A station: its `table`, the guards and actions of each feature, its keywords and its books."""

@@ -52,17 +52,11 @@ class StationSetup(Stage):
         d, self.discipline = declared, discipline_of(declared)
         self.shares = self.discipline == "sharing"
         self.has_priority = self.discipline == "priority" or d.priority is not None
-        self.preempt = (
-            _one_of("preempt", "resume" if d.preempt is True else d.preempt, CUTS)
-            if d.preempt
-            else None
-        )
+        preempt = "resume" if d.preempt is True else d.preempt
+        self.preempt = _one_of("preempt", preempt, CUTS) if preempt else None
         self.has_patience, self.has_slots = d.patience is not None, d.slots is not None
-        self.breaks, self.blocks, self.in_batches = (
-            d.breakdown is not None,
-            bool(d.blocking),
-            d.batch is not None,
-        )
+        self.breaks, self.in_batches = d.breakdown is not None, d.batch is not None
+        self.blocks = bool(d.blocking)
         self.is_home = isinstance(d.repair, str)
         self.service = Drawn(self, "service", d.service, "service times")
         self._add_servers(d)
@@ -153,10 +147,8 @@ class StationSetup(Stage):
             self.params.param("sharers", int, d.sharers, "most who are served at once", low=1)
 
     def _add_queue(self, d: Any) -> None:
-        capacity, doc = (
-            math.inf if d.capacity is None else d.capacity,
-            "places, those in service too",
-        )
+        capacity = math.inf if d.capacity is None else d.capacity
+        doc = "places, those in service too"
         self.params.param("capacity", float, capacity, doc, low=1, whole=True, infinite=True)
         if not (self.crew.has_shifts or self.crew.is_unlimited or self.shares):
             self.params.checks.append(_check_capacity)

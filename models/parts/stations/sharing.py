@@ -54,9 +54,16 @@ class SharingTable(StationTable):
         delay = 0.0 if left <= 0 else left / speed if speed > 0 else tt.NEVER
         return w.with_state(attained=attained, updated=w.now, speed=speed).schedule(departure=delay)
 
-    def rows(self) -> list[tuple[Any, ...]]:
-        return [(*row, row[1] == "departure" and self.drop_finished) for row in super().rows()]
+    def rules(self) -> list[tt.Rule]:
+        return [
+            tt.Rule(r.event, r.guard, *self._dropping(r.actions)) if r.event == "departure" else r
+            for r in super().rules()
+        ]
 
-    def settle(self) -> None:
-        super().settle()
+    def _dropping(self, actions: tuple[Any, ...]) -> tuple[Any, ...]:
+        """An agenda would have dropped the job by itself."""
+        return *actions[: -len(self.closing)], self.drop_finished, *self.closing
+
+    def connect(self) -> None:
+        super().connect()
         self.closing += (self.share_anew,)

@@ -117,10 +117,13 @@ def is_spin(expr: Expr) -> bool:
     return expr.op == "variate" and is_wheel(expr.args[0])
 
 
-def _uncast(*keys: Expr) -> tuple[Expr, ...]:
-    """Compare whole numbers as such, since they may be serial numbers."""
-    are_whole = all(key.op == "cast" and key.args[0].kind == INT for key in keys)
-    return tuple(key.args[0] for key in keys) if are_whole else keys
+def _uncast(new: Expr, old: Expr) -> tuple[Expr, Expr]:
+    """Compare whole numbers as such, and with no minus sign, since they may be serial numbers."""
+    if new.op == old.op == "cast" and new.args[0].kind == old.args[0].kind == INT:
+        return _uncast(new.args[0], old.args[0])
+    if new.op == old.op == "neg":
+        return _uncast(old.args[0], new.args[0])
+    return new, old
 
 
 def jumps_of(body: Tree[Any]) -> list[Jump]:
