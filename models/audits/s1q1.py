@@ -85,6 +85,3 @@ def observed(table: tt.Model[Any, Any, Any, Any]) -> tt.Model[Any, Any, Any, Any
 
 
 model = observed(s1q1.model)
-for _role in ("State", "Monitor"):  # so that pickle can find the joined records
-    _record = getattr(model, _role)
-    _record.__module__, _record.__qualname__ = __name__, f"model.{_role}"

@@ -33,10 +33,6 @@ def in_system(w: W) -> int:
     return present
 
 
-def staying(w: W) -> int:
-    return in_system(w) - len(w.events.exit)
-
-
 def lost(w: W) -> int:
     count: int = w.monitor.rejected + w.monitor.abandoned
     return count
@@ -222,6 +218,10 @@ class Books:
     def present(self, w: W) -> list[Any]:
         return [self.visit(each) for each in {c.id: c for c in self.customers(w)}.values()]
 
+    def staying(self, w: W) -> int:
+        leaving = sum(each.payload.customer.home not in self.copies for each in w.events.exit)
+        return in_system(w) - leaving
+
     def invariants(self) -> list[Any]:
         gone = named("gone", lambda w: w.monitor.sojourn.count + lost(w))
         if self.plan.of_kind(Custom):  # whose records may hold customers who have gone
@@ -235,7 +235,8 @@ class Books:
                 lambda w: w.monitor.sojourn.total,
                 lost=lost,
             ),
-            *[laws.capacity_is_respected(staying, lambda w: w.params.capacity)] * self.has_capacity,
+            *[laws.capacity_is_respected(self.staying, lambda w: w.params.capacity)]
+            * self.has_capacity,
         ]
 
     def part(self) -> tt.Part:

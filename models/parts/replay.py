@@ -4,11 +4,10 @@ from typing import Any
 
 import transitions as tt
 
+from ..shared.queueing import END_OF_TIME
 from .declarations import Source
 from .plan import Plan
 from .source import class_name, gaps_of
-
-_ENDLESS = 1e300  # a sequence holds finite times
 
 
 class Replay:
@@ -43,7 +42,7 @@ class Replay:
             streams[f"{source.name}.customer_class"] = classes
         columns = [(station.service, customers.service)]
         if station.has_patience and customers.patience is not None:
-            columns.append((station.patience, customers.patience.clip(max=_ENDLESS)))
+            columns.append((station.patience, customers.patience.clip(max=END_OF_TIME)))
         for drawn, values in columns:
             if drawn.by_time or (drawn.by_class and not classes):
                 raise tt.InputError(

@@ -79,7 +79,6 @@ class SourceTable(Stage):
             add_timetable(self.params, "rate", d.rate, d.period, "arrival rate", counts=False)
             self.params.derive("unit_gap", tt.Distribution, lambda p: tt.Exponential(rate=1))
             self.params.derive("arrival", tt.Distribution, lambda p: tt.Sequence())
-            self.state.add("is_replayed", bool, False)
             self.state.add("step", int, 0)  # of the rates, in which the next arrival falls
             self.state.add("step_began", float, 0.0)
         elif d.rate is not None:
@@ -169,7 +168,7 @@ class SourceTable(Stage):
     def plan_arrival(self, w: W, customer_class: int) -> W:
         if self.has_limit and w.state.sent >= w.params.limit:
             return w
-        if self.has_rates and not w.state.is_replayed:
+        if self.has_rates and w.params.arrival.mean == tt.NEVER:  # and so none are replayed
             return self.follow_rates(w)
         has_rate = self.declared.rate is not None
         gaps = w.params.arrival if has_rate else self.gaps.pick(w, customer_class)
@@ -193,8 +192,6 @@ class SourceTable(Stage):
         return w.with_state(step=step, step_began=began).schedule_at(arrival=due)
 
     def first_arrivals(self, w: W) -> W:
-        if self.has_rates:
-            w = w.with_state(is_replayed=w.params.arrival.length != 0)
         count = w.params.population if self.is_home else 1
         for customer_class in self.own if self.has_streams else self.own[:1] * count:
             w = self.plan_arrival(w, customer_class)

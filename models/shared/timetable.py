@@ -40,7 +40,7 @@ class Timetable(tt.Record):
         if any(heads % 1 or heads >= 2**53 for _, heads in self.staff):
             raise ValueError("Each head count in staff must be a whole number below 2**53.")
 
-    @property
+    @tt.derived
     def follows_rates(self) -> bool:
         return self.arrival.length == 0
 

@@ -182,7 +182,10 @@ def two_lanes_and_a_change_of_mind():
         Source("door", rate=2, to=Shortest("a", "b")),
         Station("a", exp(1), capacity=3, patience=exp(0.5), jockey="b", discipline="lifo"),
         Station("b", exp(1.5), capacity=3, discipline="random"),
-    ), {"a.in_system": mean(lambda a, b: a), "throughput": mean(lambda a, b: (a > 0) + 1.5 * (b > 0))}
+    ), {
+        "a.in_system": mean(lambda a, b: a),
+        "throughput": mean(lambda a, b: (a > 0) + 1.5 * (b > 0)),
+    }
 
 
 def calls_in_turn_that_overflow():
@@ -240,7 +243,9 @@ def an_oven_and_a_shared_cooler():
 def test_the_solved_network_has_the_chains_values(system):
     model, expected = system()
     found = tt.solve(model, metrics=list(expected))
-    assert {name: each.exact for name, each in found.metrics.items()} == pytest.approx(expected, 1e-9)
+    assert {name: each.exact for name, each in found.metrics.items()} == pytest.approx(
+        expected, 1e-9
+    )
 
 
 @pytest.mark.parametrize("system", [tills_that_break, an_oven_and_a_shared_cooler])

@@ -1,13 +1,16 @@
 """Joining tables, and observing one: the framework, which knows no queue."""
 
+import pickle
 import runpy
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
 import transitions as tt
 from tests.parts.test_random_networks import lawful_end
+from transitions.experiment.workers.remote import packed
 from transitions.models import fifo, parts, s1q1
 from transitions.table import inside
 from transitions.table.differences import differences
@@ -185,3 +188,17 @@ def test_s1q1_is_short_and_a_copy_of_it_runs_anywhere(tmp_path):
     bare, observed = (measured(model, events=200) for model in (copy, tt.load_model("s1q1")))
     assert len(copy.rules) == 5
     assert all(bare[name] == observed[name] for name in ("accepted", "rejected", "wait_time"))
+
+
+def test_a_joined_models_records_are_pickled_by_its_name_and_reach_workers(tmp_path):
+    (path := tmp_path / "shop.py").write_text(
+        "import transitions as tt\n"
+        "from transitions.models import fifo\n"
+        "model = tt.join({'a': fifo.model, 'b': fifo.model})\n"
+    )
+    model = tt.load_model(path)
+    state = tt.simulate(model, events=20).state
+    assert pickle.loads(pickle.dumps(state)) == state
+    _, parcel = pickle.loads(packed(model, [model]))
+    del sys.modules[model.State.__module__]  # as in a worker
+    assert pickle.loads(parcel).State is model.State

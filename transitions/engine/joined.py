@@ -4,6 +4,8 @@ import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from inspect import currentframe
+from traceback import walk_stack
 from typing import Any
 
 from transitions.engine.lint import lint
@@ -32,7 +34,9 @@ class Joined(Model[Any, Any, Any, Any]):
         kept = {name: getattr(main, name) for name in _KEPT} if isinstance(main, Table) else {}
         self._parts, self._links = joint.parts, tuple(joint.links)
         self._unvetted = {rule.event for rule in joint.unvetted}
-        params, state, events, monitor = joint.records(last)
+        params, state, events, monitor = records = joint.records(last)
+        for record in records:  # where pickle finds them, if the model has the usual name
+            record.__module__, record.__qualname__ = _declaring_module(), f"model.{record.__name__}"
         super().__init__(
             *(params, state, events, monitor, joint.rules),
             start=joint.start,
@@ -47,6 +51,13 @@ class Joined(Model[Any, Any, Any, Any]):
             suspect = copy.copy(self)
             suspect.rules = tuple(rule for rule in self.rules if rule.event in self._unvetted)
             lint(suspect)
+
+
+def _declaring_module() -> str:
+    frames = (
+        frame for frame, _ in walk_stack(currentframe()) if frame.f_code.co_name == "<module>"
+    )
+    return next((frame.f_globals.get("__name__", "__main__") for frame in frames), "__main__")
 
 
 def join(

@@ -175,7 +175,7 @@ def _too_large(chain: Chain) -> str:
     )
     return (
         f"The chain is too large to solve: {chain.explored:,} states do not hold nearly all of its "
-        f"probability ({limit}). It is unstable, or a count that steers grows for ever, or it needs "
-        f"more states. The last is {chain.name_of(chain.explored - 1)}. Lower the load, or bound the "
-        "state."
+        f"probability ({limit}). It is unstable, or a count that steers grows for ever, or it "
+        f"needs more states. The last is {chain.name_of(chain.explored - 1)}. Lower the load, or "
+        "bound the state."
     )

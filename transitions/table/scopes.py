@@ -83,9 +83,10 @@ class _Place:
     outer: "_Place | None" = None
     path: tuple[str, ...] = ()
     """Where its parameters lie in those of the whole."""
-    latest: tuple[deque[tuple[Record, Record]], ...] = field(
-        default_factory=lambda: tuple(deque(maxlen=3) for _ in range(3))
+    latest: tuple[deque[tuple[Any, Any]], ...] = field(
+        default_factory=lambda: tuple(deque(maxlen=3) for _ in range(4))
     )
+    """The last few states, events, monitors and worlds, each with its view from here."""
 
 
 @lru_cache(maxsize=64)
@@ -159,15 +160,20 @@ def seen_by(world: AnyWorld, part: str) -> AnyWorld:
     records = world.state, world.events, world.monitor
     kinds = tuple(map(type, records))
     there = _found(vars(kinds[0]).get("_place") or _top(kinds), part)
+    for before, view in tuple(there.latest[-1]):
+        if before is world:
+            return view  # type: ignore[no-any-return]
     own = whole = vars(world.params).get("_whole", world.params)
     for step in there.path:
         own = getattr(own, step)
     monitors: Any = kinds[2], there.records[2]
-    return world._with(
+    seen = world._with(
         **dict(zip(_ROLES, map(_seen, records, there.records, there.latest), strict=True)),
         params=own._of({**vars(own), "_whole": whole}),
         _muted=_muted_in(world._muted, *monitors),
     )
+    there.latest[-1].appendleft((world, seen))
+    return seen
 
 
 @takes_symbols

@@ -16,7 +16,9 @@ def next_to_go(s: Station, w: W) -> Any:
     """The entry of the service that would be cut short first. One in overtime never is."""
     last = w.events.departure.first
     for entry in w.events.departure:
-        is_behind = _goes_before(s, last.payload, last.time - w.now, entry.payload, entry.time - w.now)
+        is_behind = _goes_before(
+            s, last.payload, last.time - w.now, entry.payload, entry.time - w.now
+        )
         if not _is_overtime(s, w, entry) and (_is_overtime(s, w, last) or is_behind):
             last = entry
     return last

@@ -9,8 +9,6 @@ from ..stage import payloads
 from .keywords import StationSetup
 
 
-
-
 def _sort_key(discipline: str, work: str) -> Any:
     if discipline == "shortest":
         return lambda job: (job.rank, getattr(job, work))
