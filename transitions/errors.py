@@ -20,6 +20,12 @@ class Miscompiled(ModelError):
     """Compiled code has parted from the reference engine, so the run so far cannot be trusted."""
 
 
+def reworded(error: InputError | ModelError, message: str) -> InputError | ModelError:
+    """Return an error that is handled as this one is, and holds nothing but a message."""
+    kind = next(k for k in (InputError, Miscompiled, ModelError) if isinstance(error, k))
+    return kind(message)
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the closest known name, or else lists them all.
 

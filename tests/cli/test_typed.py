@@ -94,3 +94,30 @@ def test_ranges_and_clocks_are_told_apart(cli):
 )
 def test_what_would_be_a_guess_is_refused(cli, line, words):
     assert words in cli(line, status=2)
+
+
+@pytest.mark.parametrize(
+    ("words", "unit", "times"),
+    [
+        ("--at 0:30:10", None, [0, 10, 20, 30]),
+        ("--at 0:2h --unit minutes", "minutes", [0, 60, 120]),
+        ("--at 0:1h:30min --unit minutes", "minutes", [0, 30, 60]),
+        ("--at 08:00,8:30", "hours", [8, 8.5]),
+    ],
+)
+def test_times_of_a_curve(cli, words, unit, times):
+    found = cli(f"run D/D/1 {words} --engine reference --json")
+    assert (found["unit"], found["at"]) == (unit, times)
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("D/D/1 lambda=4 mu=5", 0.25),
+        ("D/D/inf rho=0.5 lambda=2", 0.5),
+        ("G/G/1 arrival=constant(1h) service=constant(1min) --unit minutes --since 2h", 120),
+        ("shifts staff=[[08:00,inf]] arrival=sequence(30min) service=constant(1h) --unit h", 0.5),
+    ],
+)
+def test_a_trace_reads_them_too(cli, words, expected):
+    assert cli(f"trace {words} --events 1 --json")["time"] == expected

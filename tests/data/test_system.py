@@ -188,3 +188,11 @@ def test_without_a_timetable_the_first_arrival_is_at_time_0(read):
     customers = read("arrival,service (h)\n9:00,1\n")
     for model, settings in (("fifo", {}), ("shifts", {"staff": [[0, 2]]})):
         assert tt.run(model, settings, data=customers).duration == 1
+
+
+def test_a_reports_wait_shows_its_staff(read):
+    """By Erlang's formula, loads of 3 and 10 wait for a tenth of a service with 5 and 13."""
+    rows = [f"{h}:00,{30 if h < 12 else 100},360,36" for h in range(8, 16)]
+    report = read("\n".join(["Interval,Calls,AHT (s),ASA (s)", *rows]), unit="hours")
+    staff = describe(report).system.staff
+    assert abs(at(staff, 9.5) - 5) <= 1 and abs(at(staff, 13.5) - 13) <= 1

@@ -1,15 +1,14 @@
 """Stored work is reused only for the model that made it."""
 
-from pathlib import Path
-
 import pytest
 from scipy import stats
 
 import transitions as tt
+from tests.experiment.support import rush_with
 from transitions.experiment.fingerprint import Fingerprint
 from transitions.models import NAMES
 
-RUSH = (Path(__file__).parents[1] / "cases" / "rush.py").read_text()
+RUSH = rush_with("configured")
 PRIVATE = """
 class Policy:
     def _limit(self): return 100
@@ -23,20 +22,20 @@ configured = hurrying_when(Policy())
 )
 def test_work_is_done_again_after_an_edit(tmp_path, source, edit):
     file, run = tmp_path / "rush.py", tmp_path / "run.json"
-    model, options = f"{file}:configured", {"events": 100, "engine": "reference"}
-    grid = {"arrival": [tt.Exponential(rate=2)]}
+    model, options = f"{file}:configured", {"events": 20, "engine": "reference"}
+    params, grid = {"arrival": tt.Uniform(0, 1)}, {"arrival": [tt.Uniform(0, 1)]}
 
     def swept():
         return tt.sweep(model, grid, journal=tmp_path / "points.jsonl", **options)
 
     file.write_text(source)
     before = swept()
-    tt.run(model, save=run, **options)
+    tt.run(model, params, save=run, **options)
     assert "Resumed: 1 of 1" in swept().notes[0] and not tt.run(model, resume=run).notes
     file.write_text(source.replace(edit, edit.replace("100", "0")))
     assert swept().results == tt.sweep(model, grid, **options).results != before.results
     resumed = tt.run(model, resume=run)
-    assert resumed == tt.run(model, **options) and "began again" in resumed.notes[0]
+    assert resumed == tt.run(model, params, **options) and "began again" in resumed.notes[0]
 
 
 def fingerprint(source):

@@ -2,17 +2,15 @@
 
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import linalg, stats
 
 import transitions as tt
-from tests.experiment.exactness import is_near
+from tests.experiment.support import CASES, is_near
 from transitions.cli import main
 
-CASES = Path(__file__).parents[1] / "cases"
 EPIDEMIC = CASES / "epidemic.py"
 FEW = {"replications": 200, "workers": 1}
 
@@ -50,9 +48,10 @@ def test_an_interval_can_be_checked_by_hand(curve):
 
 
 def test_every_kind_of_metric_has_its_own_values(depot):
-    result = tt.run(depot, until=10, warmup=0, replications=3)
+    params = {"stay": tt.Uniform(0, 4)}
+    result = tt.run(depot, params, until=10, warmup=0, replications=3)
     for number in range(3):
-        own = tt.measure(depot, tt.simulate(depot, until=10, replication=number))
+        own = tt.measure(depot, tt.simulate(depot, params, until=10, replication=number))
         found = {name: estimate.values[number] for name, estimate in result.metrics.items()}
         assert found == pytest.approx(dict.fromkeys(found, 0) | own)
 

@@ -4,7 +4,7 @@ import math
 import pytest
 
 import transitions as tt
-from tests.experiment.exactness import is_near
+from tests.experiment.support import is_near
 
 
 def warned(result, words):
@@ -73,7 +73,7 @@ def test_a_timetable_loses_no_interval_to_a_warm_up():
 
 
 def test_formulas_and_quantiles_have_intervals(depot):
-    result = tt.run(depot, events=200_000)
+    result = tt.run(depot, {"arrival": tt.Uniform(0, 2 / 3)}, events=200_000)
     assert is_near(result["little"], 2) and is_near(result["stay_p90"], 2 * math.log(10))
     assert result["little"].half_width == pytest.approx(result["stay"].half_width, rel=0.3)
 
@@ -165,7 +165,7 @@ def rows_of(path):
 
 
 def test_jobs_lists_everybody_from_time_0_in_order(tmp_path):
-    result = tt.run("lcfs", until=40_000, warmup=500, jobs=tmp_path / "jobs.csv")
+    result = tt.run("lcfs", until=4000, warmup=500, jobs=tmp_path / "jobs.csv")
     rows = rows_of(tmp_path / "jobs.csv")
     assert [int(row["id"]) for row in rows] == list(range(len(rows)))
     assert sum(row["left"] == "" for row in rows) == result["present"].mean

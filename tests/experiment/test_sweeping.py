@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import transitions as tt
-from tests.experiment.exactness import is_near
+from tests.experiment.support import is_near
 from transitions.experiment.grid import axes_of, parse_axis
 from transitions.experiment.storage.journal import Journal
 
@@ -75,8 +75,8 @@ def test_a_journal_is_reused_unless_the_model_or_an_option_changed(stored):
     model, journal = stored / "depot.py", stored / "points.jsonl"
 
     def swept(*means, **options):
-        stays = [tt.Exponential(mean=mean) for mean in means]
-        return tt.sweep(model, {"stay": stays}, events=300, journal=journal, **options)
+        stays = [tt.Uniform(0, 2 * mean) for mean in means]
+        return tt.sweep(model, {"stay": stays}, events=30, journal=journal, **options)
 
     first = swept(1, 2)
     journal.write_bytes(journal.read_bytes()[:-50])  # as a kill may leave it

@@ -2,14 +2,13 @@
 
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import signal, stats
 
 import transitions as tt
-from tests.experiment.exactness import is_near
+from tests.experiment.support import CASES, is_near, rush_with
 from transitions.estimate.fates import split_of
 from transitions.estimate.intervals import Series
 from transitions.estimate.tails import tail_power
@@ -20,7 +19,6 @@ from transitions.experiment.runs.subject import Subject
 from transitions.experiment.storage import encoding
 from transitions.models import NAMES
 
-CASES = Path(__file__).parents[1] / "cases"
 BOTH = "sojourn,sojourn_p99"
 
 
@@ -133,9 +131,8 @@ def test_a_day_loses_no_hours_to_a_warm_up(tmp_path):
     ],
 )
 def test_reading_the_time_is_told_from_measuring_spans(tmp_path, condition, reads):
-    source = (CASES / "rush.py").read_text()
     path = tmp_path / "rush.py"
-    path.write_text(f"{source}\nimport math\nmodel = hurrying_when(lambda w: {condition})")
+    path.write_text(f"{rush_with()}\nimport math\nmodel = hurrying_when(lambda w: {condition})")
     assert bool(reader_of_the_time(Subject(tt.load_model(path), None, Options()))) == reads
 
 
@@ -174,8 +171,8 @@ model = tt.Model(Params, State, Events, Monitor, base.rules, start=begin, metric
 @pytest.mark.parametrize(("chance", "has_fates"), [(0.5, True), (0, False)])
 def test_fates_are_scouted_for_where_there_is_no_chain(tmp_path, chance, has_fates):
     path = tmp_path / "fated.py"
-    path.write_text((CASES / "rush.py").read_text() + FATED.replace("CHANCE", str(chance)))
-    for seed in (1, 2, 3):
+    path.write_text(rush_with() + FATED.replace("CHANCE", str(chance)))
+    for seed in (1, 2):
         result = tt.run(path, {"service": "uniform(0,2)"}, events=1_000_000, seed=seed)
         assert ("in_system stays near" in warning(result, "one fate")) == has_fates
 

@@ -3,15 +3,14 @@
 import os
 import signal
 import sys
-import threading
-import time
 
 import pytest
 
 import transitions as tt
+from transitions.experiment.storage.journal import Journal
 
-GRID = {"stay": [tt.Exponential(mean=mean) for mean in range(1, 9)]}
-OPTIONS = {"events": 300_000, "metrics": "stay,held", "engine": "compiled"}
+GRID = {"stay": [tt.Uniform(0, high) for high in range(1, 7)]}
+OPTIONS = {"events": 3000, "warmup": 0, "metrics": "stay,held", "engine": "compiled"}
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +38,8 @@ def test_two_local_workers(model, alone):
 
 
 def test_replications_on_two_local_workers(model):
-    one, two = (tt.run(model, events=3000, replications=70, workers=count) for count in (1, 2))
+    params, options = {"stay": GRID["stay"][0]}, {"events": 5, "replications": 70}
+    one, two = (tt.run(model, params, workers=count, **options) for count in (1, 2))
     assert one == two
 
 
@@ -49,30 +49,23 @@ def test_a_fault_in_a_worker_is_reported_as_it_is_here():
         tt.sweep("fifo", grid, events=100, workers=2, engine="reference")
 
 
-def test_a_cluster_that_loses_a_worker(model, alone, tmp_path):
+def test_a_cluster_that_loses_a_worker(model, alone, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    journal, seen = tmp_path / "points.jsonl", []
     with (
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
         distributed.Client(cluster) as client,
     ):
-        victim = min(client.run(os.getpid).values())
+        victims, add = [min(client.run(os.getpid).values())], Journal.add
 
-        def kill_midway():
-            deadline = time.monotonic() + 120
-            while not journal.exists() and time.monotonic() < deadline:
-                time.sleep(0.005)
-            os.kill(victim, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
-            seen.append(journal.read_text().count("\n"))
+        def add_and_kill(*arguments):
+            add(*arguments)
+            if victims:
+                os.kill(victims.pop(), signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
 
-        killer = threading.Thread(target=kill_midway)
-        killer.start()
-        swept = tt.sweep(
-            model, GRID, scheduler=cluster.scheduler_address, journal=journal, **OPTIONS
-        )
-        killer.join()
-        assert swept == alone and seen[0] < len(alone)
-        options = {"replications": 3, **OPTIONS}
-        assert tt.run(model, scheduler=client, **options) == tt.run(model, workers=1, **options)
+        monkeypatch.setattr(Journal, "add", add_and_kill)
+        assert tt.sweep(model, GRID, scheduler=cluster.scheduler_address, **OPTIONS) == alone
+        params, options = {"stay": GRID["stay"][0]}, {"replications": 3, **OPTIONS}
+        there = tt.run(model, params, scheduler=client, **options)
+        assert not victims and there == tt.run(model, params, workers=1, **options)

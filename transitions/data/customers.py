@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transitions.sampling.base import Floats
+from transitions.sampling.units import SECONDS
 
 Flags = NDArray[np.bool_]
 
 SERVED, ABANDONED, REJECTED, UNFINISHED = "served", "abandoned", "rejected", "unfinished"
-DAYS = {"seconds": 86_400.0, "minutes": 1_440.0, "hours": 24.0, "days": 1.0}
+DAYS = {unit: SECONDS["days"] / seconds for unit, seconds in SECONDS.items()}
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,17 @@ class Customers:
 
     def _arrays(self) -> dict[str, Any]:
         return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+
+
+def time_text(time: float, unit: str | None, period: float | None) -> str:
+    """Give a time by the clock, if its timetable is of a day or a week."""
+    day = DAYS.get(unit or "", math.inf)
+    minutes, days = time / day * 1440, round((period or 0) / day, 9)
+    if days not in (1, 7) or abs(minutes - round(minutes)) > 1e-3:
+        return f"{time:.6g}"
+    weekday, rest = divmod(round(minutes), 1440) if days == 7 else (None, round(minutes))
+    name = "" if weekday is None else f"{_WEEKDAYS[weekday % 7]} "
+    return f"{name}{rest // 60:02}:{rest % 60:02}"
 
 
 def exact_gaps(times: Floats) -> Floats:

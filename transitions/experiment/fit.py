@@ -9,11 +9,12 @@ from transitions.data.customers import Customers
 from transitions.data.fit.describe import describe
 from transitions.data.fit.summary import Fit
 from transitions.data.read.reader import read_customers
+from transitions.estimate.student import t_factor
 from transitions.experiment.run import run
 from transitions.files import FilePath
 from transitions.sampling.parse import parse_value
 
-_REPLICATIONS, _T_QUANTILE = 20, 2.093
+_REPLICATIONS = 20
 _LONGEST = 20_000  # customers in a replication
 _ERRORS, _CLOSE_ENOUGH = 3.0, 0.15
 
@@ -26,17 +27,14 @@ def fit(customers: Customers | FilePath) -> Fit:
     if not isinstance(customers, Customers):
         customers = read_customers(customers, optional=())
     found = describe(customers)
-    return _tried(found, customers) if found.system.staff_is_seen and found.command() else found
+    return _tried(found, customers) if "wait" in found.observed and found.command() else found
 
 
 def _tried(found: Fit, customers: Customers) -> Fit:
     """Logs of the same length are simulated, whose scatter is the noise of the real one."""
     system, length = found.system, min(len(customers), _LONGEST)
-    names = [name for name in ("wait", "abandonment", "loss") if found.observed.get(name)]
-    names = [
-        name for name in names if system.model in ("impatient", "call-centre") or name == "wait"
-    ]
-    if not names:
+    shares = ("abandonment", "loss") if system.patience or system.balk else ()
+    if not (names := [name for name in ("wait", *shares) if found.observed.get(name)]):
         return found
     starts, rates = np.transpose(system.rates)
     period = system.period or 1.0
@@ -56,7 +54,7 @@ def _tried(found: Fit, customers: Customers) -> Fit:
         if estimate.mean is None:
             continue
         simulated[name] = estimate.mean
-        error = ((estimate.high or estimate.mean) - estimate.mean) / _T_QUANTILE
+        error = ((estimate.high or estimate.mean) - estimate.mean) / t_factor(_REPLICATIONS - 1)
         noise = error * math.sqrt(1 + _REPLICATIONS * length / len(customers))
         # A wait that is tiny beside a service, or a share below a hundredth, decides nothing.
         trifle = 0.01 * (system.service.mean if name == "wait" else 1)
@@ -65,7 +63,7 @@ def _tried(found: Fit, customers: Customers) -> Fit:
                 f"The fitted system has a mean {name} of {estimate.mean:.3g}, but the log shows "
                 f"{seen:.3g}."
             )
-    if obstacles:
+    if obstacles and system.staff_is_seen:
         obstacles.append(
             "Something that the log does not record is at work, such as breaks, work after a "
             "call, priorities or several queues. Choose one queue with --where, or set the staff "

@@ -41,7 +41,7 @@ def _value(text: str) -> Any:
 
 def parse_single(text: str) -> Any:
     """Read a value of the command line, where several will not do."""
-    if _RANGE.match(text) and not _has_clocks(text):
+    if _RANGE.match(text) and not has_clocks(text):
         raise InputError(f"{text} is a range. The commands sweep, solve and size take one.")
     return _value(text)
 
@@ -53,21 +53,34 @@ def parse_axis(text: str) -> Any:
     Axis(values=(1, 2, 3, 10))
     """
     parts = _split(text)
-    if len(parts) == 1 and (":" not in text or _has_clocks(text)):
+    if len(parts) == 1 and (":" not in text or has_clocks(text)):
         return _value(text)
     texts: list[str] = []
     for part in parts:
-        texts += [part] if _has_clocks(part) else _expanded(part)
+        texts += [part] if has_clocks(part) else _expanded(part)
         _check_size(len(texts))
     return Axis(tuple(map(_value, texts)))
 
 
-def _has_clocks(text: str) -> bool:
+def has_clocks(text: str) -> bool:
     """One time that is no range, as 08:30 or 17:00, shows that all are by the clock."""
     if whole := CLOCK.fullmatch(text):
         return whole[2] == "00" or (len(whole[1]) > 1 and whole[1][0] == "0")
     steps = (found.groups()[:2] for found in _STEP.finditer(text))
     return any(re.match("0.", hour) or int(minute) < max(int(hour), 10) for hour, minute in steps)
+
+
+def with_units_throughout(text: str) -> str:
+    """A unit after a range is that of all its numbers.
+
+    >>> with_units_throughout("0:8h,10:12:0.5h")
+    '0h:8h:1h,10h:12h:0.5h'
+    """
+
+    def spelt(found: re.Match[str]) -> str:
+        return ":".join(number + found[4] for number in (found[1], found[2], found[3] or "1"))
+
+    return re.sub(rf"(?<!:){_RANGE.pattern}({UNIT})(?=,|$)", spelt, text)
 
 
 def _split(text: str) -> list[str]:

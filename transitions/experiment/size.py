@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
+from transitions.data.customers import time_text
 from transitions.engine.runner import with_reference_in_reserve
 from transitions.errors import InputError
 from transitions.estimate.goals import Goal, parse_goal
@@ -24,7 +25,6 @@ from transitions.experiment.workers.progress import progress_bar
 from transitions.files import FilePath
 from transitions.report.data import Candidate, SizingData
 from transitions.report.numbers import value_text
-from transitions.report.sizing import time_text
 from transitions.sampling.parse import parse_value
 from transitions.table import inside
 from transitions.table.params import limits_of
@@ -112,7 +112,7 @@ def size(
         raise InputError("Say what must hold, with one or more goals: --goal 'wait_p95<=20'.")
     timed = in_one_unit([load_model(model)], [params], options, [*texts, interval])
     (table,) = timed.models
-    goals = [parse_goal(plain_text(text, table, clocks=True)) for text in texts]
+    goals = [parse_goal(plain_text(text, table)) for text in texts]
     goals = [dataclasses.replace(g, metric=numbered(g.metric, timed.data)) for g in goals]
     autos = [name for name, value in params.items() if any(map(_AUTO.search, texts_in([value])))]
     if len(autos) > 1:

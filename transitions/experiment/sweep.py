@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Unpack
 
 from transitions.engine.runner import with_reference_in_reserve
-from transitions.errors import InputError, Miscompiled, ModelError
+from transitions.errors import InputError, ModelError, reworded
 from transitions.experiment.exact import exact_values
 from transitions.experiment.fingerprint import Fingerprint, data_digest, digest
 from transitions.experiment.grid import axes_of, points_of, refusal
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_NAMED = _MOST_PANELS = 4
+_OVERHEAD = 2_000_000  # the pilot and the snapshots take as long as this many compiled events
 
 
 @dataclass(frozen=True, repr=False)
@@ -313,8 +314,7 @@ def _run_point(shared: tuple[Subject, list[Any], list[str]], index: int) -> dict
         subject.compiles()
         result = measured(subject, make_plan(subject), Workers())
     except (InputError, ModelError) as error:
-        kind = next(k for k in (InputError, Miscompiled, ModelError) if isinstance(error, k))
-        raise kind(f"At {labels[index]}: {error}") from error
+        raise reworded(error, f"At {labels[index]}: {error}") from error
     return result.as_dict() | {"notes": list(result.notes)}
 
 
@@ -331,6 +331,3 @@ def _events(subject: Subject, compiled: bool) -> float:
         limits.append(min(30 / ((1 - load) * options.precision) ** 2, lengths.budget))
     events = min(limits) * (options.replications or 1) if limits else lengths.run
     return events + _OVERHEAD * compiled
-
-
-_OVERHEAD = 2_000_000  # the pilot and the snapshots take as long as this many compiled events

@@ -3,6 +3,7 @@
 import shlex
 from itertools import groupby, pairwise
 
+from transitions.data.customers import time_text
 from transitions.report.data import Candidate, Shift, SizingData
 from transitions.report.numbers import Estimate, brief_text, number_text, rounded, value_text
 from transitions.sampling.units import SECONDS
@@ -10,16 +11,6 @@ from transitions.text.prose import counted
 
 Rows = tuple[list[str], list[list[str]]]
 _VERDICTS = {True: "yes", False: "no", None: "unsure"}
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-
-
-def time_text(time: float, unit: str | None, span: float) -> str:
-    """Give the time by the clock, if the timetable is of a day or a week."""
-    minutes, days = (SECONDS.get(unit or "", 0) * each for each in (time / 60, span / 86_400))
-    if round(days, 9) not in (1, 7) or abs(minutes - round(minutes)) > 1e-6:
-        return f"{time:.6g}"
-    day, rest = divmod(round(minutes), 1440)
-    return f"{_WEEKDAYS[day % 7]} " * (days > 2) + f"{rest // 60:02}:{rest % 60:02}"
 
 
 def metric_names(sizing: SizingData) -> list[str]:

@@ -38,7 +38,7 @@ def describe(customers: Customers) -> Fit:
     if staff_is_seen:
         staff = Staff(customers, opening).timetable(notes)
     else:
-        staff = guessed(rates.steps, service.mean, opening, customers.day)
+        staff = guessed(rates.steps, service.mean, seen.get("wait"), opening, customers.day)
     heads = {heads for _, heads in staff} - {0}
     has_timetable = opening.closes or rates.varies or len(heads) > 1
     gaps = np.diff(opening.times)[~opening.closed]
@@ -57,7 +57,7 @@ def describe(customers: Customers) -> Fit:
         patience=patience.best if patience else None,
         balk=_balk(customers),
     )
-    notes += _remarks(customers, system, rates)
+    notes += _remarks(customers, system, rates, bool(seen.get("wait")))
     obstacles = [*_obstacles(customers, system, rates, notes)]
     return Fit(
         arrival, service, customers.unit, tuple(notes), system, patience, seen, tuple(obstacles)
@@ -80,7 +80,7 @@ def _balk(customers: Customers) -> float:
     return float(at_once.sum() / max(np.sum(at_once | (customers.wait > 0)), 1))
 
 
-def _remarks(customers: Customers, system: System, rates: Rates) -> Iterator[str]:
+def _remarks(customers: Customers, system: System, rates: Rates, has_wait: bool) -> Iterator[str]:
     load = rates.mean * float(np.nanmean(customers.service))
     servers = max(heads for _, heads in system.staff)
     if rates.opening.closed.any() and not system.period:
@@ -90,7 +90,9 @@ def _remarks(customers: Customers, system: System, rates: Rates) -> Iterator[str
             f"The offered load is {load:.3g}{' while open' if system.period else ''}, too much for "
             f"one server: it takes servers={math.floor(load) + 1} or more."
         )
-    if not system.staff_is_seen and servers > 1:
+    if not system.staff_is_seen and has_wait:
+        yield "A report does not show how many served. These staff would give its mean wait."
+    elif not system.staff_is_seen and servers > 1:
         yield (
             f"The log does not show how many served. {servers:.0f} is a guess, which keeps them at "
             "most 90% busy: put in the real number before you trust the waits."

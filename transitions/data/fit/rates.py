@@ -36,12 +36,12 @@ def rates_of(customers: Customers) -> Rates:
     # The arrivals of a report are even within its intervals, and tell nothing finer.
     widths = [w for w in (day / 24, day / 48, day / 96) if w >= 0.99 * (customers.interval or 0)]
     grids = [_Grid(opening, width, day) for width in widths or [day / 24]]
-    grid = min(grids, key=lambda grid: grid.aic)
+    # Bursty gaps scatter the counts more than Poisson's do, which is no reason for a finer grid.
+    stretched = grids[-1].stretched(grids[-1].rates, opening)
+    scatter = max(1.0, float(stretched.var() / stretched.mean() ** 2)) if stretched.any() else 1.0
+    grid = min(grids, key=lambda grid: scatter * grid.watched.sum() - grid.log_likelihood)
     exposure, counts = grid.exposure[grid.watched], grid.counts[grid.watched]
     mean = float(counts.sum() / exposure.sum())
-    # Bursty gaps scatter the counts more than Poisson's do.
-    stretched = grid.stretched(grid.rates, opening)
-    scatter = max(1.0, float(stretched.var() / stretched.mean() ** 2)) if stretched.any() else 1.0
     misfit = np.sum((counts - mean * exposure) ** 2 / (mean * exposure)) / scatter
     varies = len(counts) > 1 and bool(special.chdtrc(len(counts) - 1, misfit) < _RARELY)
     rates = np.where(grid.watched & varies, grid.rates, mean) * grid.is_open
@@ -61,8 +61,7 @@ class _Grid:
         self.exposure = opening.exposure(self.edges)
         self.watched = self.is_open & (self.exposure > day * 1e-9)
         self.rates = self.counts / np.where(self.watched, self.exposure, np.inf)
-        fit = special.xlogy(self.counts[self.watched], self.rates[self.watched]).sum()
-        self.aic = float(2 * self.watched.sum() - 2 * fit)
+        self.log_likelihood = special.xlogy(self.counts, self.rates)[self.watched].sum()
 
     def stretched(self, rates: Floats, opening: Opening) -> Floats:
         expected = np.r_[0, np.cumsum(rates * np.diff(self.edges))]

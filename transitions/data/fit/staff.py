@@ -13,6 +13,7 @@ from transitions.data.fit.system import Steps, as_steps
 from transitions.data.opening import Opening
 from transitions.data.read.column import Integers
 from transitions.sampling.base import Floats
+from transitions.theory.birth_death import erlang_c
 
 _QUARTERS = 96  # of an hour, in a day
 _ENOUGH = 3  # starts after a wait
@@ -119,12 +120,26 @@ def on_duty(seen: Floats, opening: Opening, day: float, overtime: float) -> Floa
     return np.asarray(levels * is_on)
 
 
-def guessed(rates: Steps, service: float, opening: Opening, day: float | None) -> Steps:
-    """Return the fewest servers who are at most 90% busy at the peak, or one who can cope."""
-    load = max(rate for _, rate in rates) * service
-    heads = float(math.ceil(load / 0.9) if 1 <= load < math.inf else 1)
+def guessed(
+    rates: Steps, service: float, wait: float | None, opening: Opening, day: float | None
+) -> Steps:
+    """Return the staff who give a report's mean `wait`, or else are 90% busy at the peak."""
+    peak = max(rate for _, rate in rates) * service
+    heads = float(math.ceil(peak / 0.9) if 1 <= peak < math.inf else 1)
     if day is None or opening.period == math.inf:
-        return ((0.0, heads),)
-    count = round(opening.period / day) * _QUARTERS
-    levels = on_duty(np.full(count, heads), opening, day, 30 * service)
-    return as_steps((np.arange(count) * day / _QUARTERS).tolist(), levels.tolist())
+        return ((0.0, _enough_for(peak, wait / service) if wait and peak < math.inf else heads),)
+    starts = np.arange(round(opening.period / day) * _QUARTERS) * day / _QUARTERS
+    levels = np.full(len(starts), heads)
+    if wait:
+        times, values = np.transpose(rates)
+        each = [_enough_for(rate * service, wait / service) if rate else np.nan for rate in values]
+        levels = np.take(each, np.searchsorted(times, starts + day / _QUARTERS / 2) - 1)
+    return as_steps(starts.tolist(), on_duty(levels, opening, day, 30 * service).tolist())
+
+
+def _enough_for(load: float, wait: float) -> float:
+    """Return the staff whose wait by Erlang's formula, in services, comes nearest to this one."""
+    heads, before = math.floor(load) + 1, math.inf
+    while (own := erlang_c(servers=heads, load=load) / (heads - load)) > wait:
+        heads, before = heads + 1, own
+    return float(heads - (before - wait < wait - own))

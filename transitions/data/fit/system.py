@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from transitions.data.customers import time_text
 from transitions.sampling.base import Distribution
 from transitions.sampling.units import SECONDS
-
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun", "Mon")
 
 Steps = tuple[tuple[float, float], ...]
 """Pairs of a time and the value from then on. The first is at time 0."""
@@ -67,12 +66,7 @@ class System:
         return settings | ({"balk": f"{self.balk:.3g}"} if self.balk else {})
 
     def clock(self, time: float) -> str:
-        """Spell a time of the period by the clock."""
-        day = SECONDS["days"] / SECONDS[self.unit or "days"]
-        days, minutes = divmod(round(time / day * 1440), 1440)
-        if self.period == day:
-            return f"{24 * days + minutes // 60:02}:{minutes % 60:02}"
-        return f"{_WEEKDAYS[days]} {minutes // 60:02}:{minutes % 60:02}"
+        return time_text(time, self.unit, self.period)
 
     def as_dict(self) -> dict[str, Any]:
         laws = {name: str(v) for name, v in vars(self).items() if isinstance(v, Distribution)}

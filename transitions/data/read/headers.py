@@ -44,7 +44,7 @@ OVERLOOKED = [
         "same column as those of the others.",
     ),
 ]
-"""Headers of lengths that no role takes, those of the services beside which they matter, and why."""
+"""Headers of lengths that no role takes, the services beside which they matter, and why."""
 
 NAMES = {
     "arrival": [

@@ -8,20 +8,24 @@ import numpy as np
 
 from transitions.data.customers import Customers
 from transitions.data.read.column import Column, Question, quote
-from transitions.data.read.headers import MEAN_SERVICES, bare
+from transitions.data.read.headers import bare
 from transitions.data.read.rows import MAX_ROWS
 from transitions.data.read.units import split_words
 from transitions.errors import InputError
 from transitions.sampling.base import Floats
 
+_MEAN = re.compile("av|mean|aht|asa|speed|serv")
 _UNTIL = re.compile(r"(?<=:\d\d)( ?[ap]m)? ?(?:-|\u2013|to) ?\d\d?:\d\d(?::\d\d)?( ?[ap]m)?$", re.I)
 
 
 def as_report(found: dict[str, Column], named: Collection[str]) -> dict[str, Column]:
     """Keep the start of `08:00-08:30`. What follows a timestamp may be its zone, and stays."""
     column, service = found["arrival"], found.get("service")
-    is_clear = not service or "service" in named or bare(service.header) in MEAN_SERVICES
-    if service and not (is_clear or is_total(service) or bare(service.header).startswith("serv")):
+    if "wait" in found and "wait" not in named and not _MEAN.match(bare(found["wait"].header)):
+        found = {role: own for role, own in found.items() if role != "wait"}  # it may be a sum
+    if service and not (
+        "service" in named or is_total(service) or _MEAN.match(bare(service.header))
+    ):
         raise Question(
             f"the column {quote(service.header)} may be the mean of each interval, or its sum. "
             f"Give --column {quote('service=' + service.header)} for a mean, and end that with "
@@ -36,7 +40,8 @@ def as_report(found: dict[str, Column], named: Collection[str]) -> dict[str, Col
 
 
 def is_total(column: Column) -> bool:
-    return bool(re.search(r"(?<![a-z])(total|sum)(?![a-z])", split_words(column.header)))
+    words = set(re.split(r"[\W_]+", split_words(column.header)))
+    return bool(words & {"total", "sum"}) and words.isdisjoint({"avg", "average", "mean"})
 
 
 def spread(rows: Customers, counts: Floats) -> Customers:

@@ -207,7 +207,8 @@ class _Row:
     def _counts(self) -> list[int]:
         """Return the column that may count customers, unless the user has settled that."""
         found = [] if "count" in self.wanted.named else self._matches(NAMES["count"], self._free())
-        return [i for i in found if _has_digits(self._cells(i)) and not is_flag(self._cells(i))]
+        cells = {i: self._cells(i) for i in found if ":" not in "".join(self._cells(i))}
+        return [i for i, own in cells.items() if _has_digits(own) and not is_flag(own)]
 
     def _is_report(self) -> bool:
         others = set(NAMES["arrival"]) - {"arrivals", "offered", "time"}

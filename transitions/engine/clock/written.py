@@ -26,7 +26,7 @@ from transitions.table.values.agenda import Entry
 from transitions.table.values.kinds import FLOAT, Kind
 from transitions.table.values.record import Record
 
-_END_OF_TIME = 1e100  # and beyond, a constant stands for NEVER
+END_OF_TIME = 1e100  # and beyond, a constant stands for NEVER
 _LOOKED_AT = 100  # values of each distribution, and of the parameters
 _RESIDUE = 1e-12  # a smaller number is taken for what a subtraction has left
 _FINEST_GRID = 10**10
@@ -118,7 +118,7 @@ class _Flow:
         op, given = expr.op, [self._may[operand] for operand in operands(expr)]
         some = _May(sum({bit.value for may in given for bit in may}))
         if op == "const":
-            return _May.WRITTEN if 0 < abs(expr.args[0]) < _END_OF_TIME else _NOTHING
+            return _May.WRITTEN if 0 < abs(expr.args[0]) < END_OF_TIME else _NOTHING
         if op in ("field", "item", "local"):
             place = _place(expr)
             return _May.DUE if self._is_due_time(place) else self._held.get(place, _NOTHING)
@@ -197,7 +197,7 @@ def _filled_places(record: Record) -> Iterator[Any]:
 
 def _numbers_in(value: Any) -> Iterator[float]:
     if isinstance(value, int | float):
-        yield from [float(value)] if 0 < abs(value) < _END_OF_TIME else []
+        yield from [float(value)] if 0 < abs(value) < END_OF_TIME else []
     elif isinstance(value, Record | Entry):
         yield from _numbers_in(tuple(vars(value).values()))
     elif isinstance(value, tuple | collections.Collection):

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from transitions.engine.clock.uses import moving_in, operands
+from transitions.engine.clock.written import END_OF_TIME
 from transitions.engine.reference import transitions_from
 from transitions.engine.start import started
 from transitions.engine.stop import Stop
@@ -23,7 +24,6 @@ from transitions.table.world import AnyWorld
 
 _COMPARED_STEPS = 200
 _SHIFT = 1000 * math.pi  # times the span of those steps: late, and no multiple of any period
-_END_OF_TIME = 1e100  # and beyond, a constant stands for NEVER
 _CUTS = ("mod", "floordiv", "floor", "ceil", "round", "call", "pow")
 
 
@@ -109,7 +109,7 @@ def _value_of(expr: Expr, given: list[_Value]) -> _Value:
 def _is_reading(expr: Expr, given: list[_Value]) -> bool:
     if expr.op in ("lt", "le", "eq"):  # any time lies between 0 and NEVER
         bounds = [arg.args[0] for arg in expr.args if arg.op == "const"]
-        return _Value.FIXED in given and all(0 < abs(bound) < _END_OF_TIME for bound in bounds)
+        return _Value.FIXED in given and all(0 < abs(bound) < END_OF_TIME for bound in bounds)
     if expr.op == "div":
         return given[1] is not _Value.FIXED
     if expr.op == "mul":

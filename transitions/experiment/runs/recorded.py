@@ -103,11 +103,10 @@ def _while_open(
             yield name, estimate
         elif name.endswith("gap"):
             gaps = np.diff(opening.times)[~opening.closed]
-            yield from [] if by_clock else [(name, estimate)]
-            yield (
-                name + "_while_open" * (not by_clock),
-                Estimate(gaps.mean().item() if len(gaps) else None),
-            )
+            while_open = Estimate(gaps.mean().item() if len(gaps) else None)
+            yield name, while_open if by_clock else estimate
+            if not by_clock:
+                yield f"{name}_while_open", while_open
         else:
             yield name, estimate
             if estimate.mean and not by_clock and has_visits(subject.model):

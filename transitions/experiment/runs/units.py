@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from transitions.data.customers import Customers
 from transitions.data.replay import customers_of
 from transitions.errors import InputError
-from transitions.experiment.grid import Axis
+from transitions.experiment.grid import Axis, has_clocks, with_units_throughout
 from transitions.sampling.parse import parse_value
 from transitions.sampling.units import checked_unit, in_unit, is_rate, units_in
 from transitions.table import inside
@@ -27,13 +27,18 @@ def with_unit(model: M, settings: Any, unit: str | None, texts: Iterable[Any] = 
     declared, unit = unit_of(model), None if unit is None else checked_unit(unit)
     if declared and unit not in (None, declared):
         raise InputError(f"The times of {model.name} are in {declared}. Give --unit {declared}.")
-    others = [found for text in texts_in(texts) for found in units_in(text)]
+    others = [found for text in texts_in(texts) for found in units_in(text, _is_clock(text))]
     unit = declared or unit or unit_for(model, _flat(settings), others)
     if unit == getattr(model, "unit", None):
         return model
     timed = inside.variant(model, model.name, {})
     vars(timed)["unit"] = unit
     return timed
+
+
+def _is_clock(text: str) -> bool:
+    """`--at 0:30` is a range, but `08:30` is not, and a condition holds none."""
+    return "<" in text or ">" in text or any(map(has_clocks, text.split(",")))
 
 
 def _flat(settings: Any) -> dict[str, Any]:
@@ -66,7 +71,7 @@ def in_one_unit(
             raise InputError(f"The data were read in {data.unit}, and the model runs in {unit}.")
         unit = unit or data.unit
         typed = [*texts, *(list(_flat(each).values()) for _, each in pairs)]
-        if not unit and any(map(units_in, texts_in(typed))):
+        if not unit and any(units_in(text, _is_clock(text)) for text in texts_in(typed)):
             raise InputError("A value has a unit, and the data have none. Give theirs with --unit.")
         data = replace(data, unit=unit)
     known = unit
@@ -78,10 +83,13 @@ def in_one_unit(
     return Timed(timed, {**options, **times, "data": data}, data, (note,) * (unit != known))
 
 
-def plain_text(text: Any, model: AnyModel, clocks: bool = False) -> Any:
-    """Return a text with its times as plain numbers. Anything else stays as it is."""
-    unit = unit_of(model)
-    return in_unit(text, unit, clocks) if unit and isinstance(text, str) else text
+def plain_text(text: Any, model: AnyModel) -> Any:
+    """Return times, or a condition, with plain numbers for typed times. Anything else stays."""
+    if isinstance(text, list | tuple) and any(texts_in(text)):
+        text = ",".join(map(str, text))
+    if not (isinstance(text, str) and (unit := unit_of(model))):
+        return text
+    return in_unit(with_units_throughout(text), unit, _is_clock(text))
 
 
 def plain_time(name: str, value: Any, model: AnyModel) -> Any:
@@ -89,9 +97,10 @@ def plain_time(name: str, value: Any, model: AnyModel) -> Any:
     if not isinstance(value, str) or value.lower() == "auto":
         return value
     try:
-        number = parse_value(plain_text(value, model, clocks=True))
+        number = parse_value(in_unit(value, unit) if (unit := unit_of(model)) else value)
     except InputError:
         number = None
     if isinstance(number, bool) or not isinstance(number, int | float) or is_rate(value):
-        raise InputError(f"--{name} takes a number, or a time such as 8h, not {value!r}.")
+        hint = " For a time by the clock, give --unit too." * (":" in value and not unit)
+        raise InputError(f"--{name} takes a number, or a time such as 8h, not {value!r}.{hint}")
     return number

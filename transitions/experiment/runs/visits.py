@@ -70,7 +70,7 @@ def block_of(model: AnyModel, records: Any) -> Floats:
         rows = np.frombuffer(packed.rows, np.dtype([*zip(fields, packed.row.format, strict=True)]))
         columns = {name: rows[name] for name in names}
     else:
-        columns = {n: np.array([_number(getattr(r, n)) for r in records], float) for n in names}
+        columns = {n: _numbers([getattr(record, n) for record in records]) for n in names}
     if "wait" not in columns:
         columns["wait"] = columns["started"] - columns["arrived"]
     if "outcome" in fields and issubclass(fields["outcome"].type, Enum):
@@ -82,8 +82,10 @@ def block_of(model: AnyModel, records: Any) -> Floats:
     return np.array([columns[name] for name in Visits._fields], np.float64)
 
 
-def _number(value: Any) -> Any:
-    return list(type(value)).index(value) if isinstance(value, Enum) else value
+def _numbers(values: list[Any]) -> Floats:
+    if values and isinstance(values[0], Enum):
+        values = [*map([*type(values[0])].index, values)]
+    return np.array(values, np.float64)
 
 
 def visits_of(subject: Subject, events: int) -> Visits:

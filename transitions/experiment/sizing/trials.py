@@ -8,6 +8,7 @@ from transitions.errors import InputError
 from transitions.estimate import diagnosis
 from transitions.estimate.goals import Goal, Range, sure_range, verdict_on
 from transitions.experiment.exact import exact_values
+from transitions.experiment.runs.clock import reader_of_the_time
 from transitions.experiment.runs.fates import with_fates
 from transitions.experiment.runs.findings import Findings, result_of, tail_warnings
 from transitions.experiment.runs.long_run import LongRun
@@ -36,8 +37,9 @@ _UNKNOWN = -math.inf, math.inf
 def is_about_a_stretch(subject: Subject) -> bool:
     """Tell whether the goals are for a given stretch of time, and not for a steady state."""
     options = subject.options
-    is_cold = options.warmup == 0 or follows_a_timetable(subject)
-    return subject.data is not None or (options.has_stop and is_cold)
+    if subject.data is not None or not options.has_stop:
+        return subject.data is not None
+    return options.warmup == 0 or follows_a_timetable(subject) or bool(reader_of_the_time(subject))
 
 
 class Trial:

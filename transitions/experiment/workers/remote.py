@@ -25,7 +25,7 @@ import cloudpickle
 import numpy as np
 
 from transitions.engine.faults import is_framework, is_users
-from transitions.errors import InputError, Miscompiled, ModelError
+from transitions.errors import InputError, ModelError, reworded
 from transitions.experiment.fingerprint import users_modules
 from transitions.table.table import AnyModel
 
@@ -117,8 +117,7 @@ def _perform(parcel: bytes, task: bytes) -> Any:
         work, shared = _unpacked.content
         return work(shared, pickle.loads(task))
     except (InputError, ModelError) as error:  # as text, since it may hold a world
-        kind = next(k for k in (InputError, Miscompiled, ModelError) if isinstance(error, k))
-        return kind(str(error))
+        return reworded(error, str(error))
 
 
 def _raised(outcome: Any) -> Any:

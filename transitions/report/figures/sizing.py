@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from transitions.data.customers import time_text
 from transitions.files import FilePath
 from transitions.report.data import Candidate, SizingData
 from transitions.report.figures.canvas import COLOURS, columns_of, literal, panels, save
 from transitions.report.numbers import Estimate, value_text
-from transitions.report.sizing import time_text
 
 _MOST_TICKS = 12
 
