@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from transitions.explain.diagram.figure import save_figure
 from transitions.explain.diagram.kinds import picture_of
 from transitions.explain.table.formats import table_as
 from transitions.files import FilePath, check_writable, write_atomically
@@ -21,9 +22,11 @@ from transitions.report.latex import as_latex
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FLOW_SIZE = r"width=\linewidth,height=.22\textheight,keepaspectratio"
+
 
 def write_report(shown: Any, path: FilePath, draw: Callable[[], list["Figure"]]) -> None:
-    """An HTML report is one file. A LaTeX one has its figure beside it, as PDF."""
+    """An HTML report is one file. A LaTeX one has its figures beside it, as PDF."""
     is_latex = format_of(path, "report") == "tex"
     check_writable(path)
     results, figures = _runs_in(shown), draw()
@@ -32,12 +35,18 @@ def write_report(shown: Any, path: FilePath, draw: Callable[[], list["Figure"]])
         (name, table_as(model, "latex" if is_latex else "html", fragment=True))
         for name, model in models.items()
     ]
+    params = {name_of_runs(result): result.params for result in results}
+    flows = {name: picture_of(model, params[name]) for name, model in models.items()}
     if not is_latex:
-        params = {name_of_runs(result): result.params for result in results}
-        rules = [(name, picture_of(models[name], params[name]) + table) for name, table in rules]
+        rules = [(name, flows[name] + table) for name, table in rules]
         write_atomically(path, as_page(document_of(shown), rules, [*map(_embedded, figures)]))
         return
     stem = re.sub("[^A-Za-z0-9-]", "-", Path(path).stem)  # which \includegraphics can read
+    for number, (name, table) in enumerate(rules):
+        if flows[name]:
+            file = f"{stem}-flow-{number + 1}.pdf"
+            save_figure(flows[name], Path(path).with_name(file), "pdf")
+            rules[number] = name, f"\\includegraphics[{_FLOW_SIZE}]{{{file}}}\\par\n{table}"
     names = [f"{stem}-figure-{number}.pdf" for number, _ in enumerate(figures, 1)]
     for name, figure in zip(names, figures, strict=True):
         save(figure, Path(path).with_name(name))

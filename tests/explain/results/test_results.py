@@ -91,6 +91,5 @@ def test_the_latex_report_compiles(swept, tmp_path):
     swept.report(tmp_path / "my report_1.tex")
     command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "my report_1.tex"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    assert "figure-1.pdf" in (tmp_path / "my report_1.log").read_text(errors="replace").replace(
-        "\n", ""
-    )
+    log = (tmp_path / "my report_1.log").read_text(errors="replace").replace("\n", "")
+    assert "figure-1.pdf" in log and "flow-1.pdf" in log

@@ -75,7 +75,7 @@ def _by_the_next_event(model: AnyModel, holds: Guard) -> Guard:
         for name, is_agenda in events:
             due = getattr(world.events, name)
             soonest = min(soonest, (due.first.time if due else NEVER) if is_agenda else due)
-        return holds(world) or (soonest < NEVER and holds(inside.altered(world, now=soonest)))
+        return holds(world) or (soonest < NEVER and holds(dataclasses.replace(world, now=soonest)))
 
     return reach
 
