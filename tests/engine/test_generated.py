@@ -154,6 +154,9 @@ LOOP_STEPS = [
     "w = w.with_state(line=w.state.line.push(u)) if len(w.state.line) < 4 else w",
     "w = w.with_state(line=w.state.line.pop()) if w.state.line else w",
     "w = w.with_state(line=Queue(y for y in s.line if y < {f}))",
+    "old, w = w.state.line, w.with_state(line=old if {b} else w.state.line)",
+    "old = old.push(a) if len(old) < 4 else w.state.line",
+    "a += len(old) + (old.last if old else 0)",
     "w = w.with_state(n=(w.state.n + m) % 11, y=min(99, max(-99, a)))",
     "w = w.observe(count=m, values={f})",
     "w = w.schedule(job=w.params.gap, payload=m) if len(w.events.job) < 3 else w",
@@ -191,7 +194,10 @@ def blocks(draw, depth=0, counters=()):
 @settings(max_examples=5 * EXAMPLES, phases=PHASES)
 @given(blocks())
 def test_generated_loops(lines):
-    start = ["s, a, m, kept = w.state, 0.5, 1, []", "u, w = w.draw(w.params.noise)"]
+    start = [
+        "s, a, m, kept, old = w.state, 0.5, 1, [], w.state.line",
+        "u, w = w.draw(w.params.noise)",
+    ]
     end = "return w.observe(total=a + sum(kept), count=m)"
     source = LOOP_TABLE.format(
         gap="Exponential(mean=1)",

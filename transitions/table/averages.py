@@ -20,7 +20,6 @@ from transitions.table.world import AnyWorld
 
 MAX_BINS = 65_536
 """A histogram of whole numbers counts all greater values in its last bin."""
-_SPARE_BINS = 15
 _LEAST_SPANS = 128
 """A curve is sampled in at least so many spans of the time so far, however few the events."""
 _MOST_PIECES = 100_000
@@ -108,10 +107,7 @@ def _midway(world: AnyWorld, early: float, late: float) -> AnyWorld:
 
 def _reaching(bins: Vector[Any], index: Any, empty: Any) -> Vector[Any]:
     """Return `bins`, made long enough to have a place at `index`."""
-    size = len(bins)
-    if index < size:
-        return bins
-    return tabulate(2 * index + _SPARE_BINS, lambda i: bins[i] if i < size else empty)
+    return bins if index < len(bins) else bins._extended(index + 1 - len(bins), empty)
 
 
 def _bin(function: Callable[[Any], Any], world: AnyWorld) -> Any:

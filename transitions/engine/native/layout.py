@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any
 
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Value
-from transitions.engine.symbolic.expr import fields_of, is_group, owns_memory
+from transitions.engine.symbolic.expr import Expr, fields_of, is_group, owns_memory
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import SortedList
 from transitions.table.values.kinds import Kind
@@ -68,6 +68,8 @@ class Layout:
     """Gives the class that writes the code for a kind of collection or tally."""
     is_large: bool = False
     """Whether to write many small functions: LLVM's time grows with the square of one's size."""
+    copied: set[tuple[int, Expr]] = field(default_factory=set)
+    """The collections of which a tree, by its id, needs two versions at once."""
     _types: dict[Kind, list[str]] = field(default_factory=dict)
 
     def container(self, kind: Kind, address: Value) -> Any:

@@ -71,12 +71,12 @@ def _container_type(tallies: type[Buckets], kind: Kind) -> type[Container]:
 
 def generate(program: Program, layout: Layout) -> str:
     """Return a module with the functions `prepare`, `run` and `release`, each of the block."""
-    module = Module()
+    module, copied = Module(), len(layout.copied)
     writers = {"prepare": _prepare, "run": _run, "release": _release}
     for name, write in (writers | ({"replicate": replicate} if program.halts else {})).items():
         code = module.function(name, [f"{PTR} noalias"], "noinline")
         write(Translator(code, layout), program)
-    return str(module)
+    return str(module) if len(layout.copied) == copied else generate(program, layout)
 
 
 def _events(program: Program) -> dict[str, Expr]:
@@ -202,10 +202,14 @@ def _fire(out: Translator, program: Program, event: Expr) -> None:
         return _apply_rule(out, program, rules)
     agenda, entry = out.container(event), Kind(Entry, event.kind.item)
     fired = out.places["fired"] = out.code.scratch(len(out.layout.types(entry)))
-    first = [cell.get() for cell in cells_of(out.layout, entry, agenda.item(0))]
-    store(cells_of(out.layout, entry, fired), first)
     agenda.first_time = out.dues[event]
-    agenda.remove()
+
+    def take_first() -> None:
+        first = [cell.get() for cell in cells_of(out.layout, entry, agenda.item(0))]
+        store(cells_of(out.layout, entry, fired), first)
+        agenda.remove()
+
+    agenda.specialized(take_first)
     _apply_rule(out, program, rules)
     return release(out.layout, entry, fired)
 

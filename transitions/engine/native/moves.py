@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from transitions.engine.symbolic.expr import Expr, is_flat, is_group, path_of, spread
+from transitions.engine.symbolic.expr import (
+    Expr,
+    edits_of,
+    is_flat,
+    is_group,
+    owns_memory,
+    path_of,
+    spread,
+)
+from transitions.engine.symbolic.tracing import WRITABLE
 from transitions.engine.symbolic.trees import (
     Block,
     Branch,
@@ -13,6 +22,7 @@ from transitions.engine.symbolic.trees import (
     Jump,
     Tree,
     computed_by,
+    nodes,
     writes_of,
 )
 
@@ -21,6 +31,26 @@ Needs = Callable[[Expr], bool]
 
 def needs_nothing(holder: Expr) -> bool:
     return False
+
+
+def homes_in(tree: Tree[Any]) -> dict[Expr, Expr]:
+    """Return the locals that only ever hold versions of one collection of the world, with it.
+
+    If each version is needed no more once the next is made, all can lie in that one place.
+    """
+    bases: dict[Expr, list[Expr]] = {}
+    for local, value in (write for node in nodes(tree) for write in writes_of(node)):
+        if local.op == "local" and owns_memory(local.kind):
+            bases.setdefault(local, []).append(edits_of(value)[0])
+
+    def origins(local: Expr) -> set[Expr]:
+        found = [local]
+        for each in found:
+            found += [base for base in dict.fromkeys(bases.get(each, ())) if base not in found]
+        return set(found) - bases.keys()
+
+    alone = {local: found.pop() for local in bases if len(found := origins(local)) == 1}
+    return {local: home for local, home in alone.items() if (path_of(home) or "?")[0] in WRITABLE}
 
 
 def _own_locals(body: Tree[Any]) -> set[Expr]:

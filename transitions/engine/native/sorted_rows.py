@@ -24,6 +24,21 @@ class SortedRows(Tournament):
     first_time: Cell | None = None
     """A copy of an agenda's `due`, to keep up to date."""
 
+    _has_one_row = False
+
+    def specialized(self, write: Callable[[], Any]) -> None:
+        """Write code twice, so that an agenda with one row, as for one server, costs as a clock."""
+
+        def for_one_row() -> None:
+            self._has_one_row = True
+            write()
+            self._has_one_row = False
+
+        if self.first_time and not self.layout.is_large:
+            self.code.either(self.capacity.equals(1), for_one_row, write)
+        else:
+            write()
+
     @property
     def is_long(self) -> Value:
         return ~self.cell(Header.IS_LONG).get().equals(0)
@@ -31,7 +46,7 @@ class SortedRows(Tournament):
     @property
     def first(self) -> Value:
         """The number of the earliest row."""
-        return self.number(self.size - 1).get()
+        return self.code.value(0, I64) if self._has_one_row else self.number(self.size - 1).get()
 
     @property
     def due(self) -> Value:
@@ -50,19 +65,30 @@ class SortedRows(Tournament):
         return self.number(self.size - 1 - index).get()
 
     def item(self, index: Any) -> Value:
-        row = self.row_at(index)
+        row = self.first if self._has_one_row else self.row_at(index)
         return self.row(row) if self.kind.type is Agenda else self.stored_item(row)
 
     def push(self, item: Sequence[Value], keys: Sequence[Value]) -> None:
         self.make_room()
-        row, serial = self.number(self.size).get(), self.next_serial()
+        self.specialized(lambda: self._push(item, keys))
+
+    def _push(self, item: Sequence[Value], keys: Sequence[Value]) -> None:
+        row = self.first if self._has_one_row else self.number(self.size).get()
+        serial = self.next_serial()
         store(self.lead(row), [*keys, serial])
         store(cells_of(self.layout, self.item_kind, self.stored_item(row)), item)
         if self.kind in self.layout.indexed:
             self._index(row, serial)
+        if self._has_one_row:
+            return self._holds(1, keys[0])
         if first := self.first_time:
             first.set((keys[0] < first.get()).select(keys[0], first.get()))
-        self.link(row, keys[0] if len(keys) == 1 else None)
+        return self.link(row, keys[0] if len(keys) == 1 else None)
+
+    def _holds(self, size: int, time: Any) -> None:
+        assert self.first_time
+        self.cell(Header.SIZE).set(size)
+        self.first_time.set(time)
 
     append = push
 
@@ -107,6 +133,9 @@ class SortedRows(Tournament):
         if self.kind in self.layout.indexed:
             id = self.lead(self.first if row is None else row)[-1].get()
             self.outlined(SortedRows.unindex, id, traits="")
+        if self._has_one_row:
+            self._holds(0, NEVER)
+            return
         self.unlink(row)
         if self.first_time:
             self.first_time.set(self.due)

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from transitions.engine.native.containers import fail_unless, release, store
 from transitions.engine.native.emit import BIT, I64, Cell, Value
 from transitions.engine.native.layout import Status
-from transitions.engine.native.moves import Future
+from transitions.engine.native.moves import Future, homes_in
 from transitions.engine.native.translate import Reader, Write
 from transitions.engine.symbolic.expr import (
     Expr,
@@ -87,11 +87,16 @@ def _is_settled(block: Block[Any]) -> bool:
 
 
 class Translator(Reader):
+    _root = 0
+    """The id of the tree that is being written."""
+
     def tree(self, tree: Tree[T], at_leaf: Callable[[T], None]) -> None:
+        self._root, homes = id(tree), homes_in(tree).items()
+        self.homes = {k: home for k, home in homes if (id(tree), home) not in self.layout.copied}
         self._tree(tree, at_leaf, _OUTSIDE)
         written = (place for node in nodes(tree) for place, _ in writes_of(node))
         for local in dict.fromkeys(place for place in written if place.op == "local"):
-            if owns_memory(local.kind):
+            if owns_memory(local.kind) and local not in self.homes:
                 release(self.layout, local.kind, self.address(local))
                 self.container(local).disown()
 
@@ -210,6 +215,7 @@ class Translator(Reader):
         ]
         sources = self._sources(pairs, node, future)
         edits, overwrites = list[Write](), list[Write]()
+        self._note_copies(pairs, sources)
         for place, value in pairs:
             if place in sources or edits_of(value)[0] is place:
                 edits += self._assign(sources.get(place, place), value)
@@ -218,6 +224,8 @@ class Translator(Reader):
         for write in edits:
             write()
         for place, source in sources.items():
+            if self.homes.get(place, place) is self.homes.get(source, source):
+                continue
             container = self.container(source)
             overwrites.append(self._overwrite(place.kind, self.address(place), container.slots()))
             container.disown()
@@ -226,6 +234,20 @@ class Translator(Reader):
         for place, value in pairs:
             if place in self.dues and edits_of(value)[0] is not place:
                 self.dues[place].set(self.container(place).due)
+
+    def _note_copies(self, pairs: Sequence[tuple[Expr, Expr]], sources: dict[Expr, Expr]) -> None:
+        """Note the homes that cannot serve after all, for the code to be written again.
+
+        A local that a path has left unset may be passed on too, and must then take nothing along.
+        """
+        for place, value in pairs:
+            base = edits_of(value)[0]
+            if place in self.homes and base is not place and place not in sources:
+                self.layout.copied.add((self._root, self.homes[place]))
+            elif (
+                place.op == "local" and place not in self.homes and sources.get(place) in self.homes
+            ):
+                self.layout.copied.add((self._root, self.homes[base]))
 
     @staticmethod
     def _sources(

@@ -41,6 +41,8 @@ class Reader:
         """Fields that are kept apart from the block, so that they can stay in registers."""
         self.dues: dict[Expr, Cell] = {}
         """The time of each agenda's first entry, likewise."""
+        self.homes: dict[Expr, Expr] = {}
+        """The locals that lie in the place of a collection of the world."""
         self._temporaries: list[list[Expr]] = [[]]
         self._locals: dict[Expr, Value] = {}
 
@@ -131,6 +133,7 @@ class Reader:
 
     def address(self, expr: Expr) -> Value:
         """Return where a value lies. A collection that lies nowhere is made for this scope."""
+        expr = self.homes.get(expr, expr)
         op, args = expr.op, expr.args
         if expr in self.held:
             return self.held[expr]

@@ -237,6 +237,10 @@ class TracedVector(TracedCollection):
         value, items_are = self._admitted(item)
         return self.like(with_item(self.expr, index, value), items_are)
 
+    def _extended(self, count: Any, item: Any) -> Self:
+        value = lower(item, self._item_kind)
+        return self.like(each(count, self.expr, lambda items, _: pushed(items, value)))
+
     def _changed_since(self, old: "TracedVector") -> tuple[Any, ...] | None:
         base, edits = edits_of(self.expr)
         return tuple(number(edit.args[1]) for edit in edits) if base is old.expr else None

@@ -338,6 +338,12 @@ class Vector(Collection[T]):
         """Return the vector with `change` applied to every item."""
         return Vector([change(item) for item in self])
 
+    def _extended(self, count: int, item: T) -> Self:
+        """Return the vector with `count` more places, which hold an item that is known to fit."""
+        if (size := self._size + count) > MAX_ITEMS:
+            raise _too_long(size)
+        return self._with(self._store.extend([item] * count), size)
+
     def _changed_since(self, old: "Vector[T]") -> Iterable[int] | None:
         """Return the indices at which the items may differ from `old`; None stands for all."""
         if self is old:
@@ -347,8 +353,12 @@ class Vector(Collection[T]):
         return [index for index, item in enumerate(self) if item is not old._at(index)]
 
 
+def _too_long(size: int) -> TooManyItems:
+    return TooManyItems(f"A Vector holds at most {MAX_ITEMS:,} items, not {size:,}.")
+
+
 def tabulate(size: int, item_at: Callable[[int], U]) -> Vector[U]:
     """Return the vector of `item_at(0)`, `item_at(1)` and so on."""
     if size > MAX_ITEMS:
-        raise TooManyItems(f"A Vector holds at most {MAX_ITEMS:,} items, not {size:,}.")
+        raise _too_long(size)
     return Vector(map(item_at, range(size)))

@@ -60,7 +60,7 @@ _METHODS = {
     Record: "replace",
     Collection: "_checked",
     Line: "push _without_first",
-    Vector: "set _changed_since",
+    Vector: "set _extended _changed_since",
     Agenda: "has get",
     Tally: "add",
 }
