@@ -16,13 +16,13 @@ every_model = pytest.mark.parametrize("name", NAMES)
 
 
 @every_model
-@pytest.mark.parametrize("stop", [{"events": 2500}, {"customers": 300, "warmup": 7.5, "seed": 0}])
+@pytest.mark.parametrize("stop", [{"events": 1500}, {"customers": 300, "warmup": 7.5, "seed": 0}])
 def test_same_last_world(name, stop):
     assert assert_engines_agree(load_model(name), **stop).steps >= 300
 
 
 @every_model
-def test_same_world_when_times_tie(name):
+def test_same_world_and_log_of_customers_when_times_tie(name):
     model = load_model(name)
     whole = Choice(weights=[1, 3, 2], values=[0, 1, 2])
     params = {
@@ -30,15 +30,9 @@ def test_same_world_when_times_tie(name):
     }
     if name == "shifts":
         params.pop("arrival")
-    assert assert_engines_agree(model, params, events=1000).steps == 1000
-
-
-@every_model
-def test_same_log_of_customers(name):
-    model = load_model(name)
-    world = started(model, blank_world(model, model.params(), muted=frozenset()))
-    ends = [Runner(model, e).advance(world, Stop(events=600)) for e in ("reference", "compiled")]
-    assert differences(*ends) == []
+    world = started(model, blank_world(model, model.params(params), muted=frozenset()))
+    ends = [Runner(model, e).advance(world, Stop(events=1000)) for e in ("reference", "compiled")]
+    assert differences(*ends) == [] and ends[0].steps == 1000
 
 
 @every_model

@@ -38,9 +38,17 @@ def both_ways(monkeypatch):
     ("model", "params", "options"),
     [
         ("fifo", {}, {"events": 100, "warmup": 0}),
-        ("fifo", {"service": "lognormal(mean=1,sd=2)"}, {"customers": 200, "warmup": 7.5}),
-        ("fifo", {"arrival": "constant(0.3)", "servers": 4}, {"until": 12, "warmup": 0}),
-        ("priority", {}, {"until": 30, "warmup": 3}),
+        (
+            "fifo",
+            {"service": "lognormal(mean=1,sd=2)"},
+            {"customers": 200, "warmup": 7.5, "metrics": "wait_p50,occupancy"},
+        ),
+        (
+            "fifo",
+            {"arrival": "constant(0.3)", "servers": 4},
+            {"until": 12, "warmup": 0, "metrics": "in_system"},
+        ),
+        ("priority", {}, {"until": 70, "warmup": 3, "metrics": "in_system,sojourn_p95"}),
         ("engset", {}, {"at": "0,0.5,2"}),
         ("fifo", {}, {"reach": "in_system>=8", "until": 150}),
         (CASES / "emergency.py", {}, {"until": 600, "metrics": "waiting,stay_p90"}),

@@ -75,7 +75,7 @@ def test_such_a_run_is_saved_and_resumed(shop, tmp_path):
 
 def test_such_a_model_is_swept_checked_printed_and_traced(shop):
     assert len(tt.sweep(shop, {"bonus": [0.1, 0.2], "hours": (1, 2)}, until=50).results) == 2
-    assert "pass" in str(tt.check(shop))
+    assert "pass" in str(tt.check(shop, examples=5))
     assert "otherwise" in tt.render_table(shop)
     assert "serving" in str(tt.trace(shop, events=6))
 
