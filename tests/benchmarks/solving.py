@@ -1,11 +1,11 @@
 """The whole of `solve` against Storm, in processor time. Arguments choose among the systems.
 
 Each tool runs in a process of its own, which times all from reading the model to the value. Ours
-runs twice: with an empty cache of machine code, and again. Storm needs the `benchmark` extra.
+has an empty cache of machine code. Storm, which needs the `benchmark` extra, is stopped at 2.2
+times our time, or at STORM_SECONDS if that is more.
 """
 
 import json
-import math
 import os
 import resource
 import signal
@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 CASES = Path(__file__).parent.parent / "cases"
-MOST_SECONDS = int(os.environ.get("MOST_SECONDS", "600"))  # then Storm's value is shown as nan
+LEAST_SECONDS = float(os.environ.get("STORM_SECONDS", "10"))
 
 KANBAN = """ctmc
 const int t = {size};
@@ -68,11 +68,8 @@ def ours(file, parameter, size, metric):
     return time.process_time() - began, result.states, result[metric].exact
 
 
-def storm(file, parameter, size, metric):
+def storm(file, parameter, size, metric, seconds):
     import stormpy
-
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS + 5))
 
     rates = enumerate([(0.36, 0.84), (0.42, 0.98), (0.39, 0.91), (0.33, 0.77)])
     text = (KANBAN if file == "kanban" else TANDEM).format(
@@ -83,6 +80,7 @@ def storm(file, parameter, size, metric):
     path = Path(os.environ["TRANSITIONS_CACHE"]) / "model.prism"
     path.write_text(text)
     began = time.process_time()
+    signal.setitimer(signal.ITIMER_PROF, float(seconds))  # whose signal ends the process
     program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
     (question,) = stormpy.parse_properties("R=? [ LRA ]", program)
     model = stormpy.build_model(program, [question])
@@ -91,34 +89,36 @@ def storm(file, parameter, size, metric):
     return time.process_time() - began, model.nr_states, value
 
 
-def measure(tool, case, cache):
-    command = [sys.executable, "-m", "tests.benchmarks.solving", "--one", tool, case]
-    environment = os.environ | {"TRANSITIONS_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    if done.returncode == -signal.SIGXCPU:
-        return MOST_SECONDS, None, math.nan
+def measure(*words):
+    """Return the seconds, states, value and gigabytes, or None if the time ran out."""
+    command = [sys.executable, "-m", "tests.benchmarks.solving", "--one", *map(str, words)]
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"TRANSITIONS_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode == -signal.SIGPROF:
+        return None
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout.splitlines()[-1])
 
 
 def main(cases):
-    print(
-        f"{'':9}{'states':>10}{'cold s':>8}{'warm s':>8}{'GB':>6}{'Storm s':>9}{'ratio':>7}  values"
-    )
     for case in cases or SYSTEMS:
-        with tempfile.TemporaryDirectory() as cache:
-            cold, warm, theirs = (measure(tool, case, cache) for tool in ("ours", "ours", "storm"))
-        assert theirs[1] in (warm[1], None), "the two tools have built different chains"
+        seconds, states, value, memory = measure("ours", case)
         print(
-            f"{case:9}{warm[1]:>10,}{cold[0]:8.2f}{warm[0]:8.2f}{warm[3]:6.2f}{theirs[0]:9.2f}"
-            f"{theirs[0] / warm[0]:7.1f}  {warm[2]:.12g}, Storm {theirs[2]:.12g}",
-            flush=True,
+            f"{case}: {states:,} states\n  ours   {value:.12g} in {seconds:.2f} s, {memory:.2f} GB"
         )
+        limit = max(2.2 * seconds, LEAST_SECONDS)
+        if theirs := measure("storm", case, limit):
+            assert theirs[1] == states, "the two tools have built different chains"
+            text = f"{theirs[2]:.12g} in {theirs[0]:.2f} s, {theirs[0] / seconds:.1f} times ours"
+        else:
+            text = f"not finished after {limit:.1f} s, {limit / seconds:.1f} times ours"
+        print(f"  Storm  {text}", flush=True)
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--one"]:
-        found = {"ours": ours, "storm": storm}[sys.argv[2]](*SYSTEMS[sys.argv[3]])
+        found = {"ours": ours, "storm": storm}[sys.argv[2]](*SYSTEMS[sys.argv[3]], *sys.argv[4:])
         print(json.dumps([*found, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6]))
     else:
         main(sys.argv[1:])

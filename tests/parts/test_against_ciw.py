@@ -7,10 +7,11 @@ of each visit. Ciw is then given those, and the stations as it spells them.
 import math
 from collections import defaultdict
 from itertools import pairwise
+from random import Random
 
 import ciw
 import pytest
-from hypothesis import given, note
+from hypothesis import example, given, note, reject
 from hypothesis import strategies as st
 
 import transitions as tt
@@ -132,12 +133,16 @@ def ciws_exits(stations, customers, draws, routes):
     )
     nodes = [ciw.PSNode if station.sharers else ciw.Node for station in stations]
     simulation = ciw.Simulation(network, node_class=nodes)
-    simulation.simulate_until_max_time(1000)
+    try:
+        simulation.simulate_until_max_time(1000)
+    except ValueError:  # Ciw can lose track of a customer who is blocked as a shift ends
+        reject()
     gone = simulation.nodes[-1].all_individuals
     return {each.id_number - 1: each.data_records[-1].exit_date for each in gone}
 
 
-@examples(10)
+@examples(8)
+@example(Random(1012))  # an urgent customer is unblocked as a server falls free
 @given(st.randoms(use_true_random=True))
 def test_each_customer_leaves_when_it_does_in_ciw(rng):
     found = random_network(rng)

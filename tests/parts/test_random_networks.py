@@ -5,9 +5,10 @@ GENERATED_EXAMPLES=200 makes the search deeper.
 
 import os
 from collections import Counter
+from random import Random
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, note, settings
+from hypothesis import HealthCheck, Phase, example, given, note, settings
 from hypothesis import strategies as st
 
 import transitions as tt
@@ -24,7 +25,7 @@ def examples(count):
         max_examples=int(os.environ.get("GENERATED_EXAMPLES", count)),
         derandomize=True,
         deadline=None,
-        phases=[Phase.generate],
+        phases=[Phase.explicit, Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
 
@@ -44,7 +45,8 @@ def lawful_end(model, events):
 
 
 @pytest.mark.usefixtures("untraced")
-@examples(8)
+@examples(6)
+@example(Random(2003))  # a server goes for its repair in a network that has a capacity
 @given(st.randoms(use_true_random=True))
 def test_a_network_keeps_its_laws(rng):
     found, model = network(rng)

@@ -60,9 +60,10 @@ class Station(StationSetup):
         )
         self.events.add("failure", tt.Agenda[None], tt.Agenda(), used=self.breaks)
         self.events.add("release", tt.Agenda[int], tt.Agenda(), used=self.holds)
-        self.events.add("unblocking", float, tt.NEVER, used=self.blocks)
         self.events.add("slot", float, tt.NEVER, used=self.has_slots)
         self.events.add("opening", float, tt.NEVER, used=self.has_opening)
+        # After the opening, so that a free server takes one of those who were in before.
+        self.events.add("unblocking", float, tt.NEVER, used=self.blocks)
         self.events.add("promotion", tt.Agenda[int], tt.Agenda(), used=self.promotions)
         self.events.add("abandonment", tt.Agenda[None], tt.Agenda(), used=self.has_patience)
         self.add_port()

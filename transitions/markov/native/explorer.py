@@ -27,7 +27,7 @@ from transitions.table.world import AnyWorld
 
 _FIRST_ROOM, _SPARE = 2**13, 8  # words; code may read a little past the end
 _MOST_SCRATCH = 2**27
-_LITTLE_WORK = 20_000_000
+_LITTLE_WORK = 60_000_000
 """Up to this, optimizing the code would take longer than running it."""
 _LONG_SOURCE = 400_000
 """In a longer module the traced functions are never optimized, which would take seconds."""
