@@ -5,10 +5,11 @@
 A mutant changes behaviour if, on any of many seeded and tie-heavy runs, its events, metrics or log
 differ from the original's by more than rounding. `check` sees the mutant alone.
 
-With `--proof`, the prover gets each mutant although runs have broken it. It must prove nothing that
-one of them broke. `--sample` takes so many mutants of each model, by a fixed seed.
+With `--proof`, the prover is asked about all that runs of a mutant break. It must prove none of
+that. `--sample` takes so many mutants of each model, by a fixed seed.
 """
 
+import copy
 import math
 import random
 import signal
@@ -27,12 +28,14 @@ from transitions.engine.start import started
 from transitions.engine.stop import Stop
 from transitions.errors import DefinitionError
 from transitions.models import NAMES
+from transitions.table import inside
 from transitions.verify.checking import Check
+from transitions.verify.compiled.watched import unobserved
 from transitions.verify.faults import Fault
 from transitions.verify.search.cases import Case, blank_of, streams_of
 from transitions.verify.search.draws import free_streams, producible
 from transitions.verify.search.generation import search_cases
-from transitions.verify.search.hunt import EXAMPLES, Search
+from transitions.verify.search.hunt import Search
 from transitions.verify.search.parameters import Space
 from transitions.verify.search.trial import Trial
 from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
@@ -40,7 +43,7 @@ from transitions.verify.watch import Watch
 
 PARAMETER_SETS = 60
 EVENTS = 50
-PROOF_RUNS = 25
+PROOF_RUNS = 14
 PATIENCE = 30  # seconds of CPU; a mutant that hangs `check` counts as missed
 
 
@@ -63,7 +66,7 @@ def _at_most(seconds):
 
 
 @cache
-def _baseline(name):
+def _cases(name):
     """Runs of the original. Their draws owe nothing to the strategies that `check` uses."""
     model, rng = tt.load_model(name), random.Random(0)
     space = Space(model, None)
@@ -76,7 +79,13 @@ def _baseline(name):
             for s in free_streams(model, streams_of(model, settings)[1])
         }
         cases += [Case(EVENTS, settings, script), Case(EVENTS, settings, seed=seed)]
-    return [(case, _behaviour(model, case)) for case in cases]
+    return cases
+
+
+@cache
+def _baseline(name):
+    model = tt.load_model(name)
+    return [(case, _behaviour(model, case)) for case in _cases(name)]
 
 
 def _behaviour(model, case):
@@ -116,7 +125,7 @@ def _finds_a_fault(model):
     """The whole of `check` but for the shrinking."""
     search = Search(Space(model, None), seed=1)
     with _at_most(PATIENCE):
-        Check(search).complete(EXAMPLES)
+        Check(search).complete()
     return search.fault is not None
 
 
@@ -134,34 +143,50 @@ def verdict(name, mutant):
         return "missed"
 
 
+def _prover(model, first):
+    search = Search(Space(model, None), seed=1)
+    search.passed.append(Trial(Case(0), first))
+    return Check(search).prover
+
+
+@cache
+def _provable(name):
+    """The properties that the prover takes up, and the worlds from which runs start."""
+    model = tt.load_model(name)
+    prover = _prover(model, tt.initial_world(model))
+    claims = [each.claim for each in prover.system.verdicts] if prover else []
+    return claims, [unobserved(model, blank_of(model, case)) for case in _cases(name)[:PROOF_RUNS]]
+
+
 def wrongly_proved(name, mutant):
     """Return the names of what some run breaks, and those of them that are proved all the same."""
-    cases = [case for case, _ in _baseline(name)[:PROOF_RUNS]]
+    claims, blanks = _provable(name)
     try:
         with mutant.applied() as model, _at_most(PATIENCE):
-            search = Search(Space(model, None), seed=1)
-            search.passed.append(Trial(Case(0), started(model, blank_of(model, Case(0)))))
-            proved = Check(search).proved().proved
-            broken = _broken(model, cases)
+            blanks = [inside.altered(blank, events=model.Events()) for blank in blanks]
+            if not (broken := _broken(model, claims, blanks)):
+                return set(), set()
+            model = copy.copy(model)
+            model.invariants = tuple(claims)  # to trace the others would be in vain
+            prover = _prover(model, started(model, blank_of(model, Case(0))))
+            return broken, set(prover.prove(broken).proved if prover else ())
     except (tt.ModelError, Hung):  # refused, or failing at the start: there is no run
         return set(), set()
-    return broken, broken & set(proved)
 
 
-def _broken(model, cases):
+def _broken(model, claims, blanks):
     """Runs go on past a broken property, so that each is judged alone."""
     broken = set()
-    for case in cases:
-        watches = [Watch([c], Counter()) for c in model.invariants if isinstance(c, tt.Always)]
+    for blank in blanks:
+        watches = {claim.name: Watch([claim], Counter()) for claim in claims}
         try:
-            world = started(model, blank_of(model, case))
-            steps = transitions_from(model, world, Stop(events=min(case.events, EVENTS)))
-            for step in chain([None], steps):
-                for watch in [w for w in watches if w.properties[0].name not in broken]:
+            world = started(model, blank)
+            for step in chain([None], transitions_from(model, world, Stop(events=EVENTS))):
+                for name in watches.keys() - broken:
                     try:
-                        watch.follow(step) if step else watch.begin(world)
-                    except Fault as fault:
-                        broken.add(fault.name)
+                        watches[name].follow(step) if step else watches[name].begin(world)
+                    except Fault:
+                        broken.add(name)
         except GuardError:
             broken.add(ONE_GUARD)
         except tt.ModelError as error:

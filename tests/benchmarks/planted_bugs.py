@@ -42,7 +42,7 @@ def with_invariants(bug, examples):
         check = prepared(bug, invariants=True, seed=seed)
         check.search.hunt(examples)
         names = {claim.name for claim in check.model.invariants}
-        if seed == 1 and not check.search.fault and names <= {*check.proved().proved}:
+        if seed == 1 and not check.search.fault and names <= {*check.prover.prove().proved}:
             return "proved to break none", ""
         faults.append(check.search.fault)
     found = [fault.name for fault in faults if fault]

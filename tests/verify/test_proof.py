@@ -22,7 +22,7 @@ def proved(path):
     """Ask the prover alone, which no failing run has forestalled."""
     search = Search(Space(tt.load_model(path), None), 1)
     search.passed.append(search.examiner.run(Case(0)))
-    return Check(search).proved().proved
+    return Check(search).prover.prove().proved
 
 
 def test_the_readme_model(tmp_path):

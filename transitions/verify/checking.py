@@ -4,6 +4,9 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
+from itertools import islice
+
+from toolz import unique
 
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.table import inside
@@ -25,7 +28,7 @@ from transitions.verify.search.hunt import Search
 from transitions.verify.source import function_of
 from transitions.verify.standard_checks import FIRES
 
-_WORK_TO_PROVE = 2_000_000
+_WORK_TO_PROVE = 1_800_000
 _MOST_DOUBTS = 3
 
 
@@ -59,9 +62,10 @@ class Check:
             return
         self.laws, self.suspects = discovered(self._evidence, search.depth)
         search.show(0.8)
-        self.proof = self.proved()
-        search.show(0.9)
-        self._follow_doubts()
+        if self.prover:
+            self.proof = self.prover.prove()
+            search.show(0.9)
+            self._follow_doubts(self.prover)
         self._judge_unfired()
         search.compare_engines()
         if search.fault:
@@ -92,15 +96,9 @@ class Check:
         return None
 
     @cached_property
-    def _prover(self) -> Prover | None:
+    def prover(self) -> Prover | None:
         has_vectors = any("[" in path for path in self.ending)
         return self._prover_with(lambda path: path in self.ending or (has_vectors and not path))
-
-    def proved(self) -> Proof:
-        if self._prover is None:
-            return Proof()
-        free = {name: self.space.defaults[name] for name in self.space.limits}
-        return self._prover.prove(free)
 
     def assumptions(self) -> list[str]:
         if not self.proof.proved:
@@ -114,11 +112,13 @@ class Check:
             *narrow,
         ]
 
-    def _follow_doubts(self) -> None:
+    def _follow_doubts(self, prover: Prover) -> None:
         """What the solver suspects counts only once a real run has shown it."""
-        doubts = {repr(changes): self.space.given | changes for changes in self.proof.doubts}
-        for settings in list(doubts.values())[:_MOST_DOUBTS]:
-            if self.space.accepts(settings):
+        prover.terms.work = _WORK_TO_PROVE // 4
+        free = {name: self.space.defaults[name] for name in self.space.limits}
+        leads = (changes for doubt in self.proof.doubts for changes in prover.leads(doubt, free))
+        for changes in islice(unique(leads, repr), _MOST_DOUBTS):
+            if self.space.accepts(settings := self.space.given | changes):
                 self.search.try_settings(settings)
 
     def _judge_unfired(self) -> None:
@@ -153,9 +153,9 @@ class Check:
         # At the edge of a parameter's range, a system may well come to a halt.
         usual = [self.space.given, *self.space.smallest, *self.space.halved()]
         runs = [run for run in depth.runs if run.points and run.first.case.settings in usual]
-        if self._prover:
-            self._prover.terms.work = _WORK_TO_PROVE // 2
-        self.suspects += standstills(depth, runs, uses, self._prover, is_finite)
+        if self.prover:
+            self.prover.terms.work = _WORK_TO_PROVE // 2
+        self.suspects += standstills(depth, runs, uses, self.prover, is_finite)
         self.suspects += uses.suspects(is_finite)
         self.suspects += overruns(self._evidence, uses, depth)
         self.suspects += unsettled(self._evidence, depth)

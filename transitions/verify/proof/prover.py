@@ -5,7 +5,7 @@ keep each other true (Flanagan and Leino's Houdini). For what that leaves open, 
 Horn clauses looks for an invariant of its own.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -45,13 +45,22 @@ class _Guess:
     fails_after: Term
 
 
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """A failure that the strongest invariant does not rule out."""
+
+    invariant: Term
+    fails: Term
+    has_a_run: bool
+    """Whether the solver is sure that its view of the model, at least, gets there."""
+
+
 @dataclass
 class Proof:
     proved: list[str] = field(default_factory=list)
     domain: int = 0
     """The place of the widest domain of parameters in which all of that holds."""
-    doubts: list[dict[str, Any]] = field(default_factory=list)
-    """Parameters with which the solver thinks that the rest could fail."""
+    doubts: list[Doubt] = field(default_factory=list)
 
 
 class Prover:
@@ -75,29 +84,35 @@ class Prover:
         ]
         self._guesses += _plain(self._bounds(system.before), self._bounds(system.after))
 
-    def prove(self, defaults: Mapping[str, Any]) -> Proof:
-        """Try each domain in turn. Doubts change only the parameters that have `defaults`."""
+    def prove(self, names: Container[str] | None = None) -> Proof:
+        """Try to prove all that could fail, or just `names`, in each domain in turn."""
         system, invariants = self.system, list[Term]()
-        proved = dict.fromkeys(self._ruled_out(True, system.failures), 0)
-        unproved = {name: fails for name, fails in system.failures.items() if name not in proved}
+        asked = {n: fails for n, fails in system.failures.items() if names is None or n in names}
+        proved = dict.fromkeys(self._ruled_out(True, asked), 0)
+
+        def unproved() -> dict[str, Term]:
+            return {name: fails for name, fails in asked.items() if name not in proved}
+
         for place, assumed in enumerate(self._domains):
-            if unproved:
+            if unproved():
                 invariants.append(self._invariant(system.start, assumed, self._guesses))
-                proved |= dict.fromkeys(self._ruled_out(invariants[-1], unproved), place)
-                unproved = {name: fails for name, fails in unproved.items() if name not in proved}
-        doubts = [self._parameters(both(invariants[-1], f), defaults) for f in unproved.values()]
-        for name, fails in unproved.items():
-            verdict = self._horn(invariants[-1], fails)
-            if verdict == z3.sat:
+                proved |= dict.fromkeys(self._ruled_out(invariants[-1], unproved()), place)
+        doubts = []
+        for name, fails in unproved().items():
+            if (verdict := self._horn(invariants[-1], fails)) == z3.sat:
                 wider = (n for n, i in enumerate(invariants[:-1]) if self._horn(i, fails) == z3.sat)
                 proved[name] = next(wider, len(invariants) - 1)
-            elif verdict == z3.unsat:
-                doubts += (
-                    self._parameters(run, defaults) for run in self._unrolled(invariants[-1], fails)
-                )
+            else:
+                doubts.append(Doubt(invariants[-1], fails, verdict == z3.unsat))
         order = (ONE_GUARD, NOT_EMPTY, *(claim.name for claim in system.model.invariants))
-        names = [name for name in order if name in proved]
-        return Proof(names, max(proved.values(), default=0), [each for each in doubts if each])
+        return Proof([n for n in order if n in proved], max(proved.values(), default=0), doubts)
+
+    def leads(self, doubt: Doubt, defaults: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+        """Yield changes to the `defaults` with which the solver thinks that a claim could fail."""
+        runs = self._unrolled(doubt.invariant, doubt.fails) if doubt.has_a_run else []
+        for way in (both(doubt.invariant, doubt.fails), *runs):
+            if changes := self._parameters(way, defaults):
+                yield changes
 
     def dead(self, places: Iterable[int]) -> list[int]:
         """Return those of the rules that cannot fire, whatever the parameters."""
