@@ -17,6 +17,7 @@ from transitions.verify.discovery.fields import Uses
 from transitions.verify.discovery.law import Law, Suspect
 from transitions.verify.discovery.laws import discovered
 from transitions.verify.discovery.limits import overruns
+from transitions.verify.discovery.restarts import restarts
 from transitions.verify.discovery.settling import unsettled
 from transitions.verify.discovery.standstill import standstills
 from transitions.verify.faults import Fault
@@ -158,6 +159,7 @@ class Check:
         self.suspects += standstills(depth, runs, uses, self.prover, is_finite)
         self.suspects += uses.suspects(is_finite)
         self.suspects += overruns(self._evidence, uses, depth)
+        self.suspects += restarts(self._evidence, uses)
         self.suspects += unsettled(self._evidence, depth)
 
 

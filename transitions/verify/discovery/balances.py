@@ -17,11 +17,12 @@ def balances(evidence: Evidence) -> Iterator[Law]:
             yield Law(_name(evidence, relation), text)
 
 
-def leaks(evidence: Evidence) -> Iterator[Law]:
+def leaks(evidence: Evidence, may_end: bool) -> Iterator[Law]:
     """Yield, for each rule, a balance that it alone breaks and that looks intended.
 
     Most rules break some sum that the others keep. Two kinds are telling: one within the state,
     which then drifts for good; and "all who came are here or gone", where no such law holds.
+    `may_end` tells whether runs of the model come to an end.
     """
     signs = {column: evidence.signs(column) for column in _columns(evidence)}
     stocks = [
@@ -29,10 +30,17 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
     ]
     totals = [n for n in signs if signs[n] == {1} and not evidence.quantities[n].opposite]
     kept = null_space(evidence.changes(), evidence.width, [*stocks, *totals])
+    counted = {n for relation in kept for n in totals if relation[n]}
+    # A count that rises to a limit and stays there is a quota, or else a stock that nothing lowers.
+    flows = {n for each in kept if any(each[k] for k in stocks) for n in totals if each[n]}
+    held = [n for n in totals if n not in flows and not may_end and evidence.is_capped(n)]
+    stocks, totals = [*stocks, *held], [n for n in totals if n not in held]
     # Stocks that fall while a total grows have not leaked. But a count that parts from them has.
     accounted = [tuple(x * (n in stocks) for n, x in enumerate(relation)) for relation in kept]
     free = null_space(accounted, evidence.width, stocks)
-    counted = {n for relation in kept for n in totals if relation[n]}
+
+    def is_a_move(change: Row) -> bool:
+        return any(change[n] for n in stocks) and not sum(change[n] for n in stocks)
 
     def broken_by(place: int, blamed: list[Row]) -> Iterator[Law]:
         ways = evidence.ways[place]
@@ -46,6 +54,11 @@ def leaks(evidence: Evidence) -> Iterator[Law]:
                 continue
             sources = _sources(relation, stocks, totals) - counted
             if is_open and not any(_is_source(evidence, n, stocks, place) for n in sources):
+                continue
+            # A count of one move within the system does not claim to count all the ways in.
+            moves = [c for c in evidence.changes() if c in slips or any(c[n] for n in sources)]
+            gains = (sum(change[n] for n in stocks if relation[n]) > 0 for change in slips)
+            if is_open and all(map(is_a_move, moves)) and all(gains):
                 continue
             if text := _equation(evidence, relation):
                 breach = earliest(ways[change] for change in slips)

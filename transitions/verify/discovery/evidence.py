@@ -150,6 +150,12 @@ class Evidence:
         rules = (ways for place, ways in enumerate(self.ways) if place != without)
         return list(dict.fromkeys(change for ways in rules for change in ways))
 
+    def is_capped(self, column: int) -> bool:
+        """Tell whether a count in the state gets to some parameter, and never beyond."""
+        table = self.table([sample.after for sample in self.samples])
+        excess = table[:, [column]] - table[:, len(self.quantities) :]
+        return self.quantities[column].sort is Sort.NUMBER and 0 in excess.max(axis=0)
+
     def signs(self, column: int) -> set[int]:
         """Return the directions in which a quantity has moved."""
         return {1 if change[column] > 0 else -1 for change in self.changes() if change[column]}

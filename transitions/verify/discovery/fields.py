@@ -38,6 +38,8 @@ class Uses:
         self.model, self.program = model, program
         self.read: set[Place] = set()
         """What is read, other than to change that very field."""
+        self.kept: set[Place] = set()
+        """What goes into the value of another field."""
         self.written: dict[Place, list[tuple[str, Expr]]] = defaultdict(list)
         """The new values of each field, with their events."""
         self.tests: list[Expr] = []
@@ -48,6 +50,7 @@ class Uses:
                     self._note(event, tree)
         for tree in program.closing:
             self._note("", tree)
+        self.read |= self.kept
         self.comparisons = [expr for expr in walk(self.tests) if expr.op in ("lt", "le", "eq")]
 
     def _note(self, event: str, tree: Tree[Any]) -> None:
@@ -56,7 +59,7 @@ class Uses:
                 for place, value in node.value.writes:
                     own = (path_of(place) or ())[:2]
                     self.written[own].append((event, value))
-                    self.read |= places_in([value]) - {own}
+                    self.kept |= places_in([value]) - {own}
                 self.read |= places_in([draws.stream for draws in node.value.draws])
             elif isinstance(node, Branch) and (_fails(node.then) or _fails(node.otherwise)):
                 continue

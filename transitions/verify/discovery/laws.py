@@ -3,6 +3,8 @@
 from dataclasses import replace
 from itertools import chain, count
 
+from transitions.engine.reference import next_event
+from transitions.table.values.kinds import NEVER
 from transitions.verify.discovery.balances import balances, leaks
 from transitions.verify.discovery.evidence import Evidence
 from transitions.verify.discovery.law import Law, Suspect, as_item
@@ -27,7 +29,9 @@ def discovered(evidence: Evidence, depth: Depth | None) -> tuple[list[Law], list
                 tested[law.text] = depth is None or _survives(law, evidence, depth)
         if len(evidence.samples) == known:
             break
-    broken = {law.breach.rule: law for law in (*found, *leaks(evidence)) if law.breach}
+    ends = (run.points[-1].world for run in (depth.runs if depth else ()) if run.points)
+    may_end = not depth or any(next_event(world)[0] == NEVER for world in ends)
+    broken = {law.breach.rule: law for law in (*found, *leaks(evidence, may_end)) if law.breach}
     laws = _telling([law for law in found if not law.breach and tested[law.text]])
     return laws, [
         _suspect(law) for law in sorted(broken.values(), key=lambda law: len(law.text))[:3]

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from itertools import compress
 
+from transitions.engine.symbolic.expr import const, walk
 from transitions.engine.symbolic.purity import users_functions
 from transitions.verify.discovery.evidence import Evidence, Sort, earliest
-from transitions.verify.discovery.fields import Uses, places_in
+from transitions.verify.discovery.fields import Place, Uses, places_in
 from transitions.verify.discovery.law import Suspect
 from transitions.verify.linear import Row
 from transitions.verify.purity import names_in
@@ -13,7 +14,7 @@ from transitions.verify.search.deep import Depth
 
 
 def overruns(evidence: Evidence, uses: Uses, depth: Depth) -> Iterator[Suspect]:
-    """A limit that an invariant names is left to that invariant."""
+    """What an invariant names is left to that invariant."""
     rules, samples = evidence.model.rules, evidence.samples
     claims = (x for claim in evidence.model.invariants for x in vars(claim).values())
     declared = names_in(users_functions(*claims))
@@ -23,7 +24,12 @@ def overruns(evidence: Evidence, uses: Uses, depth: Depth) -> Iterator[Suspect]:
     for excess, text, limit in _limits(evidence, uses):
         first, old, new, later = (table @ excess for table in tables)
         breaches = list(compress(samples, (old <= 0) & (new > 0)))
-        if limit in declared or not breaches or any(first > 0) or any((old <= 0) & (new > 1)):
+        if (
+            (limit or text.partition(".")[2]) in declared
+            or not breaches
+            or any(first > 0)
+            or any((old <= 0) & (new > 1))
+        ):
             continue
         culprit = rules[(breach := earliest(breaches)).rule]
         # What goes further may have passed a mere threshold, unless another event stops there.
@@ -36,15 +42,13 @@ def overruns(evidence: Evidence, uses: Uses, depth: Depth) -> Iterator[Suspect]:
             and limit in names_in(users_functions(culprit.guard, *culprit.actions))
         ):
             continue
-        yield Suspect(
-            f"The rule {culprit.name} takes {text} one beyond params.{limit}. Is a comparison "
-            "out by one?",
-            breach.run,
-        )
+        where = f"one beyond params.{limit}" if limit else "to -1"
+        problem = f"The rule {culprit.name} takes {text} {where}. Is a comparison out by one?"
+        yield Suspect(problem, breach.run)
 
 
 def _limits(evidence: Evidence, uses: Uses) -> Iterator[tuple[Row, str, str]]:
-    """Yield the sums that a rule compares with a parameter: their excess, text and limit."""
+    """Yield each sum that is compared with a parameter, or 0: its excess, text and limit."""
     quantities = evidence.quantities
     counts = {
         q.place: n
@@ -55,7 +59,15 @@ def _limits(evidence: Evidence, uses: Uses) -> Iterator[tuple[Row, str, str]]:
     for places in dict.fromkeys(frozenset(places_in([each])) for each in uses.comparisons):
         columns = sorted(counts[place] for place in places & counts.keys())
         rest = list(places - counts.keys())
+        if len(places) == 1 and columns and _is_only_stepped(uses, *places):
+            yield tuple(-(n in columns) for n in range(evidence.width)), ".".join(*places), ""
         if columns and len(rest) == 1 and rest[0] in limits:
             excess = tuple((n in columns) - (n == limits[rest[0]]) for n in range(evidence.width))
             text = " + ".join(quantities[n].term for n in columns)
             yield excess, text.replace("w.state", "state").replace("w.events", "events"), rest[0][1]
+
+
+def _is_only_stepped(uses: Uses, place: Place) -> bool:
+    """A number that is set to -1 is an index, and stands for none."""
+    values = [value for _, value in uses.written.get(place, ())]
+    return const(-1) not in walk(values) and any(value.op == "sub" for value in values)

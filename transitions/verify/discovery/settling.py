@@ -6,7 +6,7 @@ some, then it would do nothing in any world between two events. That is a law li
 
 import sys
 from collections.abc import Iterator
-from itertools import islice
+from itertools import compress, islice
 from types import FrameType, FunctionType
 from typing import Any
 
@@ -48,7 +48,7 @@ class _Settler:
         self._judged: dict[int, bool] = {}
 
     def work(self, world: AnyWorld) -> list[Sort]:
-        """Return the sorts of what the action would lower or raise, but for mere counters."""
+        """Return the sorts of the quantities that the action would change, but for counters."""
         try:
             after = act(self.action, world)
         except Exception as error:
@@ -92,10 +92,11 @@ class _Settler:
                 self.evidence.add(trial)
             if not (breaches := self._breaches()):
                 return
-        first, name = earliest(breaches), self.action.__name__
-        culprit = self.rules[first.rule].name
-        if not self._is_familiar(act(self.action, first.transition.after)):
+        results = [act(self.action, sample.transition.after) for sample in breaches[:_FIRST_LOOKS]]
+        if not (fitting := list(compress(breaches, self._are_familiar(results)))):
             return  # the action counts on its callers to see that it applies
+        first, name = earliest(fitting), self.action.__name__
+        culprit = self.rules[first.rule].name
         if all(self._calls(sample) for sample in unique(breaches, lambda s: s.change)):
             if Sort.LINE in self.work(first.transition.after):
                 yield Suspect(
@@ -110,15 +111,17 @@ class _Settler:
                 first.run,
             )
 
-    def _is_familiar(self, world: AnyWorld) -> bool:
-        """Tell whether any two plain facts about a world have been true together in some run."""
+    def _are_familiar(self, worlds: list[AnyWorld]) -> list[bool]:
+        """Tell of each world whether any two plain facts about it have held together in a run."""
         evidence = self.evidence
-        table = evidence.table([*(s.after for s in evidence.samples), evidence.row(world)])
+        table = evidence.table([*map(evidence.row, worlds), *(s.after for s in evidence.samples)])
         own = [n for n, q in enumerate(evidence.quantities) if q.sort is not Sort.COUNTER]
         limits = [np.zeros(len(table)), *table.T[len(evidence.quantities) :]]
-        facts = np.hstack([table[:, own] > limit[:, None] for limit in limits])
-        alike = (facts[:-1] == facts[-1]).astype(float)
-        return bool((alike.T @ alike).all())
+        above = np.hstack([table[:, own] > limit[:, None] for limit in limits])
+        facts = np.hstack([above, ~above])
+        seen = np.unique(facts[len(worlds) :], axis=0).astype(float)
+        together = seen.T @ seen > 0
+        return [bool(together[np.ix_(true, true)].all()) for true in facts[: len(worlds)]]
 
     def _is_meant(self, culprit: int) -> bool:
         """Tell whether other rules call the action to clear up after themselves.
