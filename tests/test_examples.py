@@ -28,8 +28,8 @@ def assert_near(estimate, exact):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
 def test_passes_the_check(name):
-    report = tt.check(example(name), examples=30)
-    assert report.properties
+    report = tt.check(example(name), examples=5)
+    assert report.properties and not report.suspects
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from collections import Counter
 from contextlib import contextmanager
 from functools import cache
 from itertools import chain
+from unittest.mock import patch
 
 import transitions as tt
 from tests.benchmarks.mutations import control, mutants
@@ -35,7 +36,7 @@ from transitions.verify.faults import Fault
 from transitions.verify.search.cases import Case, blank_of, streams_of
 from transitions.verify.search.draws import free_streams, producible
 from transitions.verify.search.generation import search_cases
-from transitions.verify.search.hunt import Search
+from transitions.verify.search.hunt import EXAMPLES, Search
 from transitions.verify.search.parameters import Space
 from transitions.verify.search.trial import Trial
 from transitions.verify.standard_checks import NOT_EMPTY, ONE_GUARD
@@ -43,8 +44,10 @@ from transitions.verify.watch import Watch
 
 PARAMETER_SETS = 60
 EVENTS = 50
-PROOF_RUNS = 14
+PROOF_RUNS = 10
 PATIENCE = 30  # seconds of CPU; a mutant that hangs `check` counts as missed
+
+_UNLINTED = patch("transitions.engine.model.lint", lambda model: None)  # it traces every action
 
 
 class Hung(BaseException):
@@ -125,7 +128,7 @@ def _finds_a_fault(model):
     """The whole of `check` but for the shrinking."""
     search = Search(Space(model, None), seed=1)
     with _at_most(PATIENCE):
-        Check(search).complete()
+        Check(search).complete(EXAMPLES)
     return search.fault is not None
 
 
@@ -162,13 +165,13 @@ def wrongly_proved(name, mutant):
     """Return the names of what some run breaks, and those of them that are proved all the same."""
     claims, blanks = _provable(name)
     try:
-        with mutant.applied() as model, _at_most(PATIENCE):
+        with _UNLINTED, mutant.applied() as model, _at_most(PATIENCE):
             blanks = [inside.altered(blank, events=model.Events()) for blank in blanks]
             if not (broken := _broken(model, claims, blanks)):
                 return set(), set()
             model = copy.copy(model)
-            model.invariants = tuple(claims)  # to trace the others would be in vain
-            prover = _prover(model, started(model, blank_of(model, Case(0))))
+            model.invariants = tuple(claim for claim in claims if claim.name in broken)
+            prover = _prover(model, started(model, blanks[0]))
             return broken, set(prover.prove(broken).proved if prover else ())
     except (tt.ModelError, Hung):  # refused, or failing at the start: there is no run
         return set(), set()

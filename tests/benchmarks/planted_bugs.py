@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 import transitions as tt
 from tests.verify.planted import HELD_OUT, SEEN, written
 from transitions.verify.checking import Check
-from transitions.verify.search.hunt import Search
+from transitions.verify.search.hunt import EXAMPLES, Search
 from transitions.verify.search.parameters import Space
 
 HALVES = {"seen": SEEN, "held-out": HELD_OUT}
@@ -51,7 +51,7 @@ def with_invariants(bug, examples):
 
 def main(words):
     methods = {"bare": bare, "invariants": with_invariants}
-    examples = next((int(word) for word in words if word.isdecimal()), None)
+    examples = next((int(word) for word in words if word.isdecimal()), EXAMPLES)
     for half in [word for word in words if word in HALVES] or HALVES:
         for method in [word for word in words if word in methods] or methods:
             verdicts = Counter()

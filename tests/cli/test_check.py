@@ -1,37 +1,45 @@
 """`transitions check`, and the replays that it prints."""
 
 import json
-import subprocess
-import sys
+import shlex
 
 import pytest
 
 import transitions as tt
 from tests.verify.shop import NO_RULE_WHEN_FULL, failure, shop
 from transitions.cli import main
+from transitions.verify.checking import Check
+from transitions.verify.search.hunt import Search
+from transitions.verify.search.parameters import Space
 
 
-def test_a_pass_fits_the_terminal_and_repeats(capsys):
-    outputs = []
-    for _ in range(2):
-        assert main(["check", "M/M/1", "--examples", "15", "--seed", "3"]) == 0
-        outputs.append(capsys.readouterr().out)
-    assert outputs[0] == outputs[1]
-    assert "arrival/must_wait" in outputs[0] and "customers are conserved" in outputs[0]
-    assert max(map(len, outputs[0].splitlines())) <= 80
+def test_a_pass_fits_the_terminal(capsys):
+    assert main(["check", "engset", "--examples", "3", "--seed", "3"]) == 0
+    output = capsys.readouterr().out
+    assert "customers are conserved" in output and "Proved, for all parameters" in output
+    assert max(map(len, output.splitlines())) <= 80
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the command is quoted for a POSIX shell")
+def test_a_value_may_have_a_unit(tmp_path, capsys):
+    path = shop(tmp_path, NO_RULE_WHEN_FULL)
+    assert main(["check", path, "service=constant(2h)", "--unit", "minutes"]) == 1
+    assert "service = 120" in capsys.readouterr().out
+
+
+def test_progress_only_rises(tmp_path):
+    shares = []
+    Check(Search(Space(tt.load_model(shop(tmp_path)), None), 1, shares.append)).complete(3)
+    assert shares == sorted(shares) and shares[0] == 0 and 0.9 <= shares[-1] <= 1
+
+
 def test_the_printed_command_and_test_replay_the_failure(tmp_path, capsys):
     path = shop(tmp_path, NO_RULE_WHEN_FULL, name="my shop's.py")
     assert main(["check", path, "service=uniform(low=2,high=9)", "--json"]) == 1
     found = json.loads(capsys.readouterr().out)["failure"]
     assert [step["event"] for step in found["trace"]] == ["arrival"] * 4
 
-    command = f"'{sys.executable}' -m {found['command']} --json"
-    replayed = subprocess.run(command, shell=True, capture_output=True, text=True)
-    assert replayed.returncode == 1, replayed.stderr
-    assert json.loads(replayed.stdout)["failure"] == found
+    assert main([*shlex.split(found["command"])[1:], "--json"]) == 1
+    assert json.loads(capsys.readouterr().out)["failure"] == found
 
     namespace = {}
     exec(found["test"], namespace)

@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 
 import transitions as tt
+from transitions.verify.checking import Check
+from transitions.verify.search.cases import Case
+from transitions.verify.search.hunt import Search
+from transitions.verify.search.parameters import Space
 
 SOURCE = """\
 import transitions as tt
@@ -112,3 +116,10 @@ def failure(model, params=None, **options):
         tt.check(model, params, **options)
     assert isinstance(caught.value, tt.ModelError)
     return caught.value.report
+
+
+def proved(model, names=None):
+    """Ask the prover alone, which no failing run has forestalled."""
+    search = Search(Space(tt.load_model(model), None), 1)
+    search.passed.append(search.examiner.run(Case(0)))
+    return Check(search).prover.prove(names).proved

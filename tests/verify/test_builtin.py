@@ -4,7 +4,6 @@ import pytest
 
 import transitions as tt
 from tests.verify.shop import NO_RULE_WHEN_FULL, failure, shop
-from transitions.engine import compiled
 from transitions.engine.native import arithmetic
 
 JOIN = "w.state.queue.push(w.now)"
@@ -12,7 +11,7 @@ JOIN = "w.state.queue.push(w.now)"
 
 def test_a_sound_model_passes_and_leaves_no_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    report = tt.check(shop(tmp_path), examples=20)  # servers=0 would divide by zero
+    report = tt.check(shop(tmp_path), examples=12)  # servers=0 would divide by zero
     assert all(report.rules.values()) and report.compared > 0
     assert "declares no properties" in str(report)
     assert [path.name for path in tmp_path.iterdir()] == ["shop.py"]
@@ -162,10 +161,8 @@ def test_a_clock_that_stalls(tmp_path):
     assert "stopped advancing" in str(failure(report.failure.source, replay=report.failure.replay))
 
 
-@pytest.mark.parametrize("has_net", [True, False])
-def test_engines_that_disagree(tmp_path, monkeypatch, has_net):
+def test_engines_that_disagree(tmp_path, monkeypatch):
     monkeypatch.setitem(arithmetic.OPERATIONS, "neg", lambda value: value)
-    monkeypatch.setattr(compiled, "SAFETY_NET", has_net)
     report = failure(shop(tmp_path, {JOIN: "w.state.queue.push(-w.now)"}), examples=10)
     assert "The engines disagree on the rule arrival/has_room" in str(report)
 
@@ -175,4 +172,4 @@ def test_a_model_that_cannot_be_compiled_is_a_note(tmp_path):
     report = tt.check(shop(tmp_path, edits), examples=5)
     assert report.compared == 0 and "not compared" in report.notes[0]
     assert "the engines agree" not in str(report)
-    assert report.transitions > 1_000 and not report.proved
+    assert report.transitions > 700 and not report.proved

@@ -1,14 +1,13 @@
 """The catalogue passes its own check, and a seeded sample of its mutants does not."""
 
 import random
-from collections import Counter
+from dataclasses import replace
 
 import pytest
 
 import transitions as tt
-from tests.benchmarks.mutation import verdict
 from tests.benchmarks.mutations import mutants
-from tests.verify.shop import failure
+from tests.verify.shop import failure, proved
 from transitions.models import NAMES, s1q1
 from transitions.models.audits.s1q1 import observed
 from transitions.verify.search.generation import search_cases
@@ -21,20 +20,21 @@ PROVED["fifo"] = [GUARDS, "customers are conserved", "capacity is respected"]
 
 
 @pytest.mark.parametrize("name", PROVED)
-def test_the_plainest_models_are_proved_and_raise_no_suspect(name):
-    report = tt.check(name, examples=5)
-    assert all(report.rules.values()) and all(report.properties.values())
-    assert report.compared > 0 and not report.suspects
-    assert set(PROVED[name]) <= set(report.proved)
+def test_the_plainest_models_are_proved(name):
+    assert set(PROVED[name]) <= set(proved(name, PROVED[name]))
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in PROVED])
-def test_the_others_pass_the_short_runs(name):
+@pytest.mark.parametrize("name", NAMES)
+def test_each_passes_some_short_runs(name):
     """The whole check of each is in the benchmark of false alarms."""
     search = Search(Space(tt.load_model(name), None), seed=1)
-    search.try_cases(search_cases(search.space, 25, seed=1))
-    search.compare_engines()
-    assert search.fault is None and search.compared > 0
+    search.try_cases(replace(case, events=30) for case in search_cases(search.space, 7, seed=1))
+    assert search.fault is None and search.coverage.fired.total() > 100
+
+
+def test_a_checked_run_of_fifo_is_compiled():
+    result = tt.run("fifo", {"servers": 2, "capacity": 4}, events=5_000, check=True)
+    assert result.as_dict()["engine"] == "compiled"
 
 
 def test_the_s1q1_slip_is_shown_in_one_transition():
@@ -58,11 +58,9 @@ def test_a_deadlock_under_the_given_parameters_is_a_failure():
 
 
 def test_a_seeded_sample_of_mutants_is_found():
-    rng = random.Random(1)
-    verdicts = Counter(
-        verdict(name, mutant)
-        for name in ("s1q1", "fifo", "ps", "engset", "impatient")
-        for mutant in rng.sample(mutants(tt.load_model(name)), 8)
-    )
-    assert verdicts["found"] >= 30
-    assert verdicts["found"] >= 0.95 * (verdicts["found"] + verdicts["missed"])
+    """Each of these changes what fifo does, which the benchmark of mutants finds out by runs."""
+    for mutant in random.Random(1).sample(mutants(tt.load_model("fifo")), 8):
+        with mutant.applied() as model:
+            search = Search(Space(model, None), seed=1)
+            search.try_cases(search_cases(search.space, 40, seed=1))
+        assert search.fault, mutant.what

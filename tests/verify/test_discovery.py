@@ -1,22 +1,24 @@
 """Laws and suspects, with no property declared."""
 
+from pathlib import Path
+
 import pytest
 
 import transitions as tt
-from tests.verify.planted import BUGS, SEEN, written
+from tests.verify.planted import BUGS, MODELS, written
 from tests.verify.shop import failure, shop
 
 FLAG = {"class State(tt.Record):\n": "class State(tt.Record):\n    jammed: bool = False\n"}
 READS_FLAG = {"lost=1": "lost=1 + w.state.jammed"}
 
 
-def suspects(path):
-    return " ".join(" ".join(tt.check(path, examples=5).suspects).split())
+def suspects(path, examples=5):
+    return " ".join(" ".join(tt.check(path, examples=examples).suspects).split())
 
 
-@pytest.mark.parametrize("model", dict.fromkeys(bug.model for bug in SEEN))
+@pytest.mark.parametrize("model", MODELS)
 def test_a_sound_model_raises_no_suspect(tmp_path, model):
-    report = tt.check(written(tmp_path, model), examples=5)
+    report = tt.check(written(tmp_path, model, invariants=False), examples=5)
     assert report.laws and not report.suspects
 
 
@@ -48,6 +50,7 @@ def test_a_law_that_only_a_long_run_breaks_is_not_reported(tmp_path):
             },
             "no event is left that could move",
         ),
+        ({".with_state(queue=w.state.queue.pop())": ""}, "no rule ever takes one"),
         ({"count, lose,": "count,"}, "monitor.lost never changes"),
         ({"w.params.room": "3"}, "params.room is never read"),
         (FLAG | READS_FLAG, "state.jammed never changes"),
@@ -63,12 +66,25 @@ def test_each_kind_of_suspect(tmp_path, edits, said):
     [
         ("loads at once is not sent off", 'except back/always: tt.Always("when timeout is pending'),
         ("who hangs up keeps the line", 'except hang_up/always: tt.Always("balance of lines'),
-        ("who moves down gets no ward bed", "except discharge/someone_stuck"),
+        ("a delivery replaces the stock", 'delivery/always: tt.Always("balance of received'),
+        ("a worker that stops is still counted", 'expiry/always: tt.Always("balance of workers'),
+        ("nothing is ordered after a recall", "leaves reorder with nothing to do, except recall"),
+        ("only one patient is paid back", "items wait that settle could move"),
+        ("one worker too many", "takes state.workers one beyond params.max_workers"),
+        ("one car too many boards", "back/always takes state.on_board one beyond params.deck"),
+        ("each arrival restarts the car in front", "draws moved anew while it is pending"),
+        ("downtime starts at the mending", "times in state.broken are never read"),
     ],
 )
-def test_a_law_that_one_rule_forgets(tmp_path, slip, said):
+def test_each_kind_of_slip_in_a_users_model(tmp_path, slip, said):
     bug = next(bug for bug in BUGS if slip in bug.slip)
-    assert said in suspects(written(tmp_path, bug.model, bug, invariants=False))
+    assert said in suspects(written(tmp_path, bug.model, bug, invariants=False), examples=12)
+
+
+def test_a_count_that_falls_to_minus_one(tmp_path):
+    path = Path(written(tmp_path, "workshop", invariants=False))
+    path.write_text(path.read_text("utf-8").replace("mechanics > 0", "mechanics >= 0"), "utf-8")
+    assert "takes state.free_mechanics to -1" in suspects(path)
 
 
 def test_a_shop_that_closes_is_no_suspect(tmp_path):

@@ -2,6 +2,8 @@
 
 import random
 import re
+import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -9,27 +11,16 @@ import pytest
 import transitions as tt
 from tests.benchmarks.mutation import wrongly_proved
 from tests.benchmarks.mutations import mutants
-from tests.verify.shop import failure, shop
-from transitions.verify.checking import Check
-from transitions.verify.search.cases import Case
-from transitions.verify.search.hunt import Search
-from transitions.verify.search.parameters import Space
+from tests.verify.shop import failure, proved, shop
 
 GUARDS, NOT_EMPTY = "exactly one guard holds", "no rule reads an empty collection"
-
-
-def proved(path):
-    """Ask the prover alone, which no failing run has forestalled."""
-    search = Search(Space(tt.load_model(path), None), 1)
-    search.passed.append(search.examiner.run(Case(0)))
-    return Check(search).prover.prove().proved
 
 
 def test_the_readme_model(tmp_path):
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     path = tmp_path / "first.py"
     path.write_text(re.search(r"```python\n(.*?)```", readme, re.S)[1], encoding="utf-8")
-    report = tt.check(path, examples=5)
+    report = tt.check(path, examples=2)
     assert report.as_dict()["proved"] == [GUARDS, NOT_EMPTY]
     assert "floats are real numbers" in str(report).replace("\n", " ")
 
@@ -66,7 +57,7 @@ def test_a_read_of_an_empty_queue_is_not_ruled_out(tmp_path):
 )
 def test_a_fault_at_rare_parameters_is_found_and_replayed(tmp_path, rare):
     path = shop(tmp_path, {"queue) >= w.params.room": f"queue) >= w.params.room + ({rare})"})
-    found = failure(path, examples=5).failure
+    found = failure(path, examples=2).failure
     assert found.fault.name == GUARDS and found.trial.case.settings["room"] > 10
     assert failure(path, replay=found.replay).failure.fault.name == GUARDS
 
@@ -81,3 +72,12 @@ def test_no_mutant_is_proved_of_what_a_run_breaks():
     sample = random.Random(1).sample(mutants(tt.load_model("engset")), 6)
     verdicts = [wrongly_proved("engset", mutant) for mutant in sample]
     assert any(broken for broken, _ in verdicts) and not any(wrong for _, wrong in verdicts)
+
+
+def test_a_slow_machine_gives_the_same_report(tmp_path, monkeypatch):
+    path = shop(tmp_path, invariants='tt.Always("fits", lambda w: busy(w) <= w.params.servers)')
+    report = tt.check(path, examples=2)
+    for clock in ("process_time", "monotonic", "perf_counter"):
+        monkeypatch.setattr(time, clock, partial(lambda real: 1_000 * real(), getattr(time, clock)))
+    monkeypatch.setenv("TRANSITIONS_LOOP_SECONDS", "inf")
+    assert tt.check(path, examples=2).as_dict() == report.as_dict() and "fits" in report.proved

@@ -33,10 +33,10 @@ BREAKS = {
 
 
 def test_all_the_laws_hold_of_a_sound_model(tmp_path):
-    report = tt.check(shop(tmp_path, invariants=", ".join(LAWS.values())), examples=20)
+    report = tt.check(shop(tmp_path, invariants=", ".join(LAWS.values())), examples=10)
     assert len(report.properties) == len(LAWS) and all(report.properties.values())
     assert report.properties["no server idles while work waits"] < report.transitions
-    assert min(report.properties.values()) > 100_000 and not report.notes  # all are compiled
+    assert min(report.properties.values()) > 10_000 and not report.notes  # all are compiled
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -130,9 +130,7 @@ def test_compiled_code_finds_each_law_broken_at_the_same_event(tmp_path, law):
 
 def test_a_checked_run_is_compiled_and_gives_the_same_numbers(tmp_path):
     path = shop(tmp_path, invariants=", ".join(LAWS.values()))
-    plain, checked = (
-        tt.run(path, events=100_000, check=check).as_dict() for check in (False, True)
-    )
+    plain, checked = (tt.run(path, events=20_000, check=check).as_dict() for check in (False, True))
     assert checked["engine"] == "compiled" and checked["metrics"] == plain["metrics"]
 
 

@@ -19,12 +19,7 @@ from transitions.cli.output import print_json, printing_aside
 def command(
     model: ModelArgument,
     settings: SettingsArgument = None,
-    examples: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="How many short runs to try: 150, or fewer of a large model."
-        ),
-    ] = None,
+    examples: Annotated[int, typer.Option(metavar="N", help="How many short runs to try.")] = 150,
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the search.")] = 1,
     replay: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Try only the run that a failure printed.")

@@ -16,7 +16,7 @@ from transitions.verify.failure import Failure, source_of_model
 from transitions.verify.purity import PURE
 from transitions.verify.report import CheckFailed, Report
 from transitions.verify.search.cases import from_text, spelt
-from transitions.verify.search.hunt import Search
+from transitions.verify.search.hunt import EXAMPLES, Search
 from transitions.verify.search.parameters import Space
 
 
@@ -24,7 +24,7 @@ def check(
     model: Any,
     params: Mapping[str, Any] | Record | None = None,
     *,
-    examples: int | None = None,
+    examples: int = EXAMPLES,
     seed: int = 1,
     replay: str | None = None,
     progress: bool = True,
@@ -32,9 +32,9 @@ def check(
 ) -> Report:
     """Search for a run that breaks the model. If none does, report what is proved and suspected.
 
-    It tries `examples` short runs, and long ones in proportion: by default 150, or fewer of a large
-    model. The parameters in `params` stay fixed, and the search varies the others. A fault raises
-    an AssertionError that shows the smallest run found, and the text with which to `replay` it.
+    It tries `examples` short runs, or fewer of a large model, and long ones in proportion. The
+    parameters in `params` stay fixed, and the search varies the others. A fault raises an
+    AssertionError that shows the smallest run found, and the text with which to `replay` it.
     """
     __tracebackhide__ = True  # pytest then shows the explanation, and not this function
     report = _report(model, params, examples, seed, replay, progress, unit)
@@ -46,14 +46,14 @@ def check(
 def _report(
     source: Any,
     params: Any,
-    examples: int | None,
+    examples: int,
     seed: int,
     replay: str | None,
     progress: bool,
     unit: str | None,
 ) -> Report:
-    seed = checked_count("seed", seed)
-    if examples is not None and (examples := checked_count("examples", examples)) < 1:
+    seed, examples = checked_count("seed", seed), checked_count("examples", examples)
+    if examples < 1:
         raise InputError("examples must be 1 or more, or the check would try nothing.")
     loaded = load_model(source)
     model = with_unit(loaded, params, unit)

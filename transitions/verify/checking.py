@@ -55,7 +55,7 @@ class Check:
         self.unreached: list[str] = []
 
     @_uncollected()
-    def complete(self, examples: int | None = None) -> None:
+    def complete(self, examples: int) -> None:
         """Do all but shrink the failure, if there is one."""
         search = self.search
         search.hunt(examples)

@@ -3,22 +3,20 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
-from itertools import islice
+from functools import partial
 from typing import Any
 
 from transitions.engine.reference import Transition, draws_between
 from transitions.table import inside
 from transitions.table.rules import Rule
-from transitions.table.values.agenda import Entry
 from transitions.table.values.collections import Collection
-from transitions.table.values.kinds import NEVER
-from transitions.table.values.record import Record
+from transitions.table.values.showing import PRECISE, show
 from transitions.table.world import AnyWorld
 from transitions.text.prose import WIDTH
 
 _ITEMS_SHOWN = 6
 _CHANGES_SHOWN = 4
+shown = partial(show, decimals=PRECISE)
 
 
 @dataclass(eq=False)
@@ -35,24 +33,6 @@ class Fault(Exception):
     def __str__(self) -> str:
         read = [line[4:] for path, x in self.values for line in detail(f"{path} = {shown(x)}")]
         return "\n".join([self.problem, *(["It read:", *read] if read else [])])
-
-
-def shown(value: Any) -> str:
-    """Write a value briefly. Twelve digits hide rounding, and little else."""
-    if isinstance(value, float):
-        return "never" if value == NEVER else f"{value:.12g}"
-    if isinstance(value, Enum):
-        return value.name
-    if isinstance(value, Entry):
-        payload = "" if value.payload is None else f"{shown(value.payload)} "
-        return f"{payload}at {shown(value.time)}"
-    if isinstance(value, Record):
-        fields = (f"{name}={shown(getattr(value, name))}" for name in inside.kinds(value))
-        return f"{type(value).__name__}({', '.join(fields)})"
-    if isinstance(value, Collection | list | tuple):
-        more = [f"... {len(value)} in all"] if len(value) > _ITEMS_SHOWN else []
-        return f"[{', '.join([*map(shown, islice(value, _ITEMS_SHOWN)), *more])}]"
-    return repr(value)
 
 
 def first_draws(start: AnyWorld) -> list[tuple[str, float]]:

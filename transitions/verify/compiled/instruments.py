@@ -1,9 +1,8 @@
 """A program that also tests properties and keeps counts, in variables of its own."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from enum import Enum
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -18,26 +17,20 @@ from transitions.engine.symbolic.trees import (
     Jump,
     Leaf,
     Tree,
-    Writes,
     expressions,
     goes_round,
     grafted,
     leaves,
+    rewritten,
 )
 from transitions.table import inside
 from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.properties import Sometimes
 from transitions.table.values.kinds import BOOL, INT, Kind
 from transitions.table.values.record import record_type
+from transitions.table.window import blank_of
 from transitions.verify.compiled.branches import Branches
-from transitions.verify.compiled.claims import (
-    RULE,
-    Claims,
-    Outcome,
-    TracedClaim,
-    loops_in,
-    parts_of,
-)
+from transitions.verify.compiled.claims import RULE, Claims, Outcome, TracedClaim, loops_in
 
 DOUBTED = Expr("var", INT, "the property in doubt")
 """Its place among the traced, counting from 1."""
@@ -56,10 +49,7 @@ class Instrumented:
         self.heeded = [Expr("var", BOOL, f"heeded {c.claim!r}") for c in claims.traced]
         self.Notes = record_type("Notes", {})
         self.program = self._with_notes(self._extended(program))
-        self.blank = {name: _zero(kind) for name, kind in inside.kinds(self.Notes).items()}
-        for traced in claims.traced:
-            parts = parts_of(traced.sample) if traced.remember else ()
-            self.blank |= {str(m): m.kind.fit(x) for m, x in zip(traced.memory, parts, strict=True)}
+        self.blank = {name: blank_of(kind) for name, kind in inside.kinds(self.Notes).items()}
 
     def _extended(self, program: Program) -> Program:
         """Return the program with the counting, the copies of the past, and the properties."""
@@ -71,7 +61,7 @@ class Instrumented:
                 if expr.op in ("len", "part", "last_id") and expr.args[0] in places:
                     sizes[expr] = size = Expr("var", expr.kind, str(expr))
                     places[size] = substituted(expr, places)
-        shorter = partial(_rewritten, change=partial(substituted, swaps=sizes))
+        shorter = partial(rewritten, change=partial(substituted, swaps=sizes))
         by_claim = [list(map(shorter, trees)) for trees in by_claim]
         tests = list(chain(*by_claim))
         read = set(_read(tests))
@@ -166,35 +156,15 @@ class Instrumented:
         ]
         inside.kinds(self.Notes).update({str(expr): expr.kind for expr in own})
         notes = Expr("var", Kind(self.Notes), "_areas")
-        moved = partial(
-            _rewritten, change=partial(substituted, swaps={e: field(notes, str(e)) for e in own})
-        )
-        return replace(
-            program,
-            variables={**program.variables, "_areas": notes},
-            rules={
-                event: tuple(
-                    TracedRule(rule.guard, tuple(map(moved, rule.actions))) for rule in rules
-                )
-                for event, rules in program.rules.items()
-            },
-            integrators=tuple(map(moved, program.integrators)),
-            closing=tuple(map(moved, program.closing)),
-            when=program.when and moved(program.when),
-        )
+        to_notes = partial(substituted, swaps={expr: field(notes, str(expr)) for expr in own})
+        moved = program.mapped(partial(rewritten, change=to_notes))
+        return replace(moved, variables={**program.variables, "_areas": notes})
 
 
 def size_of(loop: Block[Any]) -> int:
     """Estimate the work of one round."""
     computed = (e for e in _read([loop.body]) if e.op not in ("const", "var", "local", "field"))
     return sum(_WORK_OF_AN_EDIT if expr.op in EDITS else 1 for expr in computed)
-
-
-def _zero(kind: Kind) -> Any:
-    """Only a memory is a record, and that has a sample."""
-    if kind.fields:
-        return None
-    return next(iter(kind.type)) if issubclass(kind.type, Enum) else kind.type()
 
 
 def _metered(tree: Tree[Effects]) -> Tree[Effects]:
@@ -227,31 +197,3 @@ def _writing(*writes: tuple[Expr, Expr]) -> Tree[Effects]:
 
 def _raised(count: Expr) -> tuple[Expr, Expr]:
     return count, Expr("add", INT, count, const(1))
-
-
-def _rewritten(tree: Tree[Any], change: Callable[[Expr], Expr]) -> Tree[Any]:
-    """Return the tree with `change` made to each expression and each place."""
-
-    def changed(writes: Writes) -> Writes:
-        return tuple((change(place), change(value)) for place, value in writes)
-
-    below = partial(_rewritten, change=change)
-    match tree:
-        case Branch():
-            return Branch(change(tree.condition), below(tree.then), below(tree.otherwise))
-        case Block():
-            known = tuple(map(change, tree.known))
-            return replace(
-                tree,
-                start=changed(tree.start),
-                body=below(tree.body),
-                rest=below(tree.rest),
-                known=known,
-            )
-        case Jump():
-            return replace(tree, writes=changed(tree.writes))
-        case Leaf(Effects() as effects):
-            return Leaf(replace(effects, writes=changed(effects.writes)))
-        case Leaf(value):
-            return Leaf(change(value))
-    return tree

@@ -34,7 +34,7 @@ _WORK_PER_EXAMPLE = 18_000_000
 """Of the long runs, as `Watched` counts it. Those of a small model make their events with less."""
 _INSTRUCTIONS_TO_TRACE = 16_000
 _SMALL_MODEL = 14
-"""Its rules, and twice its properties. By default, a larger one gets fewer examples."""
+"""Its rules, and twice its properties. A larger one gets fewer examples, in proportion."""
 _KEPT_RUNS, _COMPARED_RUNS = 400, 60
 _BURST, _LONG_BURST = 60, 1200
 
@@ -62,11 +62,11 @@ class Search:
         self.fault: Fault | None = None
         self.passed: list[Trial] = []
 
-    def hunt(self, examples: int | None = None) -> None:
+    def hunt(self, examples: int) -> None:
         """Look for a fault, and stop at the first."""
-        events = _EVENTS_PER_EXAMPLE * (examples or EXAMPLES)
+        events = _EVENTS_PER_EXAMPLE * examples
         size = max(len(self.model.rules) + 2 * len(self.model.invariants), _SMALL_MODEL)
-        examples = examples or max(EXAMPLES * _SMALL_MODEL // size, EXAMPLES // 4)
+        examples = max(examples * _SMALL_MODEL // size, min(examples, EXAMPLES // 4))
         for number, case in enumerate(generation.search_cases(self.space, examples, self.seed)):
             self.try_cases([case])
             self.show(0.3 * number / examples)
