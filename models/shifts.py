@@ -129,7 +129,7 @@ def leave(w: W) -> W:
 
 
 def prepare(w: W) -> W:
-    w = w.with_state(follows_rates=w.params.arrival.length == 0)
+    w = w.with_state(follows_rates=w.params.follows_rates)
     count = len(w.params.intervals)
     zeros, tallies = tt.Vector.filled(count, 0), tt.Vector.filled(count, tt.Tally())
     return w.with_monitor(interval_arrived=zeros, interval_sojourn=tallies, interval_wait=tallies)

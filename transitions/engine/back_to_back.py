@@ -55,9 +55,8 @@ def replicator(
     halts = list(dict.fromkeys(replace(leg, stop=Stop()) for leg in legs))
     stops = [(Stop(), 0), *((leg.stop, 1 + halts.index(replace(leg, stop=Stop()))) for leg in legs)]
     program, seed = trace_program(model, blank, legs[-1].stop.when), inside.streams(blank)[0].seed
-    batch = memory_of(model).kept(
-        (Batch, program, *halts), partial(_batch, model, blank, program, halts)
-    )
+    extended = partial(_with_halts, model, blank, program, halts)
+    batch = Batch(memory_of(model).kept((program, *halts), extended))
 
     def replicate(numbers: range) -> Iterator[Made]:
         phases = np.zeros(len(numbers))
@@ -71,7 +70,9 @@ def replicator(
     return replicate
 
 
-def _batch(model: AnyModel, blank: AnyWorld, program: Program, halts: Sequence[Leg]) -> Batch:
+def _with_halts(
+    model: AnyModel, blank: AnyWorld, program: Program, halts: Sequence[Leg]
+) -> Program:
     plain = Tracer(model, blank)
     guided = GuidedTracer(plain, blank)
     reader = guided if guides_of(blank).pieces else plain
@@ -93,4 +94,4 @@ def _batch(model: AnyModel, blank: AnyWorld, program: Program, halts: Sequence[L
         actions = traced(partial(reset_monitor, model), areas) if halt.ends_the_warm_up else ()
         reads = (reader.explored(partial(value, read), read.function) for read in halt.reads)
         found.append(TracedHalt(actions, tuple(reads), halt.ends_the_warm_up))
-    return Batch(lean_program(model, blank, replace(program, halts=tuple(found))))
+    return lean_program(model, blank, replace(program, halts=tuple(found)))

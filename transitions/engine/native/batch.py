@@ -145,8 +145,8 @@ class Batch(Kernel):
                 novel.add(numbers[row])
             for index in np.flatnonzero(slots[:, 0] > slots[:, 1]).tolist():
                 if row not in reached[index]:
-                    own = streams[index].of_replication(numbers[row])
-                    self._windows[index] = own, 0, values[index][row]
+                    stream = streams[index].of_replication(numbers[row])
+                    self._windows[index] = stream, 0, values[index][row]
                 reached[index][row] = position = self._position(slots, index)
                 self._supply(slots, self._windows[index][0], position)
         if status != Status.STOPPED:

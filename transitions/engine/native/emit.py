@@ -198,6 +198,7 @@ class Function:
         condition: Value,
         then: Callable[[], Any],
         otherwise: Callable[[], Any],
+        *,
         rare: bool = False,
     ) -> None:
         labels, after = (self._name(), self._name()), self._name()

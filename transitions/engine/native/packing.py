@@ -142,7 +142,7 @@ def decode(layout: Layout, slots: Iterator[Any], kind: Kind) -> Any:
 @lru_cache(maxsize=256)
 def _stand_ins(record: type[Record]) -> dict[str, Any]:
     """Return values for the fields that a lean program has left out."""
-    return vars(blank_of(Kind(record)))
+    return dict(vars(blank_of(Kind(record))))
 
 
 def _decode_collection(layout: Layout, header: list[int], kind: Kind) -> Collection[Any]:

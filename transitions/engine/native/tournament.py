@@ -49,7 +49,7 @@ class Tournament(Rows):
         *keys, serials = zip(
             *([cell.get() for cell in self.lead(row)] for row in rows), strict=True
         )
-        is_earlier = serials[0] < serials[1]
+        is_earlier: Value = serials[0] < serials[1]
         for one, other in reversed(keys):
             is_earlier = (one < other) | (one.equals(other) & is_earlier)
         return is_earlier

@@ -44,9 +44,10 @@ def _step(a: Cell, b: Cell, c: Cell, counter: Cell) -> Value:
 
 
 def _exponential(bits: Value) -> Value:
-    return unit_exponential(
+    unit: Value = unit_exponential(
         bits, lambda x: x.convert("bitcast", F64), lambda x: x.convert("bitcast", I64)
     )
+    return unit
 
 
 def _uniform(bits: Value) -> Value:

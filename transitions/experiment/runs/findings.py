@@ -41,7 +41,7 @@ def estimate_of(series: Series, has_interval: bool, exact: float | None) -> Esti
     low, high = series.interval if has_interval else (math.nan, math.nan)
     mean, low_end, high_end = (v if math.isfinite(v) else None for v in (series.value, low, high))
     is_finite = np.isfinite(series.each)
-    each: Any = series.each if is_finite.all() else np.where(is_finite, series.each, None)
+    each: Any = series.each if is_finite.all() else np.where(is_finite, series.each, np.array(None))
     values = tuple(each.tolist())
     return Estimate(mean, low_end, high_end, exact, values if len(values) > 1 else ())
 

@@ -24,7 +24,7 @@ from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, Kind
-from transitions.table.values.tally import BUCKETS, within
+from transitions.table.values.tally import BUCKETS, Counts, within
 from transitions.table.window import area_field, read, reported, unneeded
 from transitions.table.world import AnyWorld
 
@@ -45,109 +45,91 @@ class Several:
 
 
 class ShortRuns:
-    def __init__(self, subject: Subject, plan: Plan) -> None:
-        self.subject, self.model, start = subject, subject.model, subject.start()
-        self._blank = inside.altered(subject.blank(), _muted=inside.muted(start))
-        if subject.transient:
-            start = inside.altered(start, _muted=unneeded(self.model, subject.options.metrics))
-        self._metrics = reported(self.model, start)
-        self._reads = {}
-        for name, metric in self._metrics.items():
-            is_list = isinstance(read(metric, area_field(self.model, name), start), list)
-            kind = Kind(Vector, _SUMS) if is_list else _SUMS
-            self._reads[name] = Read(kind, _sums, (self.model, name, area_field(self.model, name)))
-        fields = [m.field for m in self._metrics.values() if isinstance(m, Quantile)]
-        self._tallies = {
-            f: Read(inside.kinds(self.model.Monitor)[f], _monitored, (f,)) for f in fields
-        }
-        self._levels, self._goal = self._timed_reads()
-        ending = Read(_ENDING, _ending, (self.model, _agendas_of(self.model)))
-        last = (ending, *self._goal, *self._reads.values(), *self._tallies.values())
-        times = subject.transient.times if subject.transient else ()
-        self._legs = [Leg(Stop(until=time), tuple(self._levels.values())) for time in times]
-        if plan.warmup:
-            self._legs.append(Leg(Stop(plan.warmup, plan.stop.events), ends_the_warm_up=True))
-        self._legs.append(Leg(plan.stop, last))
-        self._times, self._warmup = times, plan.warmup
-        self._replicate = replicator(self.model, self._blank, self._legs)
+    """What is read at each halt is taken from the output in the same order."""
 
-    def _timed_reads(self) -> tuple[dict[str, Read], tuple[Read, ...]]:
-        if not (transient := self.subject.transient):
-            return {}, ()
-        levels = {}
-        for name, metric in transient.levels.items():
-            over = getattr(metric, "over", None)
-            levels[name] = Read(
-                Kind(Vector, FLOAT) if over else FLOAT, _level, (metric.level, over)
-            )
-        goals = [transient.goal.holds] if transient.goal else []
-        return levels, tuple(Read(BOOL, _reaching, (holds,)) for holds in goals)
+    def __init__(self, subject: Subject, plan: Plan) -> None:
+        model, transient, start = subject.model, subject.transient, subject.start()
+        blank = inside.altered(subject.blank(), _muted=inside.muted(start))
+        if transient:
+            start = inside.altered(start, _muted=unneeded(model, subject.options.metrics))
+        self.model, self._warmup, self._metrics = model, plan.warmup, reported(model, start)
+        self._times = transient.times if transient else ()
+        self._levels = {
+            n: _level_read(m) for n, m in (transient.levels if transient else {}).items()
+        }
+        self._goals = [Read(BOOL, _holds, (plan.stop.when,))] if plan.stop.when else []
+        self._sums = {name: _sums_read(model, name, start) for name in self._metrics}
+        self._tallies = {
+            metric.field: Read(inside.kinds(model.Monitor)[metric.field], _kept, (metric.field,))
+            for metric in self._metrics.values()
+            if isinstance(metric, Quantile)
+        }
+        events = tuple((n, kind.type is Agenda) for n, kind in inside.kinds(model.Events).items())
+        ending = Read(_ENDING, _ending, (model, events))
+        legs = [Leg(Stop(until=time), tuple(self._levels.values())) for time in self._times]
+        if plan.warmup:
+            legs.append(Leg(Stop(plan.warmup, plan.stop.events), ends_the_warm_up=True))
+        last = ending, *self._goals, *self._sums.values(), *self._tallies.values()
+        self._replicate = replicator(model, blank, [*legs, Leg(plan.stop, last)])
 
     def made(self, numbers: range) -> Iterator[Several]:
-        total = None
+        total = Snapshot((), np.empty((0, 3)), {}, 0.0, 0, 0)
         for made in self._replicate(numbers):
-            several = self._several(made, total)
+            yield (several := self._several(made, total))
             total = several.total
-            yield several
 
     @np.errstate(all="ignore")
-    def _several(self, made: Made, total: Snapshot | None) -> Several:
-        take, everybody = made.output.take, np.arange(len(made.replications))
-
-        def places(name: str, read: Read) -> dict[str, Place]:
-            found, stem = take(read.kind), name.removesuffix("[]")
-            if not read.kind.item:
-                return {stem: Place(everybody, found)}
-            return {f"{stem}[{index}]": place for index, place in enumerate(found)}
-
-        at = [
-            {k: v for n, r in self._levels.items() for k, v in places(n, r).items()}
-            for _ in self._times
-        ]
-        opened, now, events, customers, ended = take(_ENDING)
+    def _several(self, made: Made, before: Snapshot) -> Several:
+        levels = self._levels_in(made)
+        opened, now, events, customers, ended = made.output.take(_ENDING)
         if (opened != self._warmup).any():
             raise CannotCompile("a replication has ended within its warm-up.")
-        columns, reached = {}, everybody >= 0
-        for goal in self._goal:
-            reached = take(goal.kind) > 0
-            columns[TIME_TO_REACH] = Place(everybody, (now * reached, 1.0 * reached, math.nan))
-            columns[REACHED] = Place(everybody, (1.0 * reached, 1.0, math.nan))
-        for name in at[0] if at else ():
-            for time, levels in zip(self._times, at, strict=True):
-                holders, values = levels[name]
-                columns[name_at(name, time)] = Place(holders, (values, 1.0, math.nan))
-        for name, each in self._reads.items():
-            columns |= places(name, each)
-        names = tuple(dict.fromkeys((*(total.names if total else ()), *columns)))
+        columns, everybody, given_up = {}, np.arange(len(now)), 0
+        for goal in self._goals:
+            reached = made.output.take(goal.kind) * 1.0
+            columns[TIME_TO_REACH] = Place(everybody, (now * reached, reached, math.nan))
+            columns[REACHED] = Place(everybody, (reached, 1.0, math.nan))
+            given_up = int(np.sum(reached + ended == 0))
+        columns |= levels | _taken(made, self._sums)
+        names = tuple(dict.fromkeys((*before.names, *columns)))
         sums, values = self._table(names, columns, now - opened)
-        spreads = dict(total.spreads) if total else {}
-        for field, each in self._tallies.items():
-            for suffix, (holders, tallies) in places("", each).items():
-                shares = {
-                    key.removesuffix("[]") + suffix: metric.share
-                    for key, metric in self._metrics.items()
-                    if isinstance(metric, Quantile) and metric.field == field
-                }
-                places_of = [[names.index(name)] for name in shares]
-                values[holders, places_of] = _quantiles(tallies, list(shares.values()))
-                pooled, before = _pooled(tallies), spreads.get(next(iter(shares)))
-                spreads |= dict.fromkeys(shares, before + pooled if before else pooled)
-        durations = now - opened
-        if total:  # the order of the additions is that of the replications
-            sums = np.concatenate([total.aligned(partial(is_bin, self.model), names)[None], sums])
-            durations = np.append(total.duration, durations)
+        spreads = dict(before.spreads)
+        for holders, tallies, shares in self._tallies_in(made):
+            places = [[names.index(name)] for name in shares]
+            values[holders, places] = _quantiles(tallies, list(shares.values()))
+            pooled, earlier = _pooled(tallies), spreads.get(next(iter(shares)))
+            spreads |= dict.fromkeys(shares, earlier + pooled if earlier else pooled)
+        # Both of these add in the order of the replications.
+        rows = np.concatenate([before.aligned(partial(is_bin, self.model), names)[None], sums])
         total = Snapshot(
             names,
-            np.add.reduce(np.ascontiguousarray(sums)),
+            np.add.reduce(np.ascontiguousarray(rows)),
             spreads,
-            float(np.cumsum(durations)[-1]),
-            int(events.sum()) + (total.events if total else 0),
-            int(customers.sum()) + (total.customers if total else 0),
+            float(np.cumsum(np.append(before.duration, now - opened))[-1]),
+            before.events + int(events.sum()),
+            before.customers + int(customers.sum()),
         )
         outcomes = Outcomes(made.replications, names, values)
-        return Several(
-            total, outcomes, made, int(ended.sum()), int((~reached & ~(ended > 0)).sum())
-        )
+        return Several(total, outcomes, made, int(ended.sum()), given_up)
+
+    def _levels_in(self, made: Made) -> dict[str, Place]:
+        at = {time: _taken(made, self._levels) for time in self._times}
+        return {
+            name_at(name, time): Place(found[name].holders, (found[name].items, 1.0, math.nan))
+            for name in next(iter(at.values()), ())
+            for time, found in at.items()
+        }
+
+    def _tallies_in(self, made: Made) -> Iterator[tuple[Counts, Spreads, dict[str, float]]]:
+        """Yield each tally's holders and values, with the share of each of its quantiles."""
+        for field, each in self._tallies.items():
+            for index, (holders, tallies) in _taken(made, {"": each}).items():
+                shares = {
+                    name.removesuffix("[]") + index: metric.share
+                    for name, metric in self._metrics.items()
+                    if isinstance(metric, Quantile) and metric.field == field
+                }
+                yield holders, tallies, shares
 
     def _table(
         self, names: tuple[str, ...], columns: dict[str, Place], durations: Floats
@@ -166,6 +148,18 @@ class ShortRuns:
                     row[some] = part
                 value[some] = parts[AMOUNT] / parts[BASE]
         return sums.transpose(2, 0, 1), values.T
+
+
+def _taken(made: Made, reads: dict[str, Read]) -> dict[str, Place]:
+    """Take the next values from the output, by name. A vector's are name[0], name[1]..."""
+    places, everybody = {}, np.arange(len(made.replications))
+    for name, each in reads.items():
+        found, stem = made.output.take(each.kind), name.removesuffix("[]")
+        if each.kind.item:
+            places |= {f"{stem}[{index}]": place for index, place in enumerate(found)}
+        else:
+            places[stem] = Place(everybody, found)
+    return places
 
 
 def _pooled(tallies: Spreads) -> Spread:
@@ -188,19 +182,27 @@ def _quantiles(tallies: Spreads, shares: list[float]) -> Floats:
     return np.where(lengths > 0, values, math.nan)
 
 
-def _agendas_of(model: AnyModel) -> tuple[tuple[str, bool], ...]:
-    return tuple((name, kind.type is Agenda) for name, kind in inside.kinds(model.Events).items())
+def _level_read(metric: Any) -> Read:
+    over = getattr(metric, "over", None)
+    return Read(Kind(Vector, FLOAT) if over else FLOAT, _level, (metric.level, over))
+
+
+def _sums_read(model: AnyModel, name: str, sample: AnyWorld) -> Read:
+    field, metric = area_field(model, name), reported(model, sample)[name]
+    is_list = isinstance(read(metric, field, sample), list)
+    return Read(Kind(Vector, _SUMS) if is_list else _SUMS, _sums, (model, name, field))
 
 
 # The rest is compiled.
 
 
 def _sums(model: AnyModel, name: str, field: str, world: AnyWorld) -> Any:
-    found = read(model.metrics[name], field, world)
+    metric: Any = model.metrics[name]
+    found = read(metric, field, world)
     return [each.sums for each in found] if isinstance(found, list) else found.sums
 
 
-def _monitored(field: str, world: AnyWorld) -> Any:
+def _kept(field: str, world: AnyWorld) -> Any:
     return getattr(world.monitor, field)
 
 
@@ -210,7 +212,7 @@ def _level(level: Any, over: str | None, world: AnyWorld) -> Any:
     return float(level(world))
 
 
-def _reaching(holds: Any, world: AnyWorld) -> bool:
+def _holds(holds: Any, world: AnyWorld) -> bool:
     return bool(holds(world))
 
 

@@ -32,7 +32,7 @@ _EMPTY.flags.writeable = False
 
 def buckets_of(values: NDArray[np.float64]) -> Counts:
     distances = ((np.abs(values).view(np.int64) >> DROPPED_BITS) - SMALLEST).clip(0, SIDE)
-    return np.where(values < 0, SIDE - distances, SIDE + distances)
+    return np.asarray(np.where(values < 0, SIDE - distances, SIDE + distances))
 
 
 def bucket_of(value: float) -> int:
