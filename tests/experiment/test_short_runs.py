@@ -59,6 +59,14 @@ def test_the_results_are_the_same(model, params, options, both_ways):
     assert both_ways(model, params, **options) >= replications.GROUPS
 
 
+def test_a_goal_and_a_level_may_be_objects_with_no_hash(both_ways):
+    before = "import dataclasses\n@dataclasses.dataclass\nclass Above:\n    least: int\n"
+    before += "    def __call__(self, w): return w.steps > self.least"
+    model = ticking("return w", before=before, more="metrics={'late': TimeAverage(Above(3))}")
+    goal = type(model.metrics["late"].level)(50)
+    assert both_ways(model, at="1,5") + both_ways(model, reach=goal) >= 2 * replications.GROUPS
+
+
 def test_one_that_needs_the_reference_engine_sends_all_the_slow_way(both_ways):
     action = DRAW + "return w.observe(seen=(w.steps + 9) ** (30 * (u > 3.99)) % 7)"
     assert both_ways(ticking(action), events=40, warmup=0) < replications.GROUPS

@@ -1,7 +1,7 @@
 """Replications that run back to back in machine code, from the start to what is read at the end."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -35,7 +35,7 @@ class Read:
 
     kind: Kind
     function: Callable[..., Any]
-    given: tuple[Any, ...] = ()
+    given: tuple[Any, ...] = field(default=(), hash=False)
 
 
 @dataclass(frozen=True)

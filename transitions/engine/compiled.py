@@ -34,14 +34,14 @@ class CompiledEngine:
         self.model = model
         self.reached: AnyWorld | None = None
         """Where the last `advance` had got to, if it then raised `CannotCompile`."""
-        self._kernels: dict[Hashable, Kernel] = {}
+        self._kernels: dict[Hashable, tuple[Kernel, Guard | None]] = {}
         self._rules = [
             r for event in inside.kinds(model.Events) for r in inside.rules_of(model, event)
         ]
         self._events, self._next_window, self._handed_back = 0, _FIRST_GAP, 0
 
     def kernel(self, world: AnyWorld, when: Guard | None = None, anew: bool = False) -> Kernel:
-        key = inside.muted(world), inside.is_lean(world), when
+        key = inside.muted(world), inside.is_lean(world), id(when)
         if anew or key not in self._kernels:
             try:
                 kernel = Kernel(program_for(self.model, world, when, anew))
@@ -57,8 +57,8 @@ class CompiledEngine:
                 self._compare(
                     kernel, world, Stop(events=world.steps + _PREFIX, when=when), is_due=False
                 )
-            self._kernels[key] = kernel
-        return self._kernels[key]
+            self._kernels[key] = kernel, when
+        return self._kernels[key][0]
 
     def advance(self, world: AnyWorld, stop: Stop) -> AnyWorld:
         """Return the world after the last event that `stop` allows."""
@@ -77,7 +77,7 @@ class CompiledEngine:
                     self._next_window = max(self._next_window, self._events + 1)
                     return world
                 self._next_window = self._events * _GROWTH
-                items = _items_in((world.state, world.events))
+                items = _items_in((world.state, world.events, world.monitor))
                 if items < _FEW_ITEMS + self._events / _EVENTS_AN_ITEM:
                     self._compare(kernel, world, stop.within(world.steps + _WINDOW))
             except Fired as fired:

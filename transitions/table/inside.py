@@ -15,7 +15,7 @@ from transitions.table.rules import Action, Rule
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Collection, Packed
-from transitions.table.values.kinds import Kind, holding
+from transitions.table.values.kinds import Kind
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Counts, Tally
 from transitions.table.world import AnyWorld
@@ -38,7 +38,7 @@ is_lean: Callable[[AnyWorld], bool] = attrgetter("_is_lean")
 
 def altered(world: W, /, **fields: Any) -> W:
     """Return the world with any of its fields replaced, unchecked."""
-    return holding(type(world), world.__dict__ | fields)
+    return world._with(**fields)
 
 
 race: Callable[[AnyModel], Race | None] = attrgetter("_race")

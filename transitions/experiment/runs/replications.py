@@ -75,11 +75,11 @@ class Group:
 
 def _run_group(trials: Sequence[Trial], task: tuple[int, range, bool]) -> Group:
     (subject, plan), (_, numbers, is_short) = trials[task[0]], task
-    if is_short and subject.short_runs.get(plan, True):
+    if is_short and subject.short_runs is not False:
         try:
             return _back_to_back(subject, plan, numbers)
         except CannotCompile:
-            subject.short_runs[plan] = None
+            subject.short_runs = False
     group = Group()
     for replication in numbers:
         group = group.joined(subject, _one(subject, plan, replication))
@@ -111,11 +111,11 @@ def _are_short(subject: Subject, plan: Plan, count: int) -> bool:
 def _back_to_back(subject: Subject, plan: Plan, numbers: range) -> Group:
     from transitions.experiment.runs.short_runs import ShortRuns
 
-    if plan not in subject.short_runs:
+    if not subject.short_runs or subject.short_runs.plan is not plan:
         subject.compiles()
-        subject.short_runs = {plan: ShortRuns(subject, plan)}
+        subject.short_runs = ShortRuns(subject, plan)
     made = []
-    for several in subject.short_runs[plan].made(numbers):
+    for several in subject.short_runs.made(numbers):
         made.append(several)
         some, names, values = several.outcomes
         # The safety net: a run that is made alone is compared with the reference in its turn.

@@ -52,7 +52,7 @@ class ShortRuns:
         blank = inside.altered(subject.blank(), _muted=inside.muted(start))
         if transient:
             start = inside.altered(start, _muted=unneeded(model, subject.options.metrics))
-        self.model, self._warmup, self._metrics = model, plan.warmup, reported(model, start)
+        self.model, self.plan, self._metrics = model, plan, reported(model, start)
         self._times = transient.times if transient else ()
         self._levels = {
             n: _level_read(m) for n, m in (transient.levels if transient else {}).items()
@@ -82,7 +82,7 @@ class ShortRuns:
     def _several(self, made: Made, before: Snapshot) -> Several:
         levels = self._levels_in(made)
         opened, now, events, customers, ended = made.output.take(_ENDING)
-        if (opened != self._warmup).any():
+        if (opened != self.plan.warmup).any():
             raise CannotCompile("a replication has ended within its warm-up.")
         columns, everybody, given_up = {}, np.arange(len(now)), 0
         for goal in self._goals:
@@ -152,7 +152,7 @@ class ShortRuns:
 
 def _taken(made: Made, reads: dict[str, Read]) -> dict[str, Place]:
     """Take the next values from the output, by name. A vector's are name[0], name[1]..."""
-    places, everybody = {}, np.arange(len(made.replications))
+    places, everybody = dict[str, Place](), np.arange(len(made.replications))
     for name, each in reads.items():
         found, stem = made.output.take(each.kind), name.removesuffix("[]")
         if each.kind.item:

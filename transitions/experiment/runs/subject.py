@@ -73,8 +73,8 @@ class Subject:
         if self.data is not None and "load" in named - inside.kinds(self.model.Params).keys():
             raise InputError("load= cannot rescale recorded arrivals. Leave out load or data.")
         self.params = self.model.params(settings)
-        self.short_runs: dict[Any, Any] = {}
-        """By their plan, what makes replications back to back in this process; or None."""
+        self.short_runs: Any = None
+        """What makes replications back to back in this process, or False if nothing can."""
         self.recorded: dict[str, Distribution] = {}
         if self.data is not None:
             paths = [stream.path for stream in inside.streams(self.blank())[2:]]
@@ -110,7 +110,7 @@ class Subject:
         return Runner(self.model, self.options.engine)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {n: value for n, value in vars(self).items() if n != "runner"} | {"short_runs": {}}
+        return {n: value for n, value in vars(self).items() if n != "runner"} | {"short_runs": None}
 
     def blank(
         self, replication: int = 0, sources: Mapping[str, Distribution] | None = None
