@@ -9,6 +9,7 @@ import transitions as tt
 from tests.engine.support import define
 from transitions.engine.native import jit
 from transitions.engine.symbolic.python import arithmetic, calls
+from transitions.experiment.trace import runner_notes
 
 TABLE = """
 class Params(Record):
@@ -57,6 +58,13 @@ def test_so_do_a_simulation_and_a_sweep(wrong_compiler):
     assert world.monitor == tt.simulate(model, events=2500, engine="reference").monitor
     sweep = tt.sweep(model, {"gap": ["exp(rate=1)", "exp(rate=2)"]}, events=2500, warmup=0)
     assert any("Ran again" in note for note in sweep.notes)
+
+
+def test_so_does_a_trace(wrong_compiler):
+    model = model_of(LATE_RULE)
+    found, expected = (tt.trace(model, events=5000, engine=e) for e in ("auto", "reference"))
+    assert found[4000].after.monitor == expected[4000].after.monitor
+    assert any("Ran again" in note for note in runner_notes(found))
 
 
 def test_a_system_that_forbids_machine_code(monkeypatch):

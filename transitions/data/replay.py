@@ -16,11 +16,9 @@ from transitions.sampling.base import Distribution
 from transitions.sampling.common import Sequence
 from transitions.table.params import single_streams
 from transitions.table.table import AnyModel
+from transitions.table.values.kinds import BEYOND_REACH
 from transitions.table.values.record import Record
 from transitions.text.prose import counted
-
-ENDLESS_PATIENCE = 1e300
-"""A sequence holds finite times, and no run lasts this long."""
 
 
 def customers_of(data: Any, *models: AnyModel, **reading: Any) -> Customers | None:
@@ -48,7 +46,7 @@ def recorded_streams(
     customers = _completed(customers, model, params)
     columns = {"arrival": exact_gaps(customers.arrival), "service": customers.service}
     if customers.patience is not None:
-        columns["patience"] = np.minimum(customers.patience, ENDLESS_PATIENCE)
+        columns["patience"] = np.minimum(customers.patience, BEYOND_REACH)
     usual = {path: Sequence(values) for path, values in columns.items() if path in paths}
     if model.replay is None:
         if missing := [path for path in ("arrival", "service") if path not in usual]:

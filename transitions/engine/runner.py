@@ -32,6 +32,13 @@ class _Reserve(str):
     note: str
 
 
+def _note_on(error: Miscompiled) -> str:
+    return (
+        f"Ran again on the slower reference engine, since {error} That is a fault of the "
+        "compiler: please report it."
+    )
+
+
 def with_reference_in_reserve(verb: Callable[A, T]) -> Callable[A, T]:
     """Start all the work again on the reference engine, should compiled code prove wrong."""
 
@@ -43,10 +50,7 @@ def with_reference_in_reserve(verb: Callable[A, T]) -> Callable[A, T]:
             if named.get("engine") == "compiled":
                 raise
             engine = named["engine"] = _Reserve("reference")
-            engine.note = (
-                f"Ran again on the slower reference engine, since {error} That is a fault of "
-                "the compiler: please report it."
-            )
+            engine.note = _note_on(error)
         return verb(*given, **named)
 
     return guarded
@@ -89,6 +93,13 @@ class Runner:
             with self._compiling() as engine:
                 engine.kernel(world)
         return self.used == "compiled"
+
+    def distrust(self, error: Miscompiled) -> None:
+        """Keep to the reference engine from now on. The caller must drop the worlds so far."""
+        if self._choice == "compiled":
+            raise error
+        self._choice = self.used = "reference"
+        self.notes.append(_note_on(error))
 
     def mutable(self, world: AnyWorld, muted: frozenset[str]) -> frozenset[str]:
         """Return those of `muted` that no rule reads, and that can so be left unobserved."""

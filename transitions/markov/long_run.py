@@ -9,7 +9,6 @@ from scipy.sparse import csgraph
 from transitions.markov.chain import Chain
 from transitions.markov.channels import ENDED, STOPPED, TIME_TO_END
 from transitions.markov.measures import Answer, Sums, summed
-from transitions.markov.native.slots import END_OF_TIME
 from transitions.markov.native.sweeps import Rows
 from transitions.markov.numerics.balance import stationary
 from transitions.markov.numerics.elimination import Rates
@@ -17,6 +16,7 @@ from transitions.markov.numerics.passage import Means, Stay
 from transitions.markov.space import BEYOND, Credits, Space, TooLarge, jumps_of, truncated
 from transitions.sampling.base import Floats
 from transitions.table.metric_names import REACHED, TIME_TO_REACH
+from transitions.table.values.kinds import BEYOND_REACH
 
 _MANY = 2_000
 _LEAST_DEPTH, _MOST_JUDGED = 200, 1_000_000
@@ -85,7 +85,7 @@ def _drifts_away(chain: Chain, rates: Rates) -> bool:
     if not _LEAST_DEPTH < size <= _MOST_JUDGED:
         return False
     seen = np.unique(rates.data)
-    numbers = [abs(n) for n in (*chain.numbers, 1, seen[0], seen[-1]) if 0 < abs(n) < END_OF_TIME]
+    numbers = [abs(n) for n in (*chain.numbers, 1, seen[0], seen[-1]) if 0 < abs(n) < BEYOND_REACH]
     depth = max(_LEAST_DEPTH, 4 * max(numbers) * max(*numbers, 1 / min(numbers)))
     is_far = depth < size and depth < len(chain.route(size - 1))
     if not is_far or len(np.unique(rates[: size // 4].data)) < len(seen):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from transitions.engine.reference import Transition, next_event, step
 from transitions.engine.runner import Runner
 from transitions.engine.stop import Stop
-from transitions.errors import InputError
+from transitions.errors import InputError, Miscompiled
 from transitions.explain.trace.dictation import Draws, with_draws, with_event
 from transitions.table import inside
 from transitions.table.ties import is_after, just_before
@@ -84,7 +84,12 @@ class Timeline:
         return transition
 
     def _advance(self, world: AnyWorld, stop: Stop) -> AnyWorld:
-        world = self.runner.advance(world, stop)
+        try:
+            world = self.runner.advance(world, stop)
+        except Miscompiled as error:
+            self.runner.distrust(error)
+            self._kept = {self.first.steps: self.first}
+            world = self.runner.advance(self.first, stop)
         # A stop time moves the clock, but a transition starts where the last one ended.
         return self._keep(inside.altered(world, now=inside.since(world)))
 

@@ -41,12 +41,10 @@ from transitions.markov.native.memory import (
     word_of,
 )
 from transitions.markov.native.order import Mode, family_at, insist
-from transitions.table.values.kinds import NEVER
+from transitions.table.values.kinds import BEYOND_REACH, NEVER
 
 SPAN = 2**16
 """The most serial numbers of a family that one state can hold."""
-END_OF_TIME = 1e300
-"""A clock that is due no earlier never fires."""
 
 
 class Spelt(IntEnum):
@@ -118,7 +116,7 @@ def _tick(m: Machine, stamp: Form) -> Value:
 def wound(m: Machine, word: Value) -> Value:
     """Set a clock running, if it is not yet. Its delay must have phases, and be its own."""
     code, value = m.code, forms.pinned(m, word)
-    m.give_if(~m.is_stopped.equals(0) | (real(value) >= END_OF_TIME), value)
+    m.give_if(~m.is_stopped.equals(0) | (real(value) >= BEYOND_REACH), value)
     form = forms.as_form(m, value)
     with code.when(form.count < 2):  # a fixed delay, which may be that of the last choice
         m.blame = form.constant.equals(m.culprit).select(m.blame, forms.COIN)

@@ -19,6 +19,8 @@ T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 NEVER = float("inf")
 """The time of an event that is not due."""
+BEYOND_REACH = 1e300
+"""A time that no run reaches, for where one must be finite, as in an agenda or a sequence."""
 
 
 class Symbolic:
