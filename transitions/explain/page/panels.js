@@ -169,8 +169,8 @@ function drawRace(race) {
   byId("race").replaceChildren(...(rows.length ? [titles] : []), ...rows);
 }
 
-// It shows the events that are due first: three, or as many as the panel has room for.
-function drawPending(data, index, most = 3) {
+// It shows the events that are due first: six, or as many as the panel has room for.
+function drawPending(data, index, most = 6) {
   const now = data.frames[index].time;
   const all = data.fields
     .filter((field) => field.path.startsWith("events."))
@@ -181,7 +181,7 @@ function drawPending(data, index, most = 3) {
   byId("pending-panel").querySelector("h2").textContent = isCut ? "The next events" : "Pending events";
   const svg = byId("pending");
   const em = fontSize();
-  const height = (lanes.length * 1.55 + 1.2) * em;
+  const height = (lanes.length * 1.7 + 1.2) * em;
   svg.style.height = `${height}px`;
   if (most > 1 && overflows(byId("pending-panel"))) return drawPending(data, index, most - 1);
   const width = svg.clientWidth;
@@ -194,7 +194,7 @@ function drawPending(data, index, most = 3) {
     shape("text", { class: "now middle", x: left, y: height - 0.2 * em }, "now"),
   ];
   lanes.forEach((lane, row) => {
-    const y = (row * 1.55 + 1.3) * em;
+    const y = (row * 1.7 + 1.35) * em;
     parts.push(
       shape("line", { class: "grid", x1: left, x2: width, y1: y, y2: y }),
       shape("text", { class: "lane", x: 0, y: y + 0.25 * em }, lane.name),

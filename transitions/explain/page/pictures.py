@@ -65,9 +65,8 @@ class Pictures:
             tokens += [self._token(item.who, item.value) for item in holding.items[:_MOST_TOKENS]]
             held[id] = size + holding.size, tokens[:_MOST_TOKENS]
         moves = [
-            (way, self._token(move.who))
-            for move in self._moves.get(world.steps, [])[:_MOST_TOKENS]
-            if (way := [id for id, _ in groupby(self._boxes.get(id, id) for id in move.way)])
+            ([id for id, _ in groupby(self._boxes.get(id, id) for id in way)], self._token(who))
+            for way, who in self._moves.get(world.steps, [])[:_MOST_TOKENS]
         ]
         states = [self._states.id_of(w) for w in (before, world) if self._states]
         return {"held": held, "moves": moves, "states": states}

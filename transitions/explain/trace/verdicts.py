@@ -13,6 +13,7 @@ from transitions.engine.reference import holds
 from transitions.explain.values import show_field
 from transitions.table import inside
 from transitions.table.rules import Rule
+from transitions.table.scopes import seen_by
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Entry
 from transitions.table.values.collections import Collection
@@ -47,7 +48,7 @@ class Verdict:
 
 def _short(path: str) -> str:
     """Events keep their prefix, since they are often named like parameters."""
-    return re.sub(r"^(len\()?(state\.|params\.|events\.\w+\.fired\.(?=payload))", r"\1", path)
+    return re.sub(r"^(len\()?(state\.|params\.|events\.[\w.]+\.fired\.(?=payload))", r"\1", path)
 
 
 def verdicts(model: AnyModel, event: str, seen: AnyWorld) -> list[Verdict]:
@@ -68,8 +69,11 @@ def _verdict(rule: Rule, seen: AnyWorld) -> Verdict:
 class _Watched:
     """Stands in for a world, a record or a collection, and notes what is read from it."""
 
-    def __init__(self, value: Any, path: str, read: dict[str, Any]) -> None:
-        self.__value, self.__path, self.__read = value, path, read
+    def __init__(self, value: Any, path: str, read: dict[str, Any], part: str = "") -> None:
+        self.__value, self.__path, self.__read, self.__part = value, path, read, part
+
+    def as_seen_by(self, part: str) -> "_Watched":
+        return _Watched(seen_by(self.__value, part), "", self.__read, part)
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -86,7 +90,9 @@ class _Watched:
             if isinstance(member, FunctionType):
                 return MethodType(member, self)
         if not isinstance(member, FunctionType):
-            return self.__noted(path, getattr(value, name))
+            inner = getattr(value, name)
+            is_a_parts = self.__part and isinstance(inner, Record)
+            return self.__noted(f"{path}.{self.__part}" if is_a_parts else path, inner)
         if isinstance(value, World):
             return getattr(value, name)
         return lambda *given, **named: self.__called(name, given, named)
