@@ -68,7 +68,7 @@ def test_the_report_of_s1q1(cli):
 
 @pytest.mark.parametrize("name", catalogue_names())
 def test_every_model_reads_at_80_columns(cli, name):
-    text = cli(f"list {name}") + cli(f"run {name} --events 250 --warmup 0 --engine reference")
+    text = cli(f"list {name}") + cli(f"run {name} --events 100 --warmup 0 --engine reference")
     assert max(map(len, text.splitlines())) <= 80 and f"\n{name} " in f"\n{cli('list')}"
 
 

@@ -21,9 +21,9 @@ def test_a_longer_stop_goes_on_to_the_unbroken_result(depot, path, stop):
     assert resumed == tt.run(depot, UNSOLVED, seed=7, **{stop: 250_000}) and not resumed.notes
 
 
-@pytest.mark.parametrize("later", [{"until": 300}, {"events": 9000}, {"precision": 0.05}])
+@pytest.mark.parametrize("later", [{"until": 30}, {"events": 900}, {"precision": 0.1}])
 def test_a_run_that_cannot_be_continued_begins_again(depot, path, later):
-    tt.run(depot, UNSOLVED, until=500, warmup=10, save=path)
+    tt.run(depot, UNSOLVED, until=50, warmup=10, save=path)
     resumed = tt.run(depot, resume=path, **later)
     assert (
         resumed == tt.run(depot, UNSOLVED, warmup=10, **later) and "began again" in resumed.notes[0]

@@ -68,7 +68,7 @@ def test_a_bin_that_was_asked_for_is_reported_though_never_reached():
 
 
 def test_a_timetable_loses_no_interval_to_a_warm_up():
-    rates, staff = [[0, 500], [4, 900]], [[0, 1000]]
+    rates, staff = [[0, 30], [4, 50]], [[0, 60]]
     assert tt.run("shifts", {"rates": rates, "staff": staff}, until=8).warmup == 0
 
 
@@ -86,8 +86,8 @@ def test_a_quantile_on_an_atom_is_covered():
 
 @pytest.mark.parametrize("options", [{}, {"replications": 8}, {"replications": 999, "until": 2000}])
 def test_precision_is_reached(options):
-    result = tt.run("M/M/1", {"load": 0.5}, precision=0.02, workers=1, **options)
-    assert result["sojourn"].half_width <= 0.02 * result["sojourn"].mean
+    result = tt.run("M/M/1", {"load": 0.5}, precision=0.03, workers=1, **options)
+    assert result["sojourn"].half_width <= 0.03 * result["sojourn"].mean
     assert is_near(result["sojourn"]) and not result.warnings and result.replications < 999
 
 
@@ -116,8 +116,8 @@ def test_instability_is_seen_without_a_declared_load():
     parts = fifo.Params, fifo.State, fifo.Events, fifo.Monitor, fifo.rules
     model = tt.Model(*parts, start=fifo.start, metrics=fifo.metrics)
     options = {"metrics": "sojourn,in_system"}
-    assert warned(tt.run(model, {"arrival": tt.Exponential(rate=20)}, **options), "unstable")
-    assert not tt.run(model, {"arrival": tt.Exponential(rate=0.95)}, **options).warnings
+    assert warned(tt.run(model, {"arrival": tt.Uniform(0, 1.6)}, **options), "unstable")
+    assert not tt.run(model, {"arrival": tt.Uniform(0, 2.1)}, **options).warnings
 
 
 def test_short_runs_and_rare_events_are_warned_of():

@@ -5,9 +5,13 @@ import numpy as np
 import pytest
 
 import transitions as tt
+from tests.experiment.support import CASES
 from transitions.cli import main
 from transitions.data.customers import Customers
+from transitions.experiment.options import Options
+from transitions.experiment.runs.subject import Subject
 from transitions.experiment.sizing.roster import balanced, trimmed
+from transitions.experiment.sizing.trials import is_about_a_stretch
 
 TEN = {"lambda": 10, "mu": 1, "servers": range(1, 51)}
 
@@ -59,6 +63,13 @@ def test_a_plan_for_recorded_customers_allows_for_the_queue_that_carries_over():
     assert hopeless.best is None and "No staff will do" in str(hopeless)
 
 
+def test_a_day_that_reads_the_clock_is_sized_from_its_start():
+    day = Subject(tt.load_model(CASES / "day_rate.py"), None, Options(until=24))
+    assert is_about_a_stretch(day)
+    assert not is_about_a_stretch(Subject(tt.load_model("fifo"), None, Options(until=24)))
+
+
+@pytest.mark.filterwarnings("error")
 def test_long_intervals_get_the_staff_of_their_steady_states(capsys, tmp_path):
     rates, plot = "rates=[[0,3],[500,10],[1000,0]]", str(tmp_path / "plan.svg")
     goals = ["--goal", "wait<=0.15", "--goal", "wait_p95<=2", "--goal", "utilization<=0.9"]
@@ -107,3 +118,10 @@ def test_no_interval_of_a_plan_can_spare_one(seed):
 def test_a_bad_question_is_explained(model, params, goal, words):
     with pytest.raises(tt.InputError, match=words):
         tt.size(model, params, goal)
+
+
+@pytest.mark.filterwarnings("error")
+def test_closed_hours_get_no_staff_and_no_warning_from_numpy():
+    day = {"rates": "[[08:00,30/h],[10:00,0]]", "service": "exp(mean=4min)", "staff": "auto"}
+    found = tt.size("shifts", day, "wait<=1h", interval="2h", replications=30)
+    assert [heads > 0 for _, heads in found.best["staff"]] == [0] * 4 + [1, 1] + [0] * 7

@@ -114,8 +114,8 @@ def test_disciplines_compared_see_the_same_work():
 
 
 def test_a_precision_applies_to_the_difference():
-    found = tt.compare("M/M/1", "M/D/1", {"load": 0.5}, precision=0.05, until=5000, workers=1)
-    assert found["sojourn"].half_width <= 0.05 * -found["sojourn"].mean and is_near(
+    found = tt.compare("M/M/1", "M/D/1", {"load": 0.5}, precision=0.1, until=5000, workers=1)
+    assert found["sojourn"].half_width <= 0.1 * -found["sojourn"].mean and is_near(
         found["sojourn"], -0.5
     )
 

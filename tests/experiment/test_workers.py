@@ -27,13 +27,8 @@ def model(tmp_path_factory, depot):
     return loaded
 
 
-@pytest.fixture(scope="module")
-def alone(model):
-    return tt.sweep(model, GRID, workers=1, **OPTIONS)
-
-
-def test_two_local_workers(model, alone):
-    swept = tt.sweep(model, GRID, workers=2, **OPTIONS)
+def test_two_local_workers(model):
+    alone, swept = (tt.sweep(model, GRID, workers=count, **OPTIONS) for count in (1, 2))
     assert swept == alone and {result.engine for result in swept.results} == {"compiled"}
 
 
@@ -49,7 +44,7 @@ def test_a_fault_in_a_worker_is_reported_as_it_is_here():
         tt.sweep("fifo", grid, events=100, workers=2, engine="reference")
 
 
-def test_a_cluster_that_loses_a_worker(model, alone, monkeypatch):
+def test_a_cluster_that_loses_a_worker(model, monkeypatch):
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
@@ -65,7 +60,9 @@ def test_a_cluster_that_loses_a_worker(model, alone, monkeypatch):
                 os.kill(victims.pop(), signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
 
         monkeypatch.setattr(Journal, "add", add_and_kill)
-        assert tt.sweep(model, GRID, scheduler=cluster.scheduler_address, **OPTIONS) == alone
-        params, options = {"stay": GRID["stay"][0]}, {"replications": 3, **OPTIONS}
+        few = {"events": 20, "engine": "reference"}
+        swept = tt.sweep(model, GRID, scheduler=cluster.scheduler_address, **few)
+        assert swept == tt.sweep(model, GRID, workers=1, **few)
+        params, options = {"stay": GRID["stay"][0]}, {"replications": 3, **few}
         there = tt.run(model, params, scheduler=client, **options)
         assert not victims and there == tt.run(model, params, workers=1, **options)

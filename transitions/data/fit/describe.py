@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import chdtrc
 
 from transitions.data.customers import ABANDONED, REJECTED, Customers
 from transitions.data.fit import ranking
@@ -181,6 +182,9 @@ def _drift(gaps: Floats) -> float | None:
     means = [float(part.mean()) for part in parts]
     if max(means) <= 1.1 * min(means):
         return None
-    from scipy.stats import kruskal
-
-    return max(means) / min(means) if kruskal(*parts).pvalue < 0.001 else None
+    # Kruskal and Wallis's test, since importing scipy.stats would take longer than the fit.
+    _, places, ties = np.unique(gaps, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(ties) - ties / 2)[places]
+    ranks = (ranks - ranks.mean()) / ranks.std(ddof=1)
+    between = sum(part.sum() ** 2 / len(part) for part in np.array_split(ranks, len(parts)))
+    return max(means) / min(means) if chdtrc(len(parts) - 1, between) < 0.001 else None

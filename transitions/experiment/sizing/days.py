@@ -141,7 +141,7 @@ class Intervals:
         since = began if name == "utilization" else visits.arrived
         until = began if name == "in_queue" else visits.left
         lengths = np.diff(self.edges) * (staff if name == "utilization" else 1)
-        areas = np.diff(self._time_before(until) - self._time_before(since))
+        areas = np.diff(self._time_before(until) - self._time_before(since)).clip(0)  # as rounded
         firsts = np.searchsorted(self._group, np.arange(self.groups))
         return self._ratio(np.add.reduceat(areas, firsts), np.add.reduceat(lengths, firsts))
 
