@@ -127,3 +127,12 @@ def test_a_monitor_that_a_rule_reads_is_never_muted():
         model = Model(Params, Params, Events, Monitor, [Rule("tick", always, count)])
     """)["model"]
     assert Runner(model).mutable(tt.initial_world(model), unneeded(model, ["b"])) == {"c"}
+
+
+def test_a_model_under_another_name_is_not_traced_again():
+    one, other = (tt.load_model(name) for name in ("M/M/1", "M/M/2"))
+    program = trace_program(one, tt.initial_world(one))
+    assert trace_program(other, tt.initial_world(other)) is program
+    engset = tt.load_model("engset")
+    timed, untimed = (trace_program(m, tt.initial_world(m)) for m in (engset, engset.roulette()))
+    assert timed is not untimed

@@ -8,6 +8,7 @@ import pytest
 from scipy import signal, stats
 
 import transitions as tt
+from tests.engine.support import ticking
 from tests.experiment.support import CASES, is_near, rush_with
 from transitions.estimate.fates import split_of
 from transitions.estimate.intervals import Series
@@ -134,6 +135,13 @@ def test_reading_the_time_is_told_from_measuring_spans(tmp_path, condition, read
     path = tmp_path / "rush.py"
     path.write_text(f"{rush_with()}\nimport math\nmodel = hurrying_when(lambda w: {condition})")
     assert bool(reader_of_the_time(Subject(tt.load_model(path), None, Options()))) == reads
+
+
+def test_a_clock_that_is_due_by_default_is_no_reading_of_the_time():
+    model = ticking("return w.with_state(x=len(str(s.x)))")
+    Events = type("Events", (tt.Record,), {"__annotations__": {"tick": float}, "tick": 0.5})
+    declined = tt.Model(model.Params, model.State, Events, model.Monitor, model.rules)
+    assert reader_of_the_time(Subject(declined, None, Options())) is None
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "shifts"])

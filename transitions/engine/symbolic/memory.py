@@ -12,6 +12,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from transitions.table import inside
+from transitions.table.table import AnyModel
+
 T = TypeVar("T")
 _MOST_KEPT, _DEEPEST = 5_000, 12
 _CHANGING_UNSEEN = ("pandas", "logging")
@@ -23,6 +26,9 @@ class _Itself:
 
     def __eq__(self, other: object) -> bool:
         return type(other) is _Itself and other.thing is self.thing
+
+    def __hash__(self) -> int:
+        return id(self.thing)
 
 
 def _content(thing: Any, depth: int = 0) -> Any:
@@ -73,12 +79,14 @@ class Memory:
 
 
 @lru_cache(maxsize=16)
-def _latest(model: Hashable) -> list[Memory]:
+def _latest(table: Hashable) -> list[Memory]:
     return [Memory()]
 
 
-def memory_of(model: Hashable) -> Memory:
-    latest = _latest(model)
+def memory_of(model: AnyModel) -> Memory:
+    """A copy under another name, as a file's model or M/M/1 is, shares its original's."""
+    parts = inside.areas_type(model), model.rules, model.metrics, inside.race(model)
+    latest = _latest(tuple(map(_Itself, parts)))
     if len(latest[0].found) > _MOST_KEPT or not latest[0].is_current:
         latest[0] = Memory()
     return latest[0]

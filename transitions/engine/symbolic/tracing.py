@@ -17,6 +17,7 @@ from transitions.engine.symbolic.paths import (
     explore,
 )
 from transitions.engine.symbolic.python import arithmetic, operators
+from transitions.engine.symbolic.python.discards import Discarded
 from transitions.engine.symbolic.python.interpreter import Interpreter
 from transitions.engine.symbolic.trees import (
     Effects,
@@ -28,7 +29,7 @@ from transitions.engine.symbolic.trees import (
 )
 from transitions.engine.symbolic.values import TracedStream, lower, wrap
 from transitions.engine.symbolic.world import TracedWorld
-from transitions.errors import DefinitionError, ModelError
+from transitions.errors import ModelError
 from transitions.sampling.base import Distribution
 from transitions.table import inside
 from transitions.table.params import BUILT_IN_STREAMS
@@ -172,8 +173,7 @@ class Tracer:
             return tree
         tree, session = self._explored(run, functions, event)
         errors = (node.error for node in nodes(tree) if isinstance(node, Fault))
-        is_doubted = self.lints and any(isinstance(error, DefinitionError) for error in errors)
-        if session.style is not UNROLLED and not is_doubted:
+        if session.style is not UNROLLED and not any(isinstance(e, Discarded) for e in errors):
             found[(*key, event) if session.has_read_fired else key] = tree, functions
         return tree
 

@@ -121,7 +121,10 @@ def _changes_when_shifted(model: AnyModel, blank: AnyWorld) -> bool:
     """For code that cannot be traced: start the same run at a later time, and compare."""
 
     def course(start: float) -> list[float]:
-        world = started(model, inside.altered(blank, now=start))
+        clocks = {n: due + start for n, due in vars(blank.events).items() if type(due) is float}
+        world = started(
+            model, inside.altered(blank, now=start, events=blank.events.replace(**clocks))
+        )
         steps = transitions_from(model, world, Stop(events=_COMPARED_STEPS))
         return [step.time - start for step in steps]
 

@@ -19,7 +19,7 @@ from transitions.experiment.runs.subject import Subject
 from transitions.sampling.base import Floats
 from transitions.table import inside
 from transitions.table.metric_names import REACHED, TIME_TO_REACH, is_bin, name_at
-from transitions.table.metrics import Quantile
+from transitions.table.metrics import Quantile, count_of
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Vector
@@ -65,7 +65,7 @@ class ShortRuns:
             if isinstance(metric, Quantile)
         }
         events = tuple((n, kind.type is Agenda) for n, kind in inside.kinds(model.Events).items())
-        ending = Read(_ENDING, _ending, (model, events))
+        ending = Read(_ENDING, _ending, (model.customers, events))
         legs = [Leg(Stop(until=time), tuple(self._levels.values())) for time in self._times]
         if plan.warmup:
             legs.append(Leg(Stop(plan.warmup, plan.stop.events), ends_the_warm_up=True))
@@ -190,14 +190,13 @@ def _level_read(metric: Any) -> Read:
 def _sums_read(model: AnyModel, name: str, sample: AnyWorld) -> Read:
     field, metric = area_field(model, name), reported(model, sample)[name]
     is_list = isinstance(read(metric, field, sample), list)
-    return Read(Kind(Vector, _SUMS) if is_list else _SUMS, _sums, (model, name, field))
+    return Read(Kind(Vector, _SUMS) if is_list else _SUMS, _sums, (metric, field))
 
 
 # The rest is compiled.
 
 
-def _sums(model: AnyModel, name: str, field: str, world: AnyWorld) -> Any:
-    metric: Any = model.metrics[name]
+def _sums(metric: Any, field: str, world: AnyWorld) -> Any:
     found = read(metric, field, world)
     return [each.sums for each in found] if isinstance(found, list) else found.sums
 
@@ -216,10 +215,12 @@ def _holds(holds: Any, world: AnyWorld) -> bool:
     return bool(holds(world))
 
 
-def _ending(model: AnyModel, events: tuple[tuple[str, bool], ...], world: AnyWorld) -> Any:
+def _ending(
+    counters: tuple[str, ...], events: tuple[tuple[str, bool], ...], world: AnyWorld
+) -> Any:
     has_ended = True
     for name, is_agenda in events:
         due = getattr(world.events, name)
         has_ended &= len(due) == 0 if is_agenda else due == NEVER
-    customers = inside.count_customers(model, world)
+    customers = count_of(*[getattr(world.monitor, name) for name in counters])
     return inside.opened(world), world.now, world.steps, customers, has_ended

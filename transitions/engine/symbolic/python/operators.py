@@ -125,6 +125,8 @@ def binary(vm: Machine, a: Any, b: Any, symbol: str) -> Any:
         return vm.call(prelude.repeated, *((a, b) if kind in (list, tuple) else (b, a)))
     if name == "or_" and kind is other is dict:
         return vm.new(dict, {CONTENT: Keyed(mapping_of(vm, a) | mapping_of(vm, b))})
+    if name in ("or_", "and_", "sub") and kind is other is set:
+        return vm.call(prelude.combined_sets, name, a, b)
     if name == "add" and kind is other is str:
         return TEXT
     if (result := _overloaded(vm, *_reflected(name, f"r{name}", a, b))) is MISSING:

@@ -62,6 +62,12 @@ def _update_set(made: Any, items: Any, /) -> None:
         made.add(item)
 
 
+def combined_sets(name: str, one: Any, other: Any) -> Any:
+    if name == "or_":
+        return {*vm.members(one), *vm.members(other)}
+    return {item for item in vm.members(one) if (item in other) == (name == "and_")}
+
+
 @stands_for(dict, dict.copy)
 def _dict(pairs: Any = (), /, **named: Any) -> Any:
     made: dict[Any, Any] = {}

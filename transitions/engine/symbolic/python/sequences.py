@@ -234,7 +234,9 @@ def iterator_of(vm: Machine, value: Any) -> Any:
     elif kind in (set, frozenset, EnumType):
         content = vm.load(value.name) if type(value) is Ref else value
         if kind is set and not is_known(content):
-            raise Untraceable("it loops over a set of changing values, which has no order")
+            raise Untraceable(
+                "it loops over a set of changing values, which has no order. Use sorted()"
+            )
         value = tuple(set(content) if type(value) is Ref else content)
     if (items := sequence_of(vm, value)) is None:
         if type(method := member_of(kind, "__iter__")) is FunctionType:
