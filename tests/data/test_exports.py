@@ -74,6 +74,10 @@ def unix(time):
     return int((time - datetime(1970, 1, 1)).total_seconds()) if time else 0
 
 
+def day(time):
+    return (time - datetime(1899, 12, 30)) / timedelta(days=1)
+
+
 def bank(c):
     came, began, left = c.times("%H:%M:%S", "0:00:00")
     queued = came if c.wait else "0:00:00"
@@ -122,6 +126,12 @@ RIGHT = {
     "units that the options add": ("Arrival,Wait,Handle time",
         lambda c: (c.came, c.wait, c.says(minutes(c.talk, ":"))),
         {"wait": "Wait (s)", "service": "Handle time (mm:ss)"}),
+    "a status that says nothing": ("Arrival,Wait (s),Talk (s),Status",
+        lambda c: (c.came, c.wait, c.talk, "Closed")),
+    "a line at the end of each request": ("timestamp,wait_ms,service_ms",
+        lambda c: (c.left, 1000 * c.wait, c.says(1000 * c.talk)), {"end": "timestamp"}),
+    "a line at the start of each service": ("Start,End,Wait (s),Talk (s)",
+        lambda c: (c.began or c.left, c.left, c.wait, c.talk), {"start": "Start"}),
     "the name of a service": ("Arrival,Service,Wait time,Transaction time",
         lambda c: (c.came, "Loans", span(c.wait), c.says(span(c.talk)))),
 }
@@ -141,11 +151,16 @@ ASKED = {
         lambda c: (c.came, c.left, c.wait + c.talk)),
     "'arrival=Start time'": ("Start time,End time,Duration,Wait time",
         lambda c: (c.came, c.left, span(c.wait + c.talk), span(c.wait))),
+    "--times serial": ("Date,Arrival,Service (s)", lambda c: (c.on(), day(c.came) % 1, c.talk)),
+    "may be hours": ("Date,Arrival,Service (s)", lambda c: (c.on(), day(c.came) % 1 * 24, c.talk)),
     "could both be the service": ("Arrival,Service,Transaction time (s)",
         lambda c: (c.came, c.id % 3, c.talk)),
 }
 DOUBTED = {
     "The clock jumps": (CLOCKS, lambda c: c.clocks),
+    "of one day": (f"Report date,{CLOCKS}", lambda c: ("2024-04-01", *c.clocks)),
+    "'end=time'": ("time,wait (s),service (s)", lambda c: (c.left, c.wait, c.talk)),
+    "'start=time'": ("time,wait (s),service (s)", lambda c: (c.began or c.left, c.wait, c.talk)),
     "begin and end with another": (CLOCKS, lambda c: (*c.times()[:2], f"{c.left}\n"
         + ",".join(c.times()))),
     "from start to end it is": ("Call time,End time,Waiting time,Service time",
@@ -170,6 +185,7 @@ def taken(reader, header, row, columns=None):
 def test_an_export_gives_the_customers_of_the_log(read, export):
     customers = taken(read, *RIGHT[export])
     assert customers.arrival.tolist() == [(c.came - CALLS[0].came).total_seconds() for c in CALLS]
+    assert customers.clock[0] == unix(CALLS[0].came) % 86_400
     assert customers.wait.tolist() == [c.wait for c in CALLS]
     np.testing.assert_equal(customers.service, [c.says(c.talk, np.nan) for c in CALLS])
     assert customers.outcome.tolist() == [c.says("served", "abandoned") for c in CALLS]
@@ -190,6 +206,12 @@ def test_a_doubt_is_a_warning_of_the_run_and_the_fit(read):
     data = read("arrival,talk time,hold time\n0,1,2\n5,1,2\n")
     assert tt.run("fifo", data=data).warnings == data.warnings != ()
     assert data.warnings[0] in tt.fit(data).as_dict()["warnings"]
+
+
+def test_a_spreadsheets_fractions_of_a_day_are_not_taken_for_minutes(read, refusal):
+    text = written("Arrival,Service", lambda c: (day(c.came), c.talk / 86_400))
+    assert "--data-unit" in refusal(text, unit="minutes")
+    assert read(text, unit="minutes", data_unit="days").service[0] == CALLS[0].talk / 60
 
 
 def test_the_number_who_wait_is_no_wait(read):

@@ -8,7 +8,8 @@ from transitions.data.read.units import split_header
 
 def _moments(stems: str) -> list[str]:
     forms = ("{}time", "{}", "{}at", "{}times", "{}timestamp", "{}datetime", "{}ts", "time{}")
-    return [form.format(stem) for stem in stems.split() for form in (*forms, "timeof{}")]
+    rarer = "timeof{}", "{}dttm"
+    return [form.format(stem) for stem in stems.split() for form in (*forms, *rarer)]
 
 
 def _lengths(stems: str, alone: bool = True) -> list[str]:
@@ -49,7 +50,9 @@ OVERLOOKED = [
 NAMES = {
     "arrival": [
         *_moments("arrival arrivals arrived arrive arr callarrival customerarrival"),
-        *_moments("queued enqueue enqueued queueentry queuestart joined entry entered checkin"),
+        *_moments(
+            "admission queued enqueue enqueued queueentry queuestart joined entry entered checkin"
+        ),
         *("tickettime", "ticketissued", "issuetime", "enabledtime", "eingang"),
         *_moments("submit submitted submission received created offered registration initiation"),
         *_moments("callstarted callstart ankunft ankunftszeit arrivée llegada"),
@@ -71,9 +74,11 @@ NAMES = {
     "start": [
         *_moments("servicestart servicestarted servicebegin servicebegins startservice serstart"),
         *_moments("startofservice answer answered callanswered connected pickup seen called"),
-        *_moments("consultationstart connectedtoagent seenbyprovider seenbydoctor annahme"),
+        *_moments(
+            "consultationstart runstarted connectedtoagent seenbyprovider seenbydoctor annahme"
+        ),
         *VAGUE_STARTS,
-        "calltime",
+        *("calltime", "timeserved", "servedat"),
     ],
     "end": [
         *_moments("serviceend serviceended serviceends endservice endofservice serexit callend"),

@@ -13,6 +13,7 @@ from transitions.data.read.dates import whole_dates
 from transitions.data.read.headers import NAMES, VAGUE_SERVICES, bare, letters
 from transitions.data.read.outcomes import read_outcomes
 from transitions.data.read.reports import as_report, is_total, spread
+from transitions.data.read.roles import UNUSED
 from transitions.data.read.timeline import Choices, Timeline
 from transitions.errors import InputError
 from transitions.sampling.base import Floats
@@ -55,7 +56,7 @@ def customers_in(
 def _customers(
     found: dict[str, Column],
     separator: str,
-    named: Collection[str],
+    named: Mapping[str, str],
     choices: Choices,
     notes: list[str],
 ) -> Customers:
@@ -66,7 +67,7 @@ def _customers(
     unserved = np.isnan(service) & ~began & ~faulty
     if "start" in found and began.any():
         unserved |= ~began & ~faulty & ~(service > 0)
-    if wait is not None and {*found, *named}.isdisjoint({"outcome", "count"}):
+    if wait is not None and "count" not in found and named.get("outcome") != UNUSED:
         unserved |= _left_at_zero(service, wait)
     by_times = np.where(unserved, ABANDONED, SERVED).astype(f"U{len(UNFINISHED)}")
     # A wait and an end that were rounded apart leave a sliver, which is no service.
@@ -118,9 +119,39 @@ def _customers(
     )
     if "count" in found:
         return spread(customers, np.nan_to_num(line.values["count"]))
-    if (np.diff(arrival) < 0).any():
-        customers = customers.only(np.argsort(arrival, kind="stable"))
-    return replace(customers, warnings=(*customers.warnings, *plausibility.repetitions(customers)))
+    return _in_order(customers, found, named)
+
+
+def _in_order(rows: Customers, found: dict[str, Column], named: Mapping[str, str]) -> Customers:
+    """A start or an end that was named, and is not among the columns, stands in for the arrival."""
+    stamps = [r for r in ("start", "end") if r not in found and named.get(r, UNUSED) != UNUSED]
+    if stamps and (rows.wait is not None or stamps == ["end"]):
+        rows = _worked_backwards(rows, stamps[0])
+    if (np.diff(rows.arrival) < 0).any():
+        rows = rows.only(np.argsort(rows.arrival, kind="stable"))
+    doubts = plausibility.repetitions(rows)
+    if found.keys().isdisjoint({"gap", "start", "end"}) and not (stamps or "arrival" in named):
+        doubts += plausibility.late_stamps(rows, found["arrival"].header)
+    return replace(rows, warnings=(*rows.warnings, *doubts))
+
+
+def _worked_backwards(rows: Customers, stamp: str) -> Customers:
+    """The times that were read as arrivals are those at which services `start`, or `end`."""
+    before = np.nan_to_num(rows.service) * (stamp == "end")
+    before += 0 if rows.wait is None else np.nan_to_num(rows.wait)
+    arrival = rows.arrival - before
+    notes = *rows.notes, f"That column has the {stamp} of service, which gave the arrivals."
+    if rows.clock is None or rows.day is None:
+        return replace(rows, arrival=arrival - min(arrival.min(), 0), notes=notes)
+    days = int((rows.clock - before).min() // rows.day)
+    return replace(
+        rows,
+        arrival=arrival - arrival.min(),
+        clock=rows.clock - before - days * rows.day,
+        weekday=None if rows.weekday is None else (rows.weekday + days) % 7,
+        origin=None,
+        notes=notes,
+    )
 
 
 def _left_at_zero(service: Floats, wait: Floats) -> Flags:

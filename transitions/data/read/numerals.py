@@ -25,6 +25,8 @@ def style_of(column: Column, values: Floats, beside_units: bool) -> str:
         if len(steps) and np.median(steps) > 0.5:
             raise _ask(column, "a spreadsheet's date", "serial")
         return "serial"
+    if beside_units and stated is None and 0.2 < low < high < 1 and len(values) >= 10:
+        raise _ask(column, "a spreadsheet's time of day", "serial")
     return "clock" if stated is None and _is_clock(column, values, beside_units) else "number"
 
 

@@ -130,3 +130,26 @@ def repetitions(customers: Customers) -> list[Doubt]:
         "need its own server. If rows repeat, as for the steps of a job, choose with --where."
     )
     return [Doubt(doubt)]
+
+
+def late_stamps(customers: Customers, header: str) -> list[Doubt]:
+    """One who has waited starts as another ends. That may hold only if the times are later ones."""
+    some = customers.only(np.flatnonzero(customers.service > 0)[:_COMPARED])
+    if some.wait is None or np.sum(waited := some.wait > 0) < _ENOUGH:
+        return []
+    tick = np.diff(np.unique(some.arrival)).min(initial=np.inf)
+
+    def handed_over(starts: Floats) -> float:
+        ends = np.sort(starts + some.service)
+        near = (np.searchsorted(ends, starts[waited] + way * 1.5 * tick) for way in (-1, 1))
+        return float(np.mean(np.not_equal(*near)))
+
+    readings = {"start": some.arrival, "end": some.arrival - some.service}
+    return [
+        Doubt(
+            f"Services follow one another only if {quote(header)} is their {role}, and not the "
+            f"arrival. If it is, give --column {quote(f'{role}={header}')}."
+        )
+        for role, starts in readings.items()
+        if handed_over(starts) > handed_over(some.arrival + np.nan_to_num(some.wait)) + 0.5
+    ]

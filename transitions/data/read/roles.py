@@ -127,6 +127,9 @@ class _Row:
         self._look_for(*self.wanted.optional)
         if found.keys().isdisjoint({"arrival", "gap"}):
             self._look_for("arrival", also=[*VAGUE_STARTS * ("start" in found), *NAMES["date"]])
+        if found.keys().isdisjoint({"arrival", "gap"}) and (stamp := self._stamp()):
+            found["arrival"] = found.pop(stamp)
+            found.pop("end", None)
         if found.keys().isdisjoint({"arrival", "gap", "wait"}) and "start" in found:
             found["arrival"] = found.pop("start") if "service" in found else found["start"]
         self._look_for_dates()
@@ -140,6 +143,12 @@ class _Row:
                 return None
             return "arrival"
         return None if "service" in found or has_ends or "end" in self.wanted.named else "service"
+
+    def _stamp(self) -> str | None:
+        """Return the named column from which the arrivals can be worked out backwards."""
+        role = "start" if "start" in self.found else "end"
+        needed = {role, "service", *["wait"] * (role == "start")}
+        return role if role in self.wanted.named and self.found.keys() >= needed else None
 
     def _named(self, asked: str) -> list[int]:
         """A unit may be added to a header that has none."""
@@ -305,7 +314,7 @@ class _Row:
             )
         elif role == "arrival" and "start" in self.found and self._is("start", VAGUE_STARTS):
             start = quote("arrival=" + self.names[self.found["start"][0]])
-            other = f" If the wait began at the start, give --column {start}."
+            other = f" If the wait began at the start, give --column {start}, and else start=."
         elif role not in self.wanted.named:
             other = {"service": " Or name start= and end=.", "arrival": " Or name gap=."}[role]
         return InputError(

@@ -17,6 +17,7 @@ from transitions.data.read.times import (
     check_one_day,
     read_durations,
     read_moments,
+    restarts,
 )
 from transitions.data.read.units import DAY, EXACT, HOUR, MICROSECONDS, UNITS, split_header, unit_in
 from transitions.errors import InputError
@@ -123,10 +124,9 @@ class Timeline:
             )
         local, zone, dated = self._moments("arrival", style, numbers)
         exact = local - zone
-        if dated:
-            check_days(arrival, local)
-        else:
-            check_one_day(arrival, local.astype(np.int64), self.notes)
+        (check_days if dated else check_one_day)(arrival, local)
+        if not dated or ("date" in self.forms and np.ptp(local // DAY) == 0):
+            self.notes += restarts(arrival, local)
         first = int(np.argmin(exact))
         midnight = local.min() // DAY * DAY if dated else 0
         self.clock, self.origin = local - midnight, arrival.cells[first]
@@ -201,6 +201,10 @@ class Timeline:
         if not (leading or self.forms) or "service" not in self.columns:
             leading = list(stated.values())
         given = self._plain_unit or self.choices.unit
+        if self.forms.get("arrival") == "spreadsheet dates" and "service" in {*plain} - {*stated}:
+            given = (
+                given if np.nanmean(self.values["service"]) > 0.05 else self._plain_unit
+            )  # days?
         for role in plain:
             suffix = split_header(self.columns[role].header)[1]
             is_foreign = bool(suffix and stated and not self._plain_unit)
@@ -210,7 +214,11 @@ class Timeline:
                     np.argmax(self.values[role] > 0),
                     f"has no {'known ' if suffix else ''}unit, but other times in the file have. "
                     "Say what it counts with --data-unit seconds, minutes, hours or days"
-                    + ("." if suffix else ", or with --unit, which is that of the results too."),
+                    + (
+                        "."
+                        if suffix or self.choices.unit
+                        else ", or with --unit, which is that of the results too."
+                    ),
                 )
         unit = self.choices.unit or (leading[-1] if leading else self._plain_unit)
         self._plain_unit = given or unit
@@ -254,6 +262,13 @@ class Timeline:
         runs_on = len(changes) == kinds.max() and (np.diff(arrival[order])[changes] > 0).all()
         if runs_on and (len(arrival) >= 20 or arrival.max() > day):
             return
+        is_told = self.choices.data_unit or unit_in(self.columns["arrival"].header)
+        may_be_hours = arrival.max() <= 24 < day and np.count_nonzero(arrival % 1) >= 10
+        if may_be_hours and not is_told:
+            raise Question(
+                f"the arrivals never pass 24, so they may be hours and not {self.unit}. Say which "
+                "with --data-unit."
+            )
         if arrival.max() > day or not self.unit:
             raise Question(
                 f"the column {quote(date.header)} has several days, and the arrivals are plain "

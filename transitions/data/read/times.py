@@ -107,37 +107,48 @@ def _duration(column: Column, shape: Shape) -> Integers:
     )
 
 
-def check_one_day(column: Column, times: Integers, notes: list[str]) -> None:
-    """Refuse clock times that seem to pass midnight or noon, which sorting would scramble."""
+def _widest_jump(times: Floats) -> tuple[int, float]:
+    """Return where the clock jumps furthest against the order of the rows, and by how much."""
     steps = np.diff(times)
-    if times.max() >= DAY or not len(steps):
-        return  # hours past 24 say which day is meant
-    jump = np.argmax(np.abs(steps))
+    jump = int(np.argmax(np.abs(steps)))
     # Rows in order, either way, run against their direction only where the clock starts anew.
     against = np.count_nonzero(np.sign(steps) == np.sign(steps[jump]))
     in_order = against <= len(steps) / 10 or against == 1 < len(steps)
-    gap = np.diff(np.sort(times)).max()
-    if (steps >= 0).all():
-        if gap > 12 * HOUR:
-            notes.append("No one arrives for over 12 hours. If the times pass midnight, add dates.")
-    elif gap > 12 * HOUR or (in_order and abs(steps[jump]) > 12 * HOUR):
+    return jump, abs(steps[jump]) * in_order
+
+
+def check_one_day(column: Column, times: Floats) -> None:
+    """Refuse clock times that seem to pass midnight or noon, which sorting would scramble."""
+    if times.max() >= DAY or (np.diff(times) >= 0).all():
+        return  # hours past 24 say which day is meant
+    (jump, size), gap = _widest_jump(times), np.diff(np.sort(times)).max()
+    if max(gap, size) > 12 * HOUR:
         raise column.error(
             jump + 1,
             f"follows {column.cite(jump)}, so the times seem to pass midnight. Add a column headed "
             "date, or count the hours on past 24 (25:10:00). If all are on one day, sort the rows.",
         )
-    elif in_order and gap > 6 * HOUR and times.min() >= HOUR and times.max() // HOUR == 12:
+    if size and gap > 6 * HOUR and times.min() >= HOUR and times.max() // HOUR == 12:
         raise column.error(
             jump + 1,
             f"follows {column.cite(jump)}, so the times seem to pass noon. "
             "Add AM and PM, or use the 24-hour clock. If all are as meant, sort the rows.",
         )
-    elif in_order and abs(steps[jump]) > min(4 * HOUR, np.ptp(times) / 2 + 1e9 / len(steps)):
-        doubt = (
-            f"The clock jumps at {column.cite(jump + 1)}. All rows were taken to be of one day; "
-            "if they are of several, name their column with --column date=HEADER, or add one."
-        )
-        notes.append(Doubt(doubt))
+
+
+def restarts(column: Column, times: Floats) -> list[str]:
+    """Tell if times that were taken to be of one day may be of several."""
+    if len(times) < 2 or (times.max() >= DAY and np.ptp(times // DAY)):
+        return []
+    if (np.diff(times) >= 0).all():
+        note = "No one arrives for over 12 hours. If the times pass midnight, add dates."
+        return [note] * bool(np.diff(times).max() > 12 * HOUR > times.max() - DAY / 2)
+    jump, size = _widest_jump(times)
+    doubt = (
+        f"The clock jumps at {column.cite(jump + 1)}. All rows were taken to be of one day; if "
+        "they are of several, name their column with --column date=HEADER, or add one."
+    )
+    return [Doubt(doubt)] * bool(size > (4 * HOUR if len(times) < 10 else np.ptp(times) / 2))
 
 
 def check_days(column: Column, times: Floats) -> None:
