@@ -102,7 +102,7 @@ def result_from(content: Mapping[str, Any], model: AnyModel) -> Result:
     """Rebuild a result from `as_dict`."""
     known = {f.name: content[f.name] for f in dataclasses.fields(Result) if f.name in content}
     metrics = {
-        name: Estimate(**fields | {"values": tuple(fields.get("values", ()))})
+        name: Estimate(**{"_each" if key == "values" else key: v for key, v in fields.items()})
         for name, fields in content["metrics"].items()
     }
     texts = {name: tuple(content.get(name, ())) for name in ("warnings", "notes", "classes")}

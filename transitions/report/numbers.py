@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from transitions.table.plain import plain
@@ -21,10 +22,14 @@ class Estimate:
     low: float | None = None
     high: float | None = None
     exact: float | None = None
-    values: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
-    """Each replication's own value, in order, where there are several."""
+    _each: Iterable[float | None] = field(default=(), repr=False, compare=False)
     observed: float | None = field(default=None, repr=False)
     """What the log itself shows, in a run on recorded data."""
+
+    @cached_property
+    def values(self) -> tuple[float | None, ...]:
+        """Each replication's own value, in order, where there are several."""
+        return tuple(float(x) if x is not None and math.isfinite(x) else None for x in self._each)
 
     @property
     def half_width(self) -> float | None:

@@ -16,6 +16,7 @@ from transitions.sampling.base import Distribution, Floats
 FIRST_BLOCK = 128
 LARGEST_BLOCK = 65_536
 SEED_WORDS, DISCARDED_STEPS, _FIRST_COUNT = 3, 12, (1).to_bytes(8, "little")  # how SFC64 begins
+_HASH = blake2b(digest_size=8 * SEED_WORDS)
 _WORTH_A_SHORTCUT = 8_192  # values, since it must be compiled
 
 
@@ -45,6 +46,12 @@ class _Seed(ISeedSequence):
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
         return np.frombuffer(self.digest, np.dtype(dtype).newbyteorder("<"), n_words).astype(dtype)
+
+
+def _digest(text: bytes) -> bytes:
+    hashed = _HASH.copy()  # which is quicker than a new one
+    hashed.update(text)
+    return hashed.digest()
 
 
 def _generators(seeds: Sequence[bytes]) -> Iterator[np.random.Generator]:
@@ -156,7 +163,7 @@ class Stream(Wrapper):
     ) -> tuple[Floats, bool]:
         """Return one block of each replication, and whether all their values are in range."""
         text = f"{self.seed}/%d/{self.path.replace('%', '%%')}/{start}".encode()
-        seeds = [blake2b(text % n, digest_size=8 * SEED_WORDS).digest() for n in replications]
+        seeds = [_digest(text % number) for number in replications]
         is_much = len(seeds) * size >= _WORTH_A_SHORTCUT
         if shortcut and is_much and (values := shortcut(self.source, seeds, size)) is not None:
             return values, self.source.support[0] >= self.low

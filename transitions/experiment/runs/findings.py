@@ -3,9 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
 
 from transitions.estimate import diagnosis
 from transitions.estimate.adjustments import chance_interval
@@ -40,10 +37,7 @@ class Findings:
 def estimate_of(series: Series, has_interval: bool, exact: float | None) -> Estimate:
     low, high = series.interval if has_interval else (math.nan, math.nan)
     mean, low_end, high_end = (v if math.isfinite(v) else None for v in (series.value, low, high))
-    is_finite = np.isfinite(series.each)
-    each: Any = series.each if is_finite.all() else np.where(is_finite, series.each, np.array(None))
-    values = tuple(each.tolist())
-    return Estimate(mean, low_end, high_end, exact, values if len(values) > 1 else ())
+    return Estimate(mean, low_end, high_end, exact, series.each if len(series.each) > 1 else ())
 
 
 def tail_warnings(subject: Subject, plan: Plan, sample: Sample) -> list[str]:

@@ -104,14 +104,21 @@ def from_replications(
     whole = reduce(partial(added, binned), groups)
     series = jackknifed(whole, np.array([group.aligned(binned, whole.names) for group in groups]))
     columns = {name: column for column, name in enumerate(whole.names)}
-    unreached = [0.0 if binned(name) else math.nan for name in columns]
-    table = np.repeat([unreached], sum(len(some.values) for some in outcomes), axis=0)
-    for numbers, names, values in outcomes:
-        table[numbers.start : numbers.stop : numbers.step, [columns[n] for n in names]] = values
-    table = np.asfortranarray(table)
-    series = {name: replace(s, each=table[:, columns[name]]) for name, s in series.items()}
+    table = _by_replication(outcomes, columns, [0.0 if binned(n) else math.nan for n in columns])
+    series = {name: replace(s, each=table[columns[name]]) for name, s in series.items()}
     sections = sections_of(whole, groups, lambda counts: counts)
     return _sample(subject, whole, series, sections, len(groups), is_serial=False)
+
+
+def _by_replication(
+    outcomes: Sequence[Outcomes], rows: Mapping[str, int], lacking: Sequence[float]
+) -> Floats:
+    """Return a row for each metric, with the replications' values in order."""
+    numbers = [number for some in outcomes for number in some.replications]
+    table, start = np.repeat(np.array(lacking)[:, None], len(numbers), axis=1), 0
+    for some, names, values in outcomes:
+        table[[rows[name] for name in names], start : (start := start + len(some))] = values.T
+    return table.take(np.argsort(numbers), axis=1)
 
 
 def is_timed(subject: Subject, name: str) -> bool:

@@ -99,11 +99,10 @@ class ShortRuns:
             values[holders, places] = _quantiles(tallies, list(shares.values()))
             pooled, earlier = _pooled(tallies), spreads.get(next(iter(shares)))
             spreads |= dict.fromkeys(shares, earlier + pooled if earlier else pooled)
-        # Both of these add in the order of the replications.
-        rows = np.concatenate([before.aligned(partial(is_bin, self.model), names)[None], sums])
-        total = Snapshot(
+        sums[..., 0] += before.aligned(partial(is_bin, self.model), names)
+        total = Snapshot(  # unlike a plain sum, a cumulative one adds in the order of the runs
             names,
-            np.add.reduce(np.ascontiguousarray(rows)),
+            np.cumsum(sums, axis=-1, out=sums)[..., -1].copy(),
             spreads,
             float(np.cumsum(np.append(before.duration, now - opened))[-1]),
             before.events + int(events.sum()),
@@ -147,7 +146,7 @@ class ShortRuns:
                 for row, part in zip(own, parts, strict=True):
                     row[some] = part
                 value[some] = parts[AMOUNT] / parts[BASE]
-        return sums.transpose(2, 0, 1), values.T
+        return sums, values.T
 
 
 def _taken(made: Made, reads: dict[str, Read]) -> dict[str, Place]:
