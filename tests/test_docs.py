@@ -20,6 +20,11 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
+def anchors_in(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 def blocks(page):
     return re.findall(manual.BLOCK, page.read_text("utf-8"))
 
@@ -36,8 +41,9 @@ def test_examples_run(page, tmp_path, warm):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.S)
-    targets = re.findall(r"\]\((?!http)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors_in(target)), (file, anchor)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -5,6 +5,7 @@ import re
 import pytest
 
 import transitions as tt
+from tests.explain import samples
 from transitions.cli import main
 from transitions.experiment.trace import stepper_of
 
@@ -102,3 +103,20 @@ def test_an_infinite_capacity_is_not_never():
     assert re.search(r"capacity +inf\n", stepper.answer("s"))
     stepper.answer("n")
     assert "capacity = inf" in stepper.answer("w")
+
+
+def test_a_race_of_rates_that_follow_the_clock_has_those_at_the_next_event():
+    def opening(w):
+        return 0.0 if w.now < 8 else 2.0
+
+    rule = tt.Rule(opening, tt.always, samples.count)
+    model = tt.Model(samples.Params, samples.State, None, samples.Monitor, [rule])
+    stepper, _ = stepper_of(tt.trace(model), full=False)
+    assert re.search(r"opening +rate 2 +chance 1 +<- next", stepper.answer("s"))
+
+
+def test_why_gives_what_the_guard_of_a_part_read():
+    stepper, _ = stepper_of(tt.trace(samples.clinic()), full=False)
+    stepper.answer("r triage.arrival")
+    why = stepper.answer("w")
+    assert "triage.servers = 2" in why and "len(events.triage.departure) = 0" in why

@@ -69,7 +69,7 @@ class ReadingTracer(Tracer):
         self.words: Words = {}
         self._heard: Words = {}
         """The words of the function that is being traced."""
-        self._done: dict[tuple[str | None, *tuple[Action, ...]], Tree[Effects]] = {}
+        self._done: dict[tuple[str | None, tuple[Action, ...]], Tree[Effects]] = {}
 
     def guard(self, guard: Guard, event: str | None = None) -> Tree[Expr]:
         return super().guard(overheard(guard, self._heard), event)
@@ -78,7 +78,7 @@ class ReadingTracer(Tracer):
         return super().level(overheard(level, self._heard))
 
     def actions(self, actions: Sequence[Action], event: str | None = None) -> Tree[Effects]:
-        if (key := (event, *actions)) not in self._done:
+        if (key := (event, tuple(actions))) not in self._done:
             self._done[key] = super().actions([overheard(a, self._heard) for a in actions], event)
         return self._done[key]
 

@@ -38,14 +38,17 @@ def rates_in(model: AnyModel, world: AnyWorld) -> dict[str, float]:
 
 
 def outlook_of(model: AnyModel, world: AnyWorld) -> Outlook:
-    """Return the race that was run at the end of the world's last transition."""
-    rates = {event: rate for event, rate in rates_in(model, world).items() if rate}
-    ends = pairwise(end / sum(rates.values()) for end in [0.0, *accumulate(rates.values())])
-    odds = tuple(Odds(*pair, *next(ends)) for pair in rates.items())
+    """Return the race that was run at the end of the world's last transition.
+
+    Rates that follow the clock are those at the time of the next event, which decide the winner.
+    """
     due, winner = next_event(world)
     if due == NEVER:
-        return Outlook(odds, None, due, None)
+        return Outlook((), None, due, None)
+    then = rates_in(model, inside.altered(world, now=due))
+    rates = {event: rate for event, rate in then.items() if rate}
+    ends = pairwise(end / sum(rates.values()) for end in [0.0, *accumulate(rates.values())])
+    odds = tuple(Odds(*pair, *next(ends)) for pair in rates.items())
     spin = inside.streams(world)[CHOICE].value(inside.positions(world)[CHOICE] - 1)
-    is_steady = rates_in(model, inside.altered(world, now=due)) == rates_in(model, world)
-    fell = is_steady and any(o.event == winner and o.low <= spin <= o.high for o in odds)
-    return Outlook(odds, winner, due, spin if fell else None)
+    fell = any(o.event == winner and o.low <= spin <= o.high for o in odds)
+    return Outlook(odds, winner, due, spin if fell and then == rates_in(model, world) else None)
