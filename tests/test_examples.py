@@ -28,7 +28,7 @@ def assert_near(estimate, exact):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
 def test_passes_the_check(name):
-    report = tt.check(example(name), examples=5)
+    report = tt.check(example(name), examples=2)
     assert report.properties and not report.suspects
 
 

@@ -54,8 +54,12 @@ def test_a_model_object_is_replayed_by_its_file(tmp_path, monkeypatch):
     shop(tmp_path, NO_RULE_WHEN_FULL, name="imported_shop.py")
     monkeypatch.syspath_prepend(tmp_path)
     model = __import__("imported_shop").model
-    assert failure(model).failure.command.startswith("transitions check imported_shop.py --replay")
-    custom = failure(model, {"service": tt.InverseTransform(lambda u: 1 + u)}).failure
+    assert failure(model, {"servers": 1, "room": 0}).failure.command.startswith(
+        "transitions check imported_shop.py --replay"
+    )
+    custom = failure(
+        model, {"service": tt.InverseTransform(lambda u: 1 + u), "servers": 1, "room": 0}
+    ).failure
     assert custom.command is None and "params, replay=" in custom.test
 
 

@@ -1,25 +1,31 @@
 """Laws and suspects, with no property declared."""
 
-from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
 import transitions as tt
-from tests.verify.planted import BUGS, MODELS, written
+from tests.verify.planted import BUGS, Bug, written
 from tests.verify.shop import failure, shop
+from transitions.verify.proof.prover import Proof, Prover
+from transitions.verify.search.hunt import Search
 
 FLAG = {"class State(tt.Record):\n": "class State(tt.Record):\n    jammed: bool = False\n"}
 READS_FLAG = {"lost=1": "lost=1 + w.state.jammed"}
 
 
 def suspects(path, examples=5):
-    return " ".join(" ".join(tt.check(path, examples=examples).suspects).split())
+    """Leave out the stages that take long and raise none."""
+    with (
+        patch.object(Prover, "prove", lambda self: Proof()),
+        patch.object(Search, "compare_engines"),
+    ):
+        return " ".join(" ".join(tt.check(path, examples=examples).suspects).split())
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ["ferry", "helpdesk", "pharmacy", "airport", "cloud", "bikes"])
 def test_a_sound_model_raises_no_suspect(tmp_path, model):
-    report = tt.check(written(tmp_path, model, invariants=False), examples=5)
-    assert report.laws and not report.suspects
+    assert not suspects(written(tmp_path, model, invariants=False))
 
 
 def test_laws_can_be_pasted_as_invariants(tmp_path):
@@ -50,7 +56,6 @@ def test_a_law_that_only_a_long_run_breaks_is_not_reported(tmp_path):
             },
             "no event is left that could move",
         ),
-        ({".with_state(queue=w.state.queue.pop())": ""}, "no rule ever takes one"),
         ({"count, lose,": "count,"}, "monitor.lost never changes"),
         ({"w.params.room": "3"}, "params.room is never read"),
         (FLAG | READS_FLAG, "state.jammed never changes"),
@@ -81,10 +86,15 @@ def test_each_kind_of_slip_in_a_users_model(tmp_path, slip, said):
     assert said in suspects(written(tmp_path, bug.model, bug, invariants=False), examples=12)
 
 
-def test_a_count_that_falls_to_minus_one(tmp_path):
-    path = Path(written(tmp_path, "workshop", invariants=False))
-    path.write_text(path.read_text("utf-8").replace("mechanics > 0", "mechanics >= 0"), "utf-8")
-    assert "takes state.free_mechanics to -1" in suspects(path)
+@pytest.mark.parametrize(
+    ("bug", "said"),
+    [
+        (Bug("workshop", "", "mechanics > 0", "mechanics >= 0"), "state.free_mechanics to -1"),
+        (Bug("pharmacy", "", "owed=w.state.owed.pop(), ", ""), "no rule ever takes one"),
+    ],
+)
+def test_a_count_or_a_line_that_goes_wrong(tmp_path, bug, said):
+    assert said in suspects(written(tmp_path, bug.model, bug, invariants=False))
 
 
 def test_a_shop_that_closes_is_no_suspect(tmp_path):

@@ -80,7 +80,7 @@ class Depth:
     def run(self, case: Case, coverage: Coverage, work: float | None = None) -> LongRun:
         """Run a case, with every property and as quickly as can be.
 
-        A run of the search has some `work` to spend. The properties that loop get a quarter or so,
+        A run of the search has some `work` to spend. The properties that loop get about half,
         and the reference engine examines some steps on the way.
         """
         first = self.examiner.run(replace(case, events=0), coverage)
@@ -97,7 +97,7 @@ class Depth:
             goal = min(world.steps + stride, case.events)
             try:  # a stride is twice as long as all before it
                 point, is_doubt = self.watched.advance(
-                    point, goal, coverage.fired, coverage.exercised, is_thorough=share < 1 / 8
+                    point, goal, coverage.fired, coverage.exercised, is_thorough=share < 1 / 4
                 )
             except CannotCompile:  # an integer has grown too large
                 break

@@ -212,7 +212,9 @@ class Search:
 
     def _reach_the_rest(self, examples: int) -> None:
         self._try_until_reached(generation.suggested_cases(self.space, self.seed))
-        if examples < EXAMPLES and self.space.limits:
+        # That a Sometimes never holds is a failure, which few examples must not bring about.
+        is_at_stake = any(isinstance(goal, Sometimes) for goal in self.unreached(self.coverage))
+        if is_at_stake and examples < EXAMPLES and self.space.limits:
             more = generation.search_cases(self.space, EXAMPLES - examples, self.seed ^ 1)
             self._try_until_reached(more)
         counts = [x for x in numbers_in(self.model.params(self.space.given)) if x < _LONG_BURST]
