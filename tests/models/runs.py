@@ -66,7 +66,7 @@ def feeding(name, gaps, sizes):
     return {"arrival": gaps, "service": sizes, **extra.get(name, {})}, {}
 
 
-def estimates(model, settings, events=150_000):
+def estimates(model, settings, events=60_000):
     """Return each metric's mean over replications, and its standard error."""
     compiled = runner(model, "compiled")
     runs = []

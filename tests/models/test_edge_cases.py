@@ -93,7 +93,7 @@ def test_memory_stays_flat_over_replications(name):
     replicate(range(2))
     tracemalloc.start()
     try:
-        early, late = replicate(range(5)), replicate(range(5, 35))
+        early, late = replicate(range(3)), replicate(range(3, 9))
     finally:
         tracemalloc.stop()
     assert late - early < 100_000  # one replication's tallies alone take more

@@ -157,6 +157,8 @@ def _muted_in(muted: frozenset[str], old: type[Record], new: type[Record]) -> fr
 @takes_symbols
 def seen_by(world: AnyWorld, part: str) -> AnyWorld:
     """Return a joined world as a part sees it."""
+    if hasattr(type(world), "as_seen_by"):  # a stand-in that notes what a guard reads
+        return world.as_seen_by(part)  # type: ignore[attr-defined,no-any-return]
     records = world.state, world.events, world.monitor
     kinds = tuple(map(type, records))
     there = _found(vars(kinds[0]).get("_place") or _top(kinds), part)
