@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.data.known_logs import as_text, simulate
-from transitions import cli, read_customers
+from transitions import cli, read_customers, run
 from transitions.data.fit.describe import describe
 
 DAYS, FITTED_DAYS = 12, 600
@@ -52,8 +52,11 @@ def speed(path, rows):
     customers = read_customers(path)
     marks.append(time.process_time())
     describe(customers)
-    split, read, fitted = np.diff([*marks, time.process_time()])
-    print(f"{rows:,} rows: read {read:.1f} s, fitted {fitted:.1f} s; csv.reader {split:.1f} s")
+    marks.append(time.process_time())
+    run("fifo", {"servers": 30}, data=customers)
+    split, read, fitted, ran = np.diff([*marks, time.process_time()])
+    print(f"{rows:,} rows: read {read:.1f} s, fitted {fitted:.1f} s, replayed {ran:.1f} s")
+    print(f"Splitting them with csv.reader takes {split:.1f} s.")
 
 
 def daily(rows):

@@ -196,3 +196,22 @@ def test_a_reports_wait_shows_its_staff(read):
     report = read("\n".join(["Interval,Calls,AHT (s),ASA (s)", *rows]), unit="hours")
     staff = describe(report).system.staff
     assert abs(at(staff, 9.5) - 5) <= 1 and abs(at(staff, 13.5) - 13) <= 1
+
+
+def test_busy_days_and_a_greeting_are_noted_and_left_to_the_trial(log):
+    rows = [
+        (arrival - 0.2, start, end)
+        for day in range(6)
+        for arrival, start, end in simulate(
+            day, [day], dict.fromkeys(range(8, 13), 25 + day % 2 * 25)
+        )
+    ]
+    found = describe(log(rows))
+    assert found.command() and "Periods differ" in found.notes[-2] and "than 0.2" in found.notes[-1]
+
+
+def test_a_clock_of_whole_minutes_keeps_the_patience(log):
+    rows = simulate(1, 10, patience=impatience)
+    found = describe(log([[t and math.floor(t) + 1e-6 for t in row] for row in rows]))
+    assert type(found.system.patience) is not tt.Choice
+    assert found.system.patience.cdf(1.0) == pytest.approx(1 - math.exp(-1 / 5), rel=0.25)

@@ -58,15 +58,15 @@ def _tried(found: Fit, customers: Customers) -> Fit:
         noise = error * math.sqrt(1 + _REPLICATIONS * length / len(customers))
         # A wait that is tiny beside a service, or a share below a hundredth, decides nothing.
         trifle = 0.01 * (system.service.mean if name == "wait" else 1)
-        if abs(estimate.mean - seen) > _ERRORS * noise + _CLOSE_ENOUGH * seen + trifle:
+        if abs(estimate.mean - seen) > max(_ERRORS * noise + _CLOSE_ENOUGH * seen, trifle):
             obstacles.append(
                 f"The fitted system has a mean {name} of {estimate.mean:.3g}, but the log shows "
                 f"{seen:.3g}."
             )
     if obstacles and system.staff_is_seen:
         obstacles.append(
-            "Something that the log does not record is at work, such as breaks, work after a "
-            "call, priorities or several queues. Choose one queue with --where, or set the staff "
-            "yourself and compare with run --data."
+            "Something that the model lacks is at work, such as busy and quiet days, breaks, work "
+            "after a call, priorities or several queues. Choose one queue, or days that are alike, "
+            "with --where, or set the staff yourself and compare with run --data."
         )
     return replace(found, simulated=simulated, obstacles=tuple(obstacles))

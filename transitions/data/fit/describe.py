@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from transitions.data.customers import ABANDONED, REJECTED, Customers
+from transitions.data.customers import ABANDONED, REJECTED, SERVED, Customers
 from transitions.data.fit import ranking
 from transitions.data.fit.rates import Rates, daily_counts, rates_of
 from transitions.data.fit.staff import Staff, guessed
@@ -100,13 +100,25 @@ def _remarks(customers: Customers, system: System, rates: Rates, has_wait: bool)
         )
     if customers.interval is not None:
         yield "A report does not show how service times vary. They are taken to be exponential."
-    if system.period:
-        counts = daily_counts(rates.opening, system.period)[1]
-        if len(counts) >= 5 and counts.var() > 3 * counts.mean() + (0.05 * counts.mean()) ** 2:
+    if len(counts := _uneven_periods(system, rates)):
+        yield (
+            f"Periods differ more than by chance, from {counts.min():,.0f} to "
+            f"{counts.max():,.0f} arrivals. The rates are means, so busy ones will wait longer."
+        )
+    if customers.wait is not None and system.staff_is_seen and len(customers) >= _FEW:
+        waits = customers.wait[customers.ended_as(SERVED)]
+        if (least := np.nanquantile(waits, 0.02)) > 0.1 * np.nanmean(waits):
             yield (
-                f"Periods differ more than by chance, from {counts.min():,.0f} to "
-                f"{counts.max():,.0f} arrivals. The rates are means, so busy ones will wait longer."
+                f"Hardly anyone waits less than {least:.3g}, as when a telephone rings or a "
+                "greeting plays. The model has no such delay: take it off any goal for the wait."
             )
+
+
+def _uneven_periods(system: System, rates: Rates) -> Floats:
+    """Return the arrivals in each period, if they differ more than by chance."""
+    counts = daily_counts(rates.opening, system.period)[1] if system.period else np.empty(0)
+    is_uneven = len(counts) >= 5 and counts.var() > 3 * counts.mean() + (0.05 * counts.mean()) ** 2
+    return counts if is_uneven else counts[:0]
 
 
 def _obstacles(
@@ -122,12 +134,18 @@ def _obstacles(
             f"{gave_up.mean():.1%} were never served, but the log does not say how long they had "
             "waited. Name that with --column wait=HEADER or --column end=HEADER."
         )
-    if scatter := _scatter(rates, bool(system.period)):
+    gaps, counts = rates.gaps, _uneven_periods(system, rates)
+    if system.period and system.staff_is_seen and len(counts) and counts.min() >= _FEW:
+        # Busy days are no bursts. The trial will show whether their mean can stand for them.
+        days = (rates.opening.times[1:] // system.period)[~rates.opening.closed]
+        day = np.unique(days, return_inverse=True)[1]
+        gaps = gaps * (np.bincount(day) / np.maximum(np.bincount(day, gaps), 1e-9))[day]
+    if scatter := _scatter(gaps, bool(system.period)):
         yield (
             f"The arrivals are {'burstier' if scatter > 1 else 'more regular'} than the fit would "
             f"make them: their counts vary {scatter:.2g} times as much. {_REPLAY}"
         )
-    if drift := _drift(rates.gaps):
+    if drift := _drift(gaps):
         hint = (
             ""
             if customers.unit
@@ -151,22 +169,22 @@ def _total(steps: Steps, period: float | None) -> float:
     return float(np.diff(starts, append=period or 1.0) @ values)
 
 
-def _scatter(rates: Rates, has_timetable: bool) -> float | None:
+def _scatter(gaps: Floats, has_timetable: bool) -> float | None:
     """Where arrivals are taken to be Poisson's, return how much more they vary, if they do."""
-    moments = np.flatnonzero(rates.gaps)
-    tick = float(rates.gaps[moments].min()) if len(moments) < 0.98 * len(rates.gaps) else 0.0
+    moments = np.flatnonzero(gaps)
+    tick = float(gaps[moments].min()) if len(moments) < 0.98 * len(gaps) else 0.0
     if (
-        len(rates.gaps) > ranking.COARSEST * len(moments)
+        len(gaps) > ranking.COARSEST * len(moments)
         and len(moments) > 5
         and (has_timetable or tick > 1)
     ):
         # Many come at each moment, and the gap before it says how many to expect.
-        counts, expected = np.diff(moments), rates.gaps[moments[:-1]]
+        counts, expected = np.diff(moments), gaps[moments[:-1]]
         expected = expected * counts.sum() / expected.sum()
         ratio, samples = np.mean((counts - expected) ** 2) / expected.mean(), len(counts)
-    elif has_timetable and len(rates.gaps) >= 8 * _FEW:
+    elif has_timetable and len(gaps) >= 8 * _FEW:
         # Taking several gaps together sees through a coarse clock, but not through batches.
-        sums = rates.gaps[: len(rates.gaps) // 8 * 8].reshape(-1, 8).sum(axis=1)
+        sums = gaps[: len(gaps) // 8 * 8].reshape(-1, 8).sum(axis=1)
         ratio, samples = (sums.var() - tick**2 / 6) * 8 / sums.mean() ** 2, len(sums)
     else:
         return None

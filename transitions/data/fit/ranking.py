@@ -87,7 +87,7 @@ def rank_patience(survival: Survival, notes: list[str]) -> Ranking:
         return _constant(count, float(levels[0]))
     if len(levels) == 1:
         levels, counts = np.r_[levels, 2 * levels], np.r_[counts, 0]
-    data = as_intervals(levels, counts, differences=False)
+    data = as_intervals(levels, counts, differences=True)
     fits = Fitter(data.merged(), survival.mean, 1.1 * survival.mean, survival.bounds).estimates()
     # The estimate is firm only while many are still waiting.
     firm = survival.at_risk >= min(survival.at_risk[0], max(count / 2, 30))
@@ -97,7 +97,8 @@ def rank_patience(survival: Survival, notes: list[str]) -> Ranking:
         return float(np.abs(law.survival(highs) - survival.staying[firm]).max())
 
     ranking = Ranking(count, mean, sd, _ordered(fits, count, distance))
-    if reason := _misfit("patiences", ranking, count):
+    # Where many waits are rounded to 0, the estimate is further off than a fit that allows for it.
+    if data.blur < mean / 10 and (reason := _misfit("patiences", ranking, count)):
         listed = _listed(quantiles, *distinct(quantiles, noise=1e-6 * mean))
         ks = np.abs(1 - listed.cdf(highs) - survival.staying[firm]).max()
         ranking = replace(
