@@ -286,6 +286,11 @@ def test_a_users_tests_and_loops_are_not_rearranged():
     assert sheet_of(tt.load_model(CASES / "kanban.py")).definitions == ()
 
 
+def test_a_filtered_stack_keeps_its_order():
+    text = tt.render_table(CASES.parent / "verify/planted/cloud.py", formulas=True)
+    assert "idle = [id for id in idle if id != fired.id]\n" in text
+
+
 def test_a_condition_with_several_meanings_is_explained_for_each_rule():
     text = tt.render_table(CASES.parent / "verify/planted/wards.py")
     assert "otherwise (rule 4): ward >= ward_beds" in text and "\nward free: ward <" in text

@@ -61,6 +61,9 @@ FLOWS = {
     # A time to failure, a repair and a lead time are clocks that serve nobody.
     "tests/verify/planted/bottling.py": "filled > belt > capped > (out)",
     "tests/verify/planted/pharmacy.py": "delivery > stock > (out)",
+    # Two servers share a runway, so one starts when the other is done.
+    "tests/verify/planted/airport.py":
+        "approach > circling > landed > apron > ready > taxiing > airborne > (out)",
     # A car that drives on board is only counted, but it is not lost.
     "tests/verify/planted/ferry.py": "car > quay > (out); car > (out)",
 }

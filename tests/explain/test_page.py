@@ -302,7 +302,7 @@ def test_nothing_is_clipped_or_overprinted_in_large_type_or_on_a_phone(visit, pa
     tt.trace(getattr(samples, name, lambda: name)(), events=30).save(path)
     page = visit("#step=20")
     sizes = set()
-    for key in ("ArrowRight", "ArrowRight", "d", "ArrowRight", "l", "d", "ArrowRight"):
+    for key in ("ArrowRight", "d", "ArrowRight", "l", "d", "p"):
         page.keyboard.press(key)
         assert page.evaluate(CLIPPED) == [] == page.evaluate(OVERPRINTED), key
         sizes.add(page.evaluate("parseFloat(getComputedStyle(document.body).fontSize)"))

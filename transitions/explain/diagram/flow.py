@@ -48,6 +48,12 @@ class _Change:
     came: Found
     paired: list[tuple[Place, Place]]
 
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether a server that was done seems to feed another, while someone else moved too."""
+        is_direct = any(a.shape == b.shape == "servers" and a is not b for a, b in self.paired)
+        return is_direct and len(self.paired) + len(self.went) > 1
+
 
 class Flow:
     def __init__(self, model: AnyModel, transitions: Sequence[Transition]) -> None:
@@ -62,7 +68,7 @@ class Flow:
         self.places = places_in(self._read.sorts, steps, not inside.race(model))
         self._first = self.held(transitions[0].before) if transitions else {}
         self._most: Counter[str] = Counter()
-        changes = [self._change(t.rule, step) for t, step in zip(transitions, steps, strict=True)]
+        changes = self._changes([transition.rule for transition in transitions], steps)
         self._sources = {c.rule.event for c in changes if c.came and not (c.went or c.paired)}
         self._drains = {c.rule.event for c in changes if c.went and not (c.came or c.paired)}
         self._batches = _batches(changes)
@@ -84,7 +90,20 @@ class Flow:
         holdings = self._read(world)
         return {place.path: place.read(holdings) for place in self.places}
 
-    def _change(self, rule: Rule, step: Step) -> _Change:
+    def _changes(self, rules: list[Rule], steps: list[Step]) -> list[_Change]:
+        """A server's queue shows when it goes on at once. That settles the steps in doubt."""
+        changes = [self._change(rule, step, set()) for rule, step in zip(rules, steps, strict=True)]
+        pairs = ((change.rule.event, *pair) for change in changes for pair in change.paired)
+        feeds = {(a, b) for event, a, b in pairs if a.shape == "queue" and b.event == event}
+        return [
+            self._change(change.rule, step, feeds) if change.is_in_doubt else change
+            for change, step in zip(changes, steps, strict=True)
+        ]
+
+    def _change(self, rule: Rule, step: Step, feeds: set[tuple[Place, Place]]) -> _Change:
+        def is_fed(source: Place, old: Item, target: Place, new: Item, went: Found) -> bool:
+            return (source, target) in feeds and _may_be(source, old, target, new, went)
+
         went: Found = []
         came: Found = []
         for place in self.places:
@@ -97,7 +116,7 @@ class Flow:
             went += [(place, item) for item in gone]
             came += [(place, item) for item in new]
         change = _Change(rule, [], went, came, [])
-        for is_same in _is_known, _takes_over, _may_be:
+        for is_same in _is_known, _takes_over, is_fed, _may_be:
             for target, item in list(came):
                 fits = (pair for pair in went if is_same(*pair, target, item, went))
                 if found := min(fits, key=lambda pair: pair[0].shape != "servers", default=None):

@@ -3,7 +3,7 @@
 const overflows = (panel) => panel.scrollHeight > panel.clientHeight + 1;
 
 // `queries` pick what may be hidden, the most dispensable first. Each is hidden from its end, and
-// rules from the farthest to the one that fired.
+// rules from the farthest to the one in question.
 function trim(panel, queries) {
   for (const node of panel.querySelectorAll(".trimmed")) node.classList.remove("trimmed");
   panel.querySelector(".more")?.remove();
@@ -16,7 +16,7 @@ function trim(panel, queries) {
   panel.prepend(more);
   if (panel.classList.contains("whole")) return;
   more.textContent = "show all";
-  const fired = panel.querySelector(".lit, .blamed")?.dataset.row;
+  const fired = (panel.querySelector(".asked") ?? panel.querySelector(".lit, .blamed"))?.dataset.row;
   const remoteness = (rule) => Math.abs(rule.dataset.row - fired) || 0;
   for (const query of queries) {
     const nodes = [...panel.querySelectorAll(query)].reverse().sort((a, b) => remoteness(b) - remoteness(a));
@@ -29,9 +29,12 @@ function trim(panel, queries) {
 
 // A query that starts with `* ` is hidden all at once.
 function trimPanels() {
-  const rows = ["* tbody.part", "[data-row]:not(.rival)", "[data-row]:not(.lit, .blamed)"];
-  trim(byId("rules-panel"), byId("formulas").checked || byId("predict").checked ? [] : rows);
-  reveal(byId("rules-panel"), byId("rules-panel").querySelector(".lit, .blamed"));
+  const rules = byId("rules-panel");
+  const isAsking = byId("predict").checked;
+  const kept = isAsking ? [".asked, .lit", ".asked"] : [".rival", ".lit, .blamed"];
+  const scrolls = byId("formulas").checked || (isAsking && !rules.querySelector(".asked"));
+  trim(rules, scrolls ? [] : ["* tbody.part", ...kept.map((query) => `[data-row]:not(${query})`)]);
+  reveal(rules, rules.querySelector(kept[1]));
   trim(byId("pending-panel"), byId("pending") ? [] : [".odds:not(.winner)"]);
   trim(byId("guards-panel"), ["* .false .test", "* .false .readings", "* .test", ".readings code + code", "* .readings", ".false"]);
   const lines = [".queue ~ .queue:not(.changed)", ".queue:not(.changed):has(~ .changed)", ".changed ~ .changed"];

@@ -18,12 +18,13 @@ function drawHeadline(data, frame) {
   byId("headline").replaceChildren(...parts);
 }
 
-function drawRules(frame) {
+function drawRules(frame, next) {
   const panel = byId("rules-panel");
   const words = new Map(frame.guards?.map(([row, word]) => [row, word]));
   for (const row of panel.querySelectorAll("[data-row]")) {
     const number = Number(row.dataset.row);
     row.classList.toggle("rival", words.has(number));
+    row.classList.toggle("asked", Boolean(next?.guards.some(([rival]) => rival === number)));
     row.classList.toggle("lit", number === frame.row);
     row.classList.toggle("blamed", Boolean(frame.failed) && (words.get(number) ?? "false") !== "false");
   }
@@ -185,7 +186,7 @@ function drawPending(data, index, most = 6) {
   svg.style.height = `${height}px`;
   if (most > 1 && overflows(byId("pending-panel"))) return drawPending(data, index, most - 1);
   const width = svg.clientWidth;
-  const left = Math.min((Math.max(0, ...lanes.map((l) => l.name.length)) * 0.56 + 1) * em, width / 2);
+  const left = Math.min((Math.max(0, ...lanes.map((l) => l.name.length)) * 0.5 + 0.8) * em, 0.6 * width);
   const times = lanes.flatMap((lane) => lane.due.map(([time]) => time));
   const span = Math.max(now, ...times) - now || 1;
   const x = (time) => left + ((time - now) / span) * (width - left - 2.5 * em);
@@ -215,6 +216,11 @@ function drawPending(data, index, most = 6) {
     }
   });
   svg.replaceChildren(...parts);
+  for (const name of svg.querySelectorAll(".lane")) {
+    if (name.getComputedTextLength() < left - 0.5 * em) continue;
+    name.setAttribute("textLength", left - 0.5 * em);
+    name.setAttribute("lengthAdjust", "spacingAndGlyphs");
+  }
 }
 
 function drawFrame(data, index, seconds = 0) {
@@ -227,6 +233,7 @@ function drawFrame(data, index, seconds = 0) {
   drawQuiz(data, index);
   drawQueues(data, index);
   drawFields(data, index);
-  drawRules(frame);
+  // The next event can be read off the clocks, but the winner of a race must not be given away.
+  drawRules(frame, byId("predict").checked && !("race" in frame) ? data.frames[index + 1] : null);
   trimPanels();
 }

@@ -36,6 +36,8 @@ def tidy(op: str, kind: Kind, *args: Any) -> Expr:
         if not is_cut or args[0].op in ("floor", "ceil", "round"):
             inner: Expr = args[0]
             return inner
+    if op == "call" and args[0] == "reversed" and (original := _read_backwards(args[1])):
+        return original
     if op == "record" and kind.type is OrNone:
         return const(None) if args[0] is FALSE else choice(args[0], args[1], const(None))
     if op == "field" and args[0].kind.type is OrNone:
@@ -45,6 +47,17 @@ def tidy(op: str, kind: Kind, *args: Any) -> Expr:
     if op == "field" and args[0].op == "record":
         return field(*args)
     return Expr(op, kind, *args)
+
+
+def _read_backwards(listed: Expr) -> Expr | None:
+    """Return the list whose items these are, from the last to the first."""
+    if listed.op != "each" or listed.args[4] is not TRUE or listed.args[3].op != "item":
+        return None
+    _, index, source, item, _ = listed.args
+    original: Expr = item.args[0]
+    size = Expr("len", INT, original)
+    last = Expr("sub", INT, Expr("sub", INT, size, const(1)), index)
+    return original if source.args == (size,) and item.args[1] is last else None
 
 
 def is_uniform(expr: Expr) -> bool:

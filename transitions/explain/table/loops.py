@@ -34,7 +34,7 @@ from transitions.engine.symbolic.trees import (
     writes_of,
 )
 from transitions.explain.table.words import Words, follow
-from transitions.table.values.collections import Queue
+from transitions.table.values.collections import Queue, Stack
 from transitions.table.values.kinds import BOOL, INT, NOTHING
 
 OLD = "old"
@@ -120,6 +120,8 @@ def _as_expressions(block: Block[Any]) -> dict[Expr, Expr] | None:
         built = Expr("build", local.kind, size, index, keep, merged(rounds, lambda item: item))
         if any(part in lists for part in walk([built])):  # it looks at what it has built so far
             return None
+        if local.kind.type is Stack:  # whose items are listed newest first
+            built = Expr("call", local.kind, "reversed", built)
         swaps[local] = built if first.op == "empty" else Expr("add", local.kind, first, built)
     return swaps
 
