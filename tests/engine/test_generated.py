@@ -6,6 +6,7 @@ import pytest
 from hypothesis import Phase, given, note, settings
 from hypothesis import strategies as st
 
+import transitions as tt
 from tests.engine.support import assert_engines_agree, define
 
 EXAMPLES = int(os.environ.get("GENERATED_EXAMPLES", "4"))
@@ -127,6 +128,20 @@ def tables(draw):
 def test_generated_tables(source):
     note(source)
     assert_engines_agree(define(source)["model"], events=400, warmup=20)
+
+
+@settings(max_examples=EXAMPLES, phases=PHASES)
+@given(tables(), st.sampled_from(["x", "by", "bands", "count", "total", "values"]))
+def test_generated_tables_for_one_metric(source, metric):
+    def outcome(engine):
+        try:
+            return tt.run(model, metrics=metric, events=300, warmup=9, engine=engine).metrics
+        except (tt.ModelError, tt.InputError) as error:
+            return str(error)
+
+    note(source)
+    model = define(source)["model"]
+    assert repr(outcome("compiled")) == repr(outcome("reference"))
 
 
 # Loops. Each `while` counts its rounds in a variable of its own, so that it ends.
