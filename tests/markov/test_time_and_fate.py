@@ -10,6 +10,8 @@ from scipy import stats
 
 import transitions as tt
 from transitions.cli import main
+from transitions.experiment.exact import exact_values
+from transitions.markov import solution
 
 CASES = Path(__file__).parents[1] / "cases"
 EPIDEMIC = str(CASES / "epidemic.py")
@@ -89,3 +91,15 @@ def test_the_command_takes_ranges_and_writes_files(tmp_path, capsys):
     capsys.readouterr()
     assert main(["solve", EPIDEMIC, "population=3", "--until", "2", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["states"] == 9
+
+
+def test_a_run_warns_of_a_fault_that_the_chain_meets_and_of_its_failure(monkeypatch):
+    def warnings(name, params):
+        model = tt.load_model(name)
+        return " ".join(exact_values(model, model.params(params))[1])
+
+    assert "fault that some run can meet. look_for_deadlock" in warnings(
+        "network", {"capacities": [1, 1]}
+    )
+    monkeypatch.setattr(solution, "outlook_of", lambda chain: 1 / 0)
+    assert "Solving the chain failed. ZeroDivisionError" in warnings(CASES / "kanban.py", {})

@@ -56,7 +56,7 @@ def feeding(name, gaps, sizes):
     if name in ("ps-multiclass", "priority"):
         return {"rates": [1], "services": [sizes]}, {"arrival": gaps}
     if name == "shifts":
-        return {"service": sizes, "staff": [[0, 1]]}, {"arrival": gaps}
+        return {"arrival": gaps, "service": sizes, "staff": [[0, 1]]}, {}
     if name == "network":
         return {"arrivals": [gaps], "services": [sizes], "routing": [[0]]}, {}
     extra = {
@@ -66,7 +66,7 @@ def feeding(name, gaps, sizes):
     return {"arrival": gaps, "service": sizes, **extra.get(name, {})}, {}
 
 
-def estimates(model, settings, events=60_000):
+def estimates(model, settings, events=150_000):
     """Return each metric's mean over replications, and its standard error."""
     compiled = runner(model, "compiled")
     runs = []

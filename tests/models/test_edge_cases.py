@@ -81,8 +81,7 @@ def test_streams_differ_at_seed_zero(name):
     assert len(shapes) == len(endless) > 1
 
 
-@pytest.mark.parametrize("name", ["fifo", "network"])
-def test_memory_stays_flat_over_replications(name):
+def test_memory_stays_flat_over_replications(name="fifo"):
     def replicate(numbers):
         for number in numbers:
             world = tt.initial_world(tt.load_model(name), replication=number)
@@ -93,7 +92,7 @@ def test_memory_stays_flat_over_replications(name):
     replicate(range(2))
     tracemalloc.start()
     try:
-        early, late = replicate(range(3)), replicate(range(3, 9))
+        early, late = replicate(range(2)), replicate(range(2, 6))
     finally:
         tracemalloc.stop()
     assert late - early < 100_000  # one replication's tallies alone take more

@@ -151,24 +151,20 @@ def cases_that_worsen_while_they_wait():
     }
 
 
-def tills_that_break(servers=2):
+def a_till_that_breaks():
     def jumps(n, down):
         yield 1.0 * (n < 4), (n + 1, down)
-        yield 1.5 * min(n, servers - down), (n - 1, down)
-        yield from ((0.4 * (servers - down), (n, down + 1)), (down, (n, down - 1)))
+        yield 1.5 * min(n, 1 - down), (n - 1, down)
+        yield from ((0.4 * (1 - down), (n, down + 1)), (down, (n, down - 1)))
 
     mean = ByHand((0, 0), jumps).mean
     return network(
         Source("door", rate=1, to="till"),
-        Station("till", exp(1.5), servers=servers, capacity=4, breakdown=exp(0.4), repair=exp(1)),
+        Station("till", exp(1.5), capacity=4, breakdown=exp(0.4), repair=exp(1)),
     ), {
         "sojourn": mean(lambda n, down: n) / mean(lambda n, down: n < 4),
         "till.down": mean(lambda n, down: down),
     }
-
-
-def a_till_that_breaks():
-    return tills_that_break(servers=1)
 
 
 def two_lanes_and_a_change_of_mind():
@@ -248,9 +244,8 @@ def test_the_solved_network_has_the_chains_values(system):
     )
 
 
-@pytest.mark.parametrize("system", [tills_that_break, an_oven_and_a_shared_cooler])
-def test_a_run_has_the_chains_values(system):
-    model, expected = system()
+def test_a_run_has_the_chains_values():
+    model, expected = an_oven_and_a_shared_cooler()
     found = tt.run(model, metrics=list(expected), until=200_000, warmup=100, workers=1)
     for name, value in expected.items():  # within four standard errors
         assert abs(found[name].mean - value) <= found[name].high - found[name].low

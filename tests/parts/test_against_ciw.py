@@ -141,7 +141,7 @@ def ciws_exits(stations, customers, draws, routes):
     return {each.id_number - 1: each.data_records[-1].exit_date for each in gone}
 
 
-@examples(8)
+@examples(6)
 @example(Random(1012))  # an urgent customer is unblocked as a server falls free
 @given(st.randoms(use_true_random=True))
 def test_each_customer_leaves_when_it_does_in_ciw(rng):

@@ -163,5 +163,6 @@ def test_a_deadlock_is_an_error_that_names_the_stations_and_can_be_timed():
     ring = at(0, 1.5, to=["desk", "b", "desk"]), desk(1, **full), desk(2, name="b", **full)
     with pytest.raises(tt.ModelError, match="Deadlock among desk, b"):
         exits(*ring)
-    result = tt.run(parts.network(*ring), reach="deadlocked>=1", replications=1, workers=1)
+    options = {"replications": 1, "workers": 1, "engine": "reference"}
+    result = tt.run(parts.network(*ring), reach="deadlocked>=1", **options)
     assert result["time_to_reach"].mean == 3

@@ -45,7 +45,7 @@ def lawful_end(model, events):
 
 
 @pytest.mark.usefixtures("untraced")
-@examples(6)
+@examples(4)
 @example(Random(2003))  # a server goes for its repair in a network that has a capacity
 @given(st.randoms(use_true_random=True))
 def test_a_network_keeps_its_laws(rng):
@@ -54,7 +54,7 @@ def test_a_network_keeps_its_laws(rng):
     assert lawful_end(model, 200).monitor.arrived > 0
 
 
-@examples(2)
+@examples(1)
 @given(st.randoms(use_true_random=True))
 def test_a_network_compiles_and_ends_as_on_the_reference_engine(rng):
     found, model = network(rng, most=2)

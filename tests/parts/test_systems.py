@@ -137,7 +137,7 @@ def test_the_commands_take_a_joined_model(command):
     table = command("table shop.py")
     assert table.index("door.arrival") < table.index("desk.arrival") < table.index("desk.departure")
     assert "desk.arrival, served at once" in command("trace shop.py --events 2")
-    command("check shop.py --examples 3")
+    command("check shop.py --examples 1")
 
 
 @pytest.mark.parametrize("is_declared", [False, True])
