@@ -57,14 +57,11 @@ def variates_alone(system, customers, seed):
 
 def sized(simulate):
     """Return the number of customers that takes about `SECONDS`, over and above setting up."""
-
-    def seconds(customers):  # the lesser of two, since one may compile or meet a slow spell
-        return min(simulate(customers, 0).seconds for _ in range(2))
-
-    customers, overhead = 2000, seconds(200)
-    while (spent := seconds(customers) - overhead) < max(SECONDS / 4, overhead):
-        customers *= 4
-    return max(round(customers * SECONDS / spent), 2000)
+    simulate(customers := 500, 0)  # which may compile
+    shorter, longer = math.inf, simulate(customers, 0).seconds
+    while longer < max(SECONDS / 2, 2.5 * shorter):  # till four times the work shows in the time
+        shorter, longer = longer, simulate(customers := 4 * customers, 0).seconds
+    return round(0.75 * customers * SECONDS / (longer - shorter))
 
 
 def agrees(outcomes, exact):

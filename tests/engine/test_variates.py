@@ -17,9 +17,9 @@ from transitions.sampling.streams import Stream
         Exponential(rate=0.8),
         Exponential(mean=3e-7),
         Uniform(low=0, high=1),
-        Uniform(low=0.1, high=7),
+        Uniform(low=0, high=7),
         Choice(weights=[5, 0, 3, 2], values=[1, 2, 3, 10]),
-        Choice(weights=range(1, 30)),
+        Choice(weights=[1], values=[-3]),
     ],
     ids=str,
 )

@@ -251,19 +251,22 @@ class Choice(Listed):
 
     @cached_property
     def _thresholds(self) -> Floats:
-        running = np.cumsum(self.probabilities)
-        return np.asarray(running[:-1] / running[-1])  # so that rounding never picks a weight of 0
+        return thresholds_of(self)
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self.chosen_by(rng.random(size))
-
-    def chosen_by(self, uniforms: Floats) -> Floats:
+        uniforms = rng.random(size)
         if len(self.values) > _FEW:
             return self.values[self._thresholds.searchsorted(uniforms, side="right")]
-        positions = np.zeros(uniforms.shape, np.uint8)
+        positions = np.zeros(size, np.uint8)
         for threshold in self._thresholds:
             positions += uniforms >= threshold
         return self.values.take(positions)
 
     def _scaled(self, factor: float) -> Distribution:
         return Choice(weights=self.weights, values=self.values * factor)
+
+
+def thresholds_of(choice: Choice) -> Floats:
+    """Return the uniform draws at which a choice passes from one value to the next."""
+    running = np.cumsum(choice.probabilities)
+    return np.asarray(running[:-1] / running[-1])  # so that rounding never picks a weight of 0

@@ -111,6 +111,7 @@ def _run(out: Translator, program: Program) -> None:
     if not program.has_ties:  # such a run gets code of its own, after one step on the reference
         fail_unless(out.part("_slack").get().equals(0.0))
     _count_customers(out, program)
+    stalled_until = code.variable(I64, out.part("steps").get())
     with code.loop() as go_on_if:
         steps = out.part("steps").get()
         go_on_if(steps < out.part("pause_at").get())
@@ -122,11 +123,12 @@ def _run(out: Translator, program: Program) -> None:
         if program.has_ties:
             tie(out, list(events.values()), time)
             time, firsts = _earliest([due.get() for due in dues])
-        _move_clock(out, program, time)
+        _move_clock(out, program, time, stalled_until)
         _dispatch(firsts, [partial(fire, out, program, event) for event in events.values()])
         for action in program.closing:
             out.tree(action, out.commit)
         out.part("steps").set(steps + 1)
+    out.part("_stalled").set(_stalled(out, stalled_until))
     store(homes, [out.cell(number).get() for number in held])
     is_paused = out.part("steps").get() >= out.part("pause_at").get()
     code.give(is_paused.select(Status.PAUSED, Status.STOPPED))
@@ -170,13 +172,17 @@ def _dispatch(conditions: Sequence[Value], cases: Sequence[Any]) -> None:
         )
 
 
-def _move_clock(out: Translator, program: Program, time: Value) -> None:
-    stalled = out.part("_stalled")
-    before = stalled.get()
-    stalled.set(0)
+def _stalled(out: Translator, until: Cell) -> Value:
+    """The count stands only `until` a step, so that other events need not clear it."""
+    return out.part("steps").get().equals(until.get()).select(out.part("_stalled").get(), 0)
+
+
+def _move_clock(out: Translator, program: Program, time: Value, stalled_until: Cell) -> None:
     with out.code.when(~(time > out.part("_since").get()), rare=True):
+        before = _stalled(out, stalled_until)
         fail_unless(before < out.part("_stall_limit").get())
-        stalled.set(before + 1)
+        out.part("_stalled").set(before + 1)
+        stalled_until.set(out.part("steps").get() + 1)
     out.part("now").set(time)
     for integrate in program.integrators:
         out.tree(integrate, out.commit)

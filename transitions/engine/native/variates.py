@@ -8,28 +8,32 @@ import numpy as np
 from transitions.engine.native import jit
 from transitions.engine.native.emit import F64, I64, PTR, Cell, Module, Value
 from transitions.sampling.base import Distribution, Floats
-from transitions.sampling.common import Choice, Exponential, Uniform
+from transitions.sampling.common import Choice, Exponential, Uniform, thresholds_of
 from transitions.sampling.inversion import unit_exponential
 from transitions.sampling.streams import DISCARDED_STEPS, SEED_WORDS
 
 _CHUNK = 32  # so few that the processor overlaps the two passes
+_MOST_CHOICES = 8
+Maker = Callable[..., Value]
+"""Makes a variate of 64 random bits and the numbers of its distribution."""
 
 
 def quick_blocks(source: Distribution, seeds: Sequence[bytes], size: int) -> Floats | None:
     """Return a row of what `source.block` draws from each seed, or None to leave it to numpy."""
     if type(source) is Exponential:
-        return _filled(True, seeds, size, source.mean)
-    if type(source) is Uniform:
-        uniforms = _filled(False, seeds, size, source.high - source.low)
-        return uniforms + source.low if source.low else uniforms
-    return source.chosen_by(_filled(False, seeds, size, 1.0)) if type(source) is Choice else None
+        return _filled(_exponential, [source.mean], seeds, size)
+    if type(source) is Uniform and source.low == 0:  # else numpy may or may not round twice
+        return _filled(_uniform, [source.high], seeds, size)
+    if type(source) is Choice and len(source.values) <= _MOST_CHOICES:
+        return _filled(_chosen, [*source.values, *thresholds_of(source)], seeds, size)
+    return None
 
 
-def _filled(is_exponential: bool, seeds: Sequence[bytes], size: int, scale: float) -> Floats:
+def _filled(make: Maker, numbers: Sequence[float], seeds: Sequence[bytes], size: int) -> Floats:
     words, blocks = np.frombuffer(b"".join(seeds), "<u8"), np.empty((len(seeds), size))
-    request = np.array([words.ctypes.data, blocks.ctypes.data, len(seeds), size, 0], np.uint64)
-    request.view(np.float64)[-1] = scale
-    _filler(is_exponential)(request.ctypes.data)
+    request = np.array([0, 0, 0, 0, *numbers], np.float64)
+    request.view(np.uint64)[:4] = words.ctypes.data, blocks.ctypes.data, len(seeds), size
+    _filler(make, len(numbers))(request.ctypes.data)
     return blocks
 
 
@@ -43,24 +47,31 @@ def _step(a: Cell, b: Cell, c: Cell, counter: Cell) -> Value:
     return output
 
 
-def _exponential(bits: Value) -> Value:
+def _exponential(bits: Value, mean: Value) -> Value:
     unit: Value = unit_exponential(
         bits, lambda x: x.convert("bitcast", F64), lambda x: x.convert("bitcast", I64)
     )
-    return unit
+    return unit * mean
 
 
-def _uniform(bits: Value) -> Value:
-    return (bits >> 11).convert("sitofp", F64) * 2.0**-53
+def _uniform(bits: Value, high: Value | float) -> Value:
+    return (bits >> 11).convert("sitofp", F64) * 2.0**-53 * high
+
+
+def _chosen(bits: Value, *numbers: Value) -> Value:
+    """The values come first, and then the thresholds between them."""
+    uniform, chosen, count = _uniform(bits, 1.0), numbers[0], len(numbers) // 2 + 1
+    for value, threshold in zip(numbers[1:count], numbers[count:], strict=True):
+        chosen = (uniform >= threshold).select(value, chosen)
+    return chosen
 
 
 @cache
-def _filler(is_exponential: bool) -> Callable[[int], int]:
+def _filler(make: Maker, how_many: int) -> Callable[[int], int]:
     module = Module()
     code = module.function("fill", [PTR])
-    seeds, blocks, count, size, scale = (
-        Cell(code.arguments[0] + n, type).get() for n, type in enumerate((PTR, PTR, I64, I64, F64))
-    )
+    types = enumerate([PTR, PTR, I64, I64, *[F64] * how_many])
+    seeds, blocks, count, size, *numbers = (Cell(code.arguments[0] + n, t).get() for n, t in types)
     with code.count(count) as row:
         words = (Cell(seeds + (row * SEED_WORDS + n), I64).get() for n in range(SEED_WORDS))
         state = [code.variable(I64, first) for first in (*words, 1)]
@@ -71,7 +82,5 @@ def _filler(is_exponential: bool) -> Callable[[int], int]:
             for place in range(_CHUNK):
                 Cell(chunk + place, I64).set(_step(*state))
             with code.count(code.value(_CHUNK, I64), interleaved=True) as index:
-                bits = Cell(chunk + index, I64).get()
-                unit = _exponential(bits) if is_exponential else _uniform(bits)
-                Cell(chunk + index, F64).set(unit * scale)
+                Cell(chunk + index, F64).set(make(Cell(chunk + index, I64).get(), *numbers))
     return jit.load(str(module), vectorize=True).function("fill")
