@@ -1,4 +1,4 @@
-"""Check the catalogue, the examples and six sound users' models. None may fail or be suspect.
+"""Check the catalogue, the examples and ten sound users' models. None may fail or be suspect.
 
 python -m tests.benchmarks.false_alarms [SEEDS [MODEL ...]]
 """

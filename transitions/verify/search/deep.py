@@ -80,7 +80,7 @@ class Depth:
     def run(self, case: Case, coverage: Coverage, work: float | None = None) -> LongRun:
         """Run a case, with every property and as quickly as can be.
 
-        A run of the search has some `work` to spend. The properties that loop get about half,
+        A run of the search has some `work` to spend. The properties that loop get a quarter or so,
         and the reference engine examines some steps on the way.
         """
         first = self.examiner.run(replace(case, events=0), coverage)
@@ -94,14 +94,15 @@ class Depth:
             is_over = world.steps >= case.events or next_event(world)[0] == NEVER
             if is_over or share > 1 or items_in(world) > self._most_items or doubts > _MOST_DOUBTS:
                 break
-            goal = min(world.steps + stride, case.events)
-            try:  # a stride is twice as long as all before it
+            goal, spent = min(world.steps + stride, case.events), self.watched.work
+            try:
                 point, is_doubt = self.watched.advance(
                     point, goal, coverage.fired, coverage.exercised, is_thorough=share < 1 / 4
                 )
             except CannotCompile:  # an integer has grown too large
                 break
-            stride = min(3 * stride, _LONGEST_STRIDE)
+            affordable = stride * (work or math.inf) / (4 * (self.watched.work - spent) + 1)
+            stride = int(max(min(3 * stride, affordable, _LONGEST_STRIDE), _FIRST_STRIDE))
             is_due = work and len(run.points) % 4 == 1
             if is_doubt or (is_due and items_in(point.world) < _MOST_ITEMS_IN_LOOPS):
                 run.last = self._examined(first, point, 1 if is_doubt else _WINDOW, coverage)
