@@ -128,7 +128,8 @@ class Rules:
 
             def written(effects: Effects) -> Leaf[Writes]:
                 kept = [w for w in effects.writes if (path_of(w[0]) or "?")[0] != "_areas"]
-                return Leaf((*kept, *[(result, _spins(effects) or const(0))] * is_counted))
+                counted = [(result, _spins(effects) or const(0))] if result else []
+                return Leaf((*kept, *counted))
 
             writes = self._rewriter.tree(grafted(tree, written), _as(fired))
             self._steps[key] = Step(action, writes, result)
