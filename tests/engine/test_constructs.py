@@ -20,7 +20,7 @@ import bisect, copy, dataclasses, enum, functools, itertools, operator, random, 
 import collections, contextlib, datetime, heapq, logging, re, types, typing, warnings
 from fractions import Fraction
 from math import sqrt
-import numpy as np
+import numpy as np, toolz
 
 ARRAY, HALVES = np.array([3, 1, 4, 1, 5, 9, 2]), np.arange(7) / 2
 GRID = np.arange(6.0).reshape(2, 3)

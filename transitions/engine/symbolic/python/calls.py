@@ -12,12 +12,15 @@ from itertools import islice
 from types import BuiltinMethodType, FunctionType, GeneratorType, MethodType, ModuleType
 from typing import Any
 
+from toolz import curry
+
 from transitions.engine.code.flow import flow_of
 from transitions.engine.faults import is_users
 from transitions.engine.symbolic.numbers import Numpy
 from transitions.engine.symbolic.paths import CURRENT, Untraceable, note
 from transitions.engine.symbolic.purity import is_unrepeatable
 from transitions.engine.symbolic.python import arrays, prelude
+from transitions.engine.symbolic.python.attributes import get_attribute
 from transitions.engine.symbolic.python.built_ins import BUILT_INS, got
 from transitions.engine.symbolic.python.known import (
     class_of,
@@ -93,6 +96,8 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
     if kind is FunctionType and function.__code__ is _DISPATCHING and given:
         note(getattr, function, "registry")
         return call(vm, function.dispatch(exact_class(given[0])), given, named)
+    if function is curry.__call__ and _awaits_arguments(vm, given, named):
+        return Bound(function, given, Keyed(named))
     if kind is Primitive:
         return function.function(vm, *given, **named)
     if kind is Closure:
@@ -120,6 +125,20 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
     if type(method := member_of(class_of(function), "__call__")) is FunctionType:
         return call(vm, method, (function, *given), named)
     raise _declined(function, given)
+
+
+def _awaits_arguments(vm: Machine, given: tuple[Any, ...], named: dict[str, Any]) -> bool:
+    """Tell whether the curried function that is `given` first needs more than the rest."""
+    function, given, named = _unwrapped(get_attribute(vm, given[0], "_partial"), given[1:], named)
+    if type(function) is not FunctionType or hasattr(function, "__wrapped__"):
+        return False
+    signature = inspect.signature(function)
+    bound = evaluated(signature.bind_partial, *given, **named)
+    return any(
+        each.default is each.empty and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+        for name, each in signature.parameters.items()
+        if name not in bound.arguments
+    )
 
 
 def _writes_items(vm: Machine) -> bool:
