@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -140,7 +140,8 @@ def whole_dates(day: Column, month: Column | None, year: Column | None) -> Colum
     """Join the parts of a date, and repeat one that stands only at the head of its day."""
     cells = day.cells
     if cells[0] and len(set(cells)) - 1 == len(cells) - cells.count("") < len(cells) / 2:
-        cells = list(accumulate(cells, lambda above, own: own or above))
+        filled = np.arange(len(cells)) * np.fromiter(map(bool, cells), np.bool_)
+        cells = day.only(np.maximum.accumulate(filled)).cells
     if month and year:
         form = "{2}-{1}-{0}" if month.cells[0].isdigit() else "{0} {1} {2}"
         header = ", ".join(part.header for part in (year, month, day))

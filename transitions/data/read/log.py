@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from transitions.data.customers import ABANDONED, SERVED, UNFINISHED, Customers, Flags
 from transitions.data.read import plausibility
@@ -62,6 +63,41 @@ def _customers(
 ) -> Customers:
     line = Timeline(found, separator, choices, notes)
     arrival, patience = line.values["arrival"], line.values.get("patience")
+    service, wait, outcome = _fates(line, named)
+    if "count" in found:
+        found["service"].refuse(
+            (line.values["count"] > 0) & np.isnan(service), "is empty, but the count is not 0."
+        )
+        if is_total(found["service"]):
+            service = service / np.maximum(line.values["count"], 1)
+    plausibility.check_order(line)
+    classified = "class" in found and any(found["class"].cells)
+    classes, labels = read_classes(found["class"], notes) if classified else (None, ())
+    customers = Customers(
+        arrival=arrival,
+        service=service,
+        classes=classes,
+        labels=labels,
+        patience=None if patience is None else np.where(np.isnan(patience), np.inf, patience),
+        unit=line.unit,
+        origin=line.origin,
+        notes=(*(note for note in notes if type(note) is not Doubt), _understanding(line)),
+        warnings=tuple(note for note in notes if type(note) is Doubt),
+        wait=wait,
+        outcome=outcome if "outcome" in found or (outcome != SERVED).any() else None,
+        clock=line.clock,
+        weekday=line.weekday,
+    )
+    if "count" in found:
+        return spread(customers, np.nan_to_num(line.values["count"]))
+    return _in_order(customers, found, named)
+
+
+def _fates(
+    line: Timeline, named: Mapping[str, str]
+) -> tuple[Floats, Floats | None, NDArray[np.str_]]:
+    """Return each row's service, wait and outcome."""
+    found, notes = line.columns, line.notes
     service, wait, began, faulty = _service_and_wait(line, named)
     zeros = service == 0
     unserved = np.isnan(service) & ~began & ~faulty
@@ -88,38 +124,12 @@ def _customers(
     plausibility.check_services(line, is_zero, (np.isnan(service) & ~faulty)[served])
     if np.isnan(service).all():
         raise InputError("no row has a service time. Name its column with --column service=HEADER.")
-    if "count" in found:
-        found["service"].refuse(
-            (line.values["count"] > 0) & np.isnan(service), "is empty, but the count is not 0."
-        )
-        if is_total(found["service"]):
-            service = service / np.maximum(line.values["count"], 1)
-    elif "outcome" not in found and unserved.any():
+    if found.keys().isdisjoint({"outcome", "count"}) and unserved.any():
         notes.append(
             f"{counted(int(unserved.sum()), 'row')} without a service: taken as never served."
             + " If 0 is a service, give --column outcome=none." * bool((zeros & unserved).any())
         )
-    plausibility.check_order(line)
-    classified = "class" in found and any(found["class"].cells)
-    classes, labels = read_classes(found["class"], notes) if classified else (None, ())
-    customers = Customers(
-        arrival=arrival,
-        service=service,
-        classes=classes,
-        labels=labels,
-        patience=None if patience is None else np.where(np.isnan(patience), np.inf, patience),
-        unit=line.unit,
-        origin=line.origin,
-        notes=(*(note for note in notes if type(note) is not Doubt), _understanding(line)),
-        warnings=tuple(note for note in notes if type(note) is Doubt),
-        wait=wait,
-        outcome=outcome if "outcome" in found or not served.all() else None,
-        clock=line.clock,
-        weekday=line.weekday,
-    )
-    if "count" in found:
-        return spread(customers, np.nan_to_num(line.values["count"]))
-    return _in_order(customers, found, named)
+    return service, wait, outcome
 
 
 def _in_order(rows: Customers, found: dict[str, Column], named: Mapping[str, str]) -> Customers:
@@ -140,7 +150,7 @@ def _worked_backwards(rows: Customers, stamp: str) -> Customers:
     before = np.nan_to_num(rows.service) * (stamp == "end")
     before += 0 if rows.wait is None else np.nan_to_num(rows.wait)
     arrival = rows.arrival - before
-    notes = *rows.notes, f"That column has the {stamp} of service, which gave the arrivals."
+    notes = *rows.notes, f"The arrivals were worked out from their column, which has each {stamp}."
     if rows.clock is None or rows.day is None:
         return replace(rows, arrival=arrival - min(arrival.min(), 0), notes=notes)
     days = int((rows.clock - before).min() // rows.day)
@@ -158,7 +168,7 @@ def _left_at_zero(service: Floats, wait: Floats) -> Flags:
     """A service of 0 is none, if those who have it had waited, and rounding does not explain it."""
     zeros, lengths = service == 0, np.unique(service[service > 0])
     if not zeros.any() or len(lengths) < 2 or np.mean(wait[zeros] > 0) < 0.8:
-        return zeros & False
+        return np.zeros(len(service), np.bool_)
     tick = np.diff(lengths.round(9), prepend=0)
     is_fine = tick[tick > 0].min() < np.nanmean(service) / 10
     return np.asarray(zeros & (is_fine and zeros.sum() > 3 * np.sum(service == lengths[0])))
