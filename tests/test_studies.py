@@ -22,6 +22,8 @@ SCRIPTS = sorted(STUDIES.glob("*.py"))
 def study(tmp_path, monkeypatch, capsys):
     """Run a script into a new folder, hold what its page quotes, and return its variables."""
     plt.switch_backend("Agg")
+    # On a slow machine an exact curve would otherwise get fewer points, and look different.
+    monkeypatch.setattr("transitions.report.figures.sweep._SLOW_THEORY", math.inf)
 
     def run(name):
         folder, page = tmp_path / "figures", STUDIES / "README.md"
