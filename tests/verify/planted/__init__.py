@@ -67,7 +67,7 @@ HELD_OUT = (
     Bug("bikes", "one rider at a time gets down", "w.state.going_down * w.params", "(w.state.going_down > 0) * w.params"),
     Bug("bikes", "the sound bikes are the ones that break", "if is_broken:", "if not is_broken:"),
 )
-"""These and their models were written before the checks were last changed, and run only after."""
+"""The figures are of the first run on these. They have shaped the checks since: plant new ones."""
 # fmt: on
 
 BUGS = (*SEEN, *HELD_OUT)

@@ -40,10 +40,9 @@ class Quantity:
     """Whether it follows from others, as one member of an enum does."""
 
     @property
-    def place(self) -> tuple[str, str]:
-        return {Sort.COUNTER: "monitor", Sort.AGENDA: "events", Sort.CLOCK: "events"}.get(
-            self.sort, "state"
-        ), self.name
+    def place(self) -> tuple[str, ...]:
+        parts = {Sort.COUNTER: "monitor", Sort.AGENDA: "events", Sort.CLOCK: "events"}
+        return parts.get(self.sort, "state"), self.name
 
     @property
     def term(self) -> str:
