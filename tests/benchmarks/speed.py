@@ -16,6 +16,7 @@ import transitions as tt
 from tests.benchmarks.peers import cimba_models, ciw_models, simpy_models, systems
 
 RUNS = 5
+FILLING = 500  # customers, who find a system that began empty still short of its steady state
 SECONDS = 1.0  # of each run, roughly
 
 
@@ -69,7 +70,8 @@ def agrees(outcomes, exact):
     if math.isnan(means[0]):  # the variates alone
         return True
     error = statistics.stdev(means) / math.sqrt(len(means))
-    return abs(statistics.fmean(means) - exact) <= 8.6 * error  # t at 99.9%, for five runs
+    bias = exact * FILLING / outcomes[0].customers
+    return abs(statistics.fmean(means) - exact) <= 8.6 * error + bias  # t at 99.9%, for five runs
 
 
 def main():
