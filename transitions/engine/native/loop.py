@@ -23,7 +23,7 @@ from transitions.engine.native.legs import replicate
 from transitions.engine.native.ordering import schedulers_first
 from transitions.engine.native.sorted_rows import SortedRows
 from transitions.engine.native.statements import Translator
-from transitions.engine.native.ties import slack_at, tie
+from transitions.engine.native.ties import least, slack_at, tie
 from transitions.engine.symbolic.expr import Expr, field, path_of, walk
 from transitions.engine.symbolic.lean import Lean
 from transitions.engine.symbolic.program import Program, TracedRule
@@ -117,12 +117,12 @@ def _run(out: Translator, program: Program) -> None:
         go_on_if(steps < out.part("pause_at").get())
         if program.when:
             go_on_if(~out.result(program.when, BIT))
-        time, firsts = _earliest([due.get() for due in dues])
+        time = least([due.get() for due in dues])
         soonest = time - slack_at(out, time) if program.has_ties else time
         go_on_if(~(soonest > out.part("until").get()))
         if program.has_ties:
-            tie(out, list(events.values()), time)
-            time, firsts = _earliest([due.get() for due in dues])
+            time = tie(out, list(events.values()), time)
+        firsts = _firsts([due.get() for due in dues], time)
         _move_clock(out, program, time, stalled_until)
         _dispatch(firsts, [partial(fire, out, program, event) for event in events.values()])
         for action in program.closing:
@@ -152,14 +152,11 @@ def _count_customers(out: Translator, program: Program) -> None:
         out.part("until").set(-NEVER)
 
 
-def _earliest(times: Sequence[Value]) -> tuple[Value, list[Value]]:
-    """Return the least time and, for each event, whether no later field is due before it."""
-    least, firsts = times[-1], []
-    for time in reversed(times[:-1]):
-        is_later = least < time
-        firsts.append(~is_later)
-        least = is_later.select(least, time)
-    return least, firsts[::-1]
+def _firsts(times: Sequence[Value], earliest: Value) -> list[Value]:
+    """Return, for each event but the last, whether it fires if none before it does."""
+    if len(times) == 2:  # which need not wait for the earliest
+        return [~(times[1] < times[0])]
+    return [time <= earliest for time in times[:-1]]
 
 
 def _dispatch(conditions: Sequence[Value], cases: Sequence[Any]) -> None:

@@ -11,8 +11,8 @@ from transitions.engine.symbolic.expr import Expr
 from transitions.table.ties import EXCESS, MOST_UNITS, REACH, SLACK
 
 
-def tie(out: Translator, events: Sequence[Expr], first: Value) -> None:
-    """Give one time to the events that are due with the `first`."""
+def tie(out: Translator, events: Sequence[Expr], first: Value) -> Value:
+    """Give one time to the events that are due with the `first`, and return it."""
     code, limit = out.code, first + slack_at(out, first)
     dues = {event: out.dues.get(event) or out.cell(event) for event in events}
     agendas = {e: _Agenda(out.layout, e.kind, out.address(e)) for e in events if e in out.dues}
@@ -25,8 +25,11 @@ def tie(out: Translator, events: Sequence[Expr], first: Value) -> None:
             close.set(close.get() + agenda.has_another_by(limit).convert("zext", I64))
     units = first * out.part("_grid").get()
     is_near = OPERATIONS["abs"](units - OPERATIONS["round"](units)) < units * (2 * REACH)
+    time = code.variable(F64, first)
     with code.when((close.get() > 1) | is_near):
         _settle(out, dues, agendas, first, limit)
+        time.set(least([due.get() for due in dues.values()]))
+    return time.get()
 
 
 def _settle(
@@ -58,6 +61,14 @@ def _settle(
 def slack_at(out: Translator, time: Value, share: float = SLACK) -> Value:
     most, part = out.part("_slack").get(), time * share
     return (part < most).select(part, most)
+
+
+def least(times: Sequence[Value]) -> Value:
+    """Compare in pairs, so that the processor need not wait for each in turn."""
+    if len(times) == 1:
+        return times[0]
+    one, other = least(times[: len(times) // 2]), least(times[len(times) // 2 :])
+    return (other < one).select(other, one)
 
 
 def _later(one: Value, other: Value) -> Value:
