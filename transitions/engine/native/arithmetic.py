@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from transitions.engine.native.containers import fail_unless, store
 from transitions.engine.native.emit import BIT, F64, I64, Value
+from transitions.engine.native.values.containers import fail_unless, store
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.table.values.kinds import NEVER
 

@@ -13,7 +13,7 @@ import numpy as np
 from transitions.engine.native import jit
 from transitions.engine.native.layout import STREAM, Layout, Status
 from transitions.engine.native.loop import CONTROLS, UNCHECKED, generate, layout_of
-from transitions.engine.native.packing import decode, encode, format_of
+from transitions.engine.native.values.packing import decode, encode, format_of
 from transitions.engine.native.variates import quick_blocks
 from transitions.engine.stop import Stop
 from transitions.engine.symbolic.expr import path_of

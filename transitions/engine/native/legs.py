@@ -4,7 +4,11 @@ import sys
 from enum import IntEnum
 from typing import Any
 
-from transitions.engine.native.containers import (
+from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Value
+from transitions.engine.native.layout import STREAM, Status
+from transitions.engine.native.statements import Translator
+from transitions.engine.native.ties import slack_at
+from transitions.engine.native.values.containers import (
     Container,
     Listing,
     cells_of,
@@ -13,10 +17,6 @@ from transitions.engine.native.containers import (
     fail_unless,
     release,
 )
-from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Value
-from transitions.engine.native.layout import STREAM, Status
-from transitions.engine.native.statements import Translator
-from transitions.engine.native.ties import slack_at
 from transitions.engine.symbolic.expr import Expr, owns_memory, spread
 from transitions.engine.symbolic.program import Program, TracedHalt
 from transitions.engine.symbolic.tracing import WRITABLE

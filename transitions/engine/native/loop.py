@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from transitions.engine.native.containers import (
+from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Module, Value
+from transitions.engine.native.layout import Layout, Status, is_sorted
+from transitions.engine.native.legs import replicate
+from transitions.engine.native.ordering import schedulers_first
+from transitions.engine.native.statements import Translator
+from transitions.engine.native.ties import least, slack_at, tie
+from transitions.engine.native.values.containers import (
     Buckets,
     Container,
     Listing,
@@ -17,13 +23,7 @@ from transitions.engine.native.containers import (
     release,
     store,
 )
-from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Module, Value
-from transitions.engine.native.layout import Layout, Status, is_sorted
-from transitions.engine.native.legs import replicate
-from transitions.engine.native.ordering import schedulers_first
-from transitions.engine.native.sorted_rows import SortedRows
-from transitions.engine.native.statements import Translator
-from transitions.engine.native.ties import least, slack_at, tie
+from transitions.engine.native.values.sorted_rows import SortedRows
 from transitions.engine.symbolic.expr import Expr, field, path_of, walk
 from transitions.engine.symbolic.lean import Lean
 from transitions.engine.symbolic.program import Program, TracedRule

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from transitions.engine.native.containers import fail_unless, release, store
 from transitions.engine.native.emit import BIT, I64, Cell, Value
 from transitions.engine.native.layout import Status
 from transitions.engine.native.moves import Future, homes_in
 from transitions.engine.native.translate import Reader, Write
+from transitions.engine.native.values.containers import fail_unless, release, store
 from transitions.engine.symbolic.expr import (
     Expr,
     edits_of,

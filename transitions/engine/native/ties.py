@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from transitions.engine.native.arithmetic import OPERATIONS
 from transitions.engine.native.emit import BIT, F64, I64, Cell, Value
-from transitions.engine.native.sorted_rows import SortedRows
 from transitions.engine.native.statements import Translator
-from transitions.engine.native.tournament import sortable
+from transitions.engine.native.values.sorted_rows import SortedRows
+from transitions.engine.native.values.tournament import sortable
 from transitions.engine.symbolic.expr import Expr
 from transitions.table.ties import EXCESS, MOST_UNITS, REACH, SLACK
 

@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from transitions.engine.native import arithmetic, tables
-from transitions.engine.native.containers import cells_of, fail_unless, release, store
+from transitions.engine.native import arithmetic
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Cell, Function, Value
 from transitions.engine.native.layout import STREAM, Header, Layout, Status, scalar_type
+from transitions.engine.native.values import tables
+from transitions.engine.native.values.containers import cells_of, fail_unless, release, store
 from transitions.engine.symbolic.expr import (
     Expr,
     edits_of,

@@ -6,10 +6,10 @@ A short one keeps the numbers of all its rows in order, by insertion. A long one
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from transitions.engine.native.containers import cells_of, prepare, release, store
 from transitions.engine.native.emit import I64, Cell, Value
 from transitions.engine.native.layout import Header
-from transitions.engine.native.tournament import Tournament
+from transitions.engine.native.values.containers import cells_of, prepare, release, store
+from transitions.engine.native.values.tournament import Tournament
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.kinds import NEVER
 

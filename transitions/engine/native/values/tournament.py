@@ -10,9 +10,9 @@ place of its last bits. Only where two nodes differ in no other bits are their r
 
 from typing import Any
 
-from transitions.engine.native.containers import Rows
 from transitions.engine.native.emit import F64, I64, Cell, Value
 from transitions.engine.native.layout import Header
+from transitions.engine.native.values.containers import Rows
 from transitions.table.values.collections import MAX_ITEMS
 
 _VACANT = 0x7FF8 << 48

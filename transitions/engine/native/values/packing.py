@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from transitions.engine.native.containers import Listing
 from transitions.engine.native.emit import F64
 from transitions.engine.native.layout import RING, SORTED, TALLY, Layout, is_sorted
+from transitions.engine.native.values.containers import Listing
 from transitions.engine.symbolic.expr import is_flat
 from transitions.engine.symbolic.lean import Lean, whole
 from transitions.engine.symbolic.numbers import MAX_INTEGER

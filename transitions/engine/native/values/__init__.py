@@ -1,0 +1,1 @@
+"""Collections, tallies and constants in machine code, and their way to and from Python."""
