@@ -1,7 +1,6 @@
 """Settings for all tests: seeded properties, and a compile cache that is not the user's."""
 
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -16,20 +15,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-def pytest_addoption(parser):
-    parser.addoption("--slow", action="store_true", help="run the tests in tests/slow.txt too")
-
-
-def pytest_collection_modifyitems(config, items):
-    """Leave out the slow tests, unless they are asked for, or a path or -k has chosen tests."""
-    if config.getoption("--slow") or config.option.file_or_dir or config.option.keyword:
-        return
-    lines = Path(__file__).with_name("slow.txt").read_text("utf-8").splitlines()
-    slow = {line for line in lines if not line.startswith("#")}
-    config.hook.pytest_deselected(items=[item for item in items if item.nodeid in slow])
-    items[:] = [item for item in items if item.nodeid not in slow]
 
 
 @pytest.fixture(scope="session", autouse=True)

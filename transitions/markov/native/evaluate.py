@@ -9,7 +9,7 @@ from typing import Any
 from transitions.engine.native.arithmetic import OPERATIONS, call_library, cast
 from transitions.engine.native.emit import BIT, F64, I64, Cell, Value
 from transitions.engine.native.layout import scalar_type
-from transitions.engine.native.tables import number_of
+from transitions.engine.native.values.tables import number_of
 from transitions.engine.symbolic.expr import Expr, fields_of, is_group, path_of, spread
 from transitions.engine.symbolic.expr import field as field_of
 from transitions.engine.symbolic.trees import Block, Branch, Fault, Jump, Tree, Writes, goes_round
