@@ -1,5 +1,6 @@
 """A mistake in a declaration is caught at once, with the culprit and the fix."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -98,7 +99,9 @@ def test_a_misspelt_field_is_a_type_error_in_the_users_file(tmp_path):
         "def right(w: World[Record, State, Record, Record]) -> int:\n    return w.state.waiting\n"
         "def wrong(w: World[Record, State, Record, Record]) -> object:\n    return w.state.wating\n"
     )
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", str(file)]
+    # The types of other packages take long to read, and play no part.
+    options = ["--follow-imports=silent", "--no-site-packages", f"--cache-dir={os.devnull}"]
+    command = [sys.executable, "-m", "mypy", *options, str(file)]
     root = Path(__file__).parents[2]
     output = subprocess.run(command, cwd=root, capture_output=True, text=True).stdout
     assert 'shop.py:7: error: "State" has no attribute "wating"' in output
