@@ -12,6 +12,7 @@ import pytest
 
 import transitions as tt
 from tests.engine.support import assert_engines_agree, define
+from transitions.engine.symbolic.callouts import Callout
 
 pytestmark = pytest.mark.usefixtures("no_safety_net")
 
@@ -92,6 +93,11 @@ def positives(items):
 def both(one, other):
     yield from one
     yield from other
+def echo():
+    total = 1.0
+    while True:
+        given = yield total
+        total = total / 2 if given is None else total + given
 @functools.cache
 def cached(n): return n * n
 def doubling(function):
@@ -203,3 +209,26 @@ def test_the_rest_is_declined_at_its_line(construct):
     left = names["SEEN"], names["TOTAL"], names["Helper"].made, names["HELPER"].value
     assert left == ([], 0, 0, 1.5)
     assert (next(names["COUNTER"]), names["next_ticket"](), names["ARRAY"][0]) == (0, 1, 3)
+
+
+def test_a_result_of_another_form_than_in_the_trial_is_left_to_the_reference():
+    model = model_with(["np.unique([k, 1, 2 + (u > 3)]).sum()"])
+    with pytest.warns(UserWarning, match="an array whose length changes"):
+        got = tt.simulate(model, events=2_000)
+    assert got.state == tt.simulate(model, events=2_000, engine="reference").state
+
+
+def test_scipys_distributions_compile():
+    helpers = "import scipy.stats\nFROZEN = scipy.stats.gamma(2)\n" + HELPERS
+    model = model_with(["FROZEN.cdf(u) + scipy.stats.norm.ppf(0.9, scale=k + 1)"], helpers)
+    got, wanted = (tt.simulate(model, events=130, engine=e) for e in ("compiled", "reference"))
+    assert got.state == wanted.state
+
+
+def test_ctrl_c_in_a_call_that_is_left_to_python_gets_through(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Callout, "value", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        tt.simulate(model_with(["np.exp(u)"]), events=EVENTS, engine="compiled")

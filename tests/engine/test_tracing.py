@@ -39,9 +39,9 @@ def test_an_unrolled_loop_follows_its_parameter():
 @pytest.mark.parametrize(
     ("action", "reason"),
     [
-        ("return w.with_state(x=numpy.exp(-w.now))", "passes a changing value to exp"),
+        ("return w.with_state(x=len(numpy.eye(w.steps)))", "passes a changing value to eye"),
         ("return w.with_state(x=1 if s.x is NEVER else 2)", "with `is`"),
-        ("return w.with_state(x=round(w.now, 2))", "decimal places"),
+        ("return w.with_state(x=hash(w.now))", "hash"),
         ("SEEN.append(w.now)\nreturn w", "changes a list, outside its world"),
         ("return w.with_state(x=0 * numpy.random.rand())", "no seed repeats"),
         ("print(end='')\nreturn w", "it prints"),

@@ -39,15 +39,14 @@ def test_the_cinema():
     assert all(is_near(result[f"reneged[{film}]"], 11.3, 0.05) for film in range(3))
 
 
-@pytest.mark.parametrize("name", ["membership", "long_loop"])
+@pytest.mark.parametrize("name", ["membership", "long_loop", "handler"])
 def test_the_rush_hour_compiles(name, no_safety_net):
     assert_engines_agree(tt.load_model(f"{CASES}/rush.py:{name}"), until=1500)
 
 
-@pytest.mark.parametrize(("name", "word"), [("identity", " is tt.NEVER"), ("handler", "np")])
-def test_the_rush_hour_is_declined(name, word):
-    with pytest.raises(tt.ModelError, match=rf"rush.py, line \d+, in \S+: .*{word}"):
-        tt.simulate(tt.load_model(f"{CASES}/rush.py:{name}"), until=1500, engine="compiled")
+def test_the_rush_hour_is_declined():
+    with pytest.raises(tt.ModelError, match=r"rush.py, line \d+, in \S+: .* is tt.NEVER"):
+        tt.simulate(tt.load_model(f"{CASES}/rush.py:identity"), until=1500, engine="compiled")
 
 
 def test_the_code_does_not_grow_with_a_loop():

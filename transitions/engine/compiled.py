@@ -103,7 +103,8 @@ class CompiledEngine:
         if self._handed_back > max(_MOST_HANDED_BACK, self._events / _EVENTS_A_HANDOVER):
             raise CannotCompile(
                 f"{rule} cannot be compiled: it keeps meeting what only Python can handle. Either "
-                f"it logs, or catches an overflow or an error of the framework, or {TOO_LARGE}."
+                "it logs, or catches an overflow or an error of the framework, or makes an array "
+                f"whose length changes, or {TOO_LARGE}."
             )
 
     def _compare(

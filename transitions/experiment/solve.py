@@ -94,7 +94,9 @@ def solve(
     if not names:
         asked = f"value of {', '.join(wanted)} is" if wanted else "values are"
         why = refusal or " ".join(reasons) or "It has no metrics."
-        raise InputError(f"No exact {asked} known for {table.name}. {why} {_ADVICE}")
+        raise InputError(
+            f"No exact {asked} known for {table.name}. {why[0].upper()}{why[1:]} {_ADVICE}"
+        )
     notes = [note for each in found for note in each.notes] + reasons
     notes += [f"Only formulas give values here. {refusal}"] * bool(refusal)
     notes += _offer(table, chosen, exact) if not (found or refusal or wanted) else []

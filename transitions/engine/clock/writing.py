@@ -135,6 +135,8 @@ class Writer:
         if op in ("field", "part"):
             is_index = args[1].isdigit()
             return f"{given[0]}[{args[1]}]" if is_index else f"getattr({given[0]}, {args[1]!r})"
+        if op == "call" and type(args[0]) is not str:
+            raise Unwritable(f"it calls {args[0]}. Use arithmetic and the math module.")
         if op in ("cast", "call"):
             function = expr.kind.type.__name__ if op == "cast" else f"math.{args[0]}"
             return f"{function}({', '.join(given)})"

@@ -1,5 +1,6 @@
 """A function's bytecode as a graph of a few plain instructions, the same on each Python."""
 
+import builtins
 import dis
 import sys
 from collections.abc import Iterator
@@ -8,6 +9,8 @@ from types import CodeType
 from typing import Any
 
 Plain = tuple[str, Any]
+NAMES = "(names)"
+"""The variable in which the body of a class keeps what it defines."""
 
 
 @dataclass(eq=False)
@@ -34,6 +37,13 @@ def _apply(operation: str, operands: int, *extra: Any) -> Plain:
 
 
 _POP, _NONE, _NULL, _NOT = ("pop", None), ("const", None), ("null", None), _apply("not", 1)
+_NAMES = "load", NAMES
+
+
+def _named(name: str) -> list[Plain]:
+    return [_NAMES, ("const", name), _apply("store_item", 3), _POP]
+
+
 _IDLE = "NOP RESUME PRECALL EXTENDED_ARG COPY_FREE_VARS TO_BOOL NOT_TAKEN KW_NAMES"
 
 # fmt: off
@@ -41,8 +51,11 @@ _FIXED: dict[str, list[Plain]] = {
     **{name: [] for name in _IDLE.split()},
     "POP_TOP": [_POP], "POP_ITER": [_POP], "PUSH_NULL": [_NULL], "END_FOR": [], "END_SEND": [],
     "RETURN_VALUE": [("return", None)],
-    "RETURN_GENERATOR": [_NONE],
-    "YIELD_VALUE": [("yield", None), _NONE],
+    "RETURN_GENERATOR": [("sent", None), ("unheard", None), _NONE],
+    "YIELD_VALUE": [("yield", None), ("sent", None)],
+    "LOAD_BUILD_CLASS": [("const", builtins.__build_class__)],
+    "LOAD_LOCALS": [_NAMES],
+    "SETUP_ANNOTATIONS": [("build", (dict, 0)), *_named("__annotations__")],
     "LOAD_ASSERTION_ERROR": [("const", AssertionError)],
     "UNARY_NOT": [_NOT],
     "UNARY_NEGATIVE": [_apply("unary", 1, "neg")],
@@ -114,6 +127,10 @@ def _plain(instruction: dis.Instruction, keywords: tuple[str, ...]) -> list[Plai
         case "LOAD_ATTR" | "LOAD_METHOD":
             is_method = name == "LOAD_METHOD" or (sys.version_info >= (3, 12) and arg & 1)
             return [_apply("get_attribute", 1, value)] + [_NULL] * is_method
+        case "STORE_NAME":
+            return _named(value)
+        case "LOAD_NAME" | "LOAD_CLASSDEREF" | "LOAD_FROM_DICT_OR_DEREF":
+            return [_NAMES] * ("DICT" not in name) + [("name" if "NAME" in name else "free", value)]
         case "LOAD_SUPER_ATTR":
             return [_apply("super_attribute", 3, value)] + [_NULL] * (arg & 1)
         case "STORE_ATTR":
@@ -215,7 +232,7 @@ def _link_jump(
         if test.arg:
             test.next, test.jump, test.arg = test.jump, test.next, False
     elif "JUMP" in name and instructions[target].opname == "SEND":
-        chain[0].op, chain[0].next = "pop", chains[target][-1]
+        chain[0].op, chain[0].next = "unheard", chains[target][-1]
     elif "JUMP" in name:
         chain[0].next = chains[target][0]
 

@@ -7,7 +7,7 @@ from types import CodeType
 from transitions.engine.code.bytecode import Node, decoded
 
 Nodes = frozenset[Node]
-_READS = ("load", "take", "load_cell", "store_cell", "make_cell", "delete")
+_READS = ("load", "take", "load_cell", "store_cell", "make_cell", "delete", "free")
 
 
 def reached(

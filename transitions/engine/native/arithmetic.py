@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 
+from transitions.engine.native import callouts
 from transitions.engine.native.emit import BIT, F64, I64, Value
 from transitions.engine.native.values.containers import fail_unless, store
+from transitions.engine.symbolic.callouts import Callout
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.table.values.kinds import NEVER
 
@@ -109,8 +111,12 @@ def _absolute(value: Value) -> Value:
     return (value < 0).select(_negative(value), value)
 
 
-def call_library(name: str, *values: Value) -> Value:
-    """Call the C library, as `math` does, and fail where that raises."""
+def call_library(name: str | Callout, *values: Value) -> Value:
+    """Call the C library, as `math` does, or else Python; and fail where that raises."""
+    if isinstance(name, Callout):
+        is_good, result = callouts.written(values[0].code, name, list(values))
+        fail_unless(is_good)
+        return result
     result = values[0].code.call(F64, name, *values)
     with result.code.when(~(_absolute(result) < NEVER), rare=True):
         fail_unless(result.equals(result) & ~(_absolute(values[0]) < NEVER))

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from transitions.engine.native import cache as disk
+from transitions.engine.native import callouts
 
 _LOCK = threading.Lock()  # LLVM's global context is not safe for threads
 
@@ -34,6 +35,7 @@ def _llvm() -> Any:
     llvm.initialize_native_asmprinter()
     for name, function in _ALLOCATORS.items():
         llvm.add_symbol(f"transitions_{name}", ctypes.cast(function, _ADDRESS).value)
+    llvm.add_symbol(callouts.SYMBOL, ctypes.cast(callouts.answer, _ADDRESS).value)
     return llvm
 
 
@@ -84,6 +86,7 @@ class Library:
             llvm.get_process_triple(),
             _processor(),
         )
+        self._calls_python = callouts.SYMBOL in source
         code = disk.read(key)
         if code is None:
             machine = _target_machine(0 if is_hasty else 2)
@@ -97,6 +100,8 @@ class Library:
         address = self._engine.get_function_address(name)
         function = ctypes.CFUNCTYPE(ctypes.c_int64, _ADDRESS)(address)
         vars(function)["library"] = self  # whose memory must outlive the function
+        if self._calls_python:
+            function.errcheck = callouts.unless_interrupted  # type: ignore[assignment]
         return function
 
 

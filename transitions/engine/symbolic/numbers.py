@@ -211,9 +211,7 @@ class Number(Traced):
     def __trunc__(self) -> "Number":
         return self._whole("")
 
-    def __round__(self, digits: None = None) -> "Number":
-        if digits is not None:
-            raise Untraceable("it rounds to decimal places. Write round(x * 100) / 100")
+    def __round__(self) -> "Number":
         return self._whole("round")
 
     def as_kind(self, kind: Kind) -> Any:

@@ -4,13 +4,22 @@ import math
 import operator
 from collections.abc import Callable
 from enum import Enum
+from types import FunctionType
 from typing import Any
 
 from transitions.engine.symbolic.expr import Expr
 from transitions.engine.symbolic.numbers import Either, Number, Numpy, as_expr, truth
 from transitions.engine.symbolic.paths import Halt, Raised, Untraceable, assume, forced
-from transitions.engine.symbolic.python.known import class_of, described, is_number, settled
+from transitions.engine.symbolic.python.known import (
+    class_of,
+    described,
+    exact_class,
+    is_number,
+    member_of,
+    settled,
+)
 from transitions.engine.symbolic.python.machine import Machine, Primitive, traced
+from transitions.engine.symbolic.python.objects import Ref
 from transitions.engine.symbolic.python.shapes import NUMPY_NUMBERS
 from transitions.engine.symbolic.values import lower
 from transitions.table.values.kinds import FLOAT
@@ -78,9 +87,9 @@ def _computed(name: str, *values: Any) -> Any:
 
 
 def _converter(convert: Callable[[Any], Any]) -> Primitive:
-    def converted(vm: Machine, value: Any, *more: Any, **named: Any) -> Any:
-        if any(extra is not None for extra in (*more, *named.values())):
-            raise Untraceable("it rounds to decimal places. Write round(x * 100) / 100")
+    def converted(vm: Machine, value: Any, ndigits: None = None) -> Any:
+        if ndigits is not None:
+            raise Raised(TypeError())
         return traced(convert, plain(value))
 
     return Primitive(converted)
@@ -88,6 +97,20 @@ def _converter(convert: Callable[[Any], Any]) -> Primitive:
 
 def _real(value: Any) -> Any:
     return Number(lower(plain(value), FLOAT))
+
+
+def _or_its_own(method: str, convert: Primitive) -> Primitive:
+    """Let an object convert itself, if its class says how."""
+
+    def function(vm: Machine, value: Any, /, *more: Any) -> Any:
+        own = member_of(class_of(value), method)
+        is_own = type(value) is Ref and type(own) is FunctionType and not more
+        result = vm.call(own, value) if is_own else value
+        if is_own and exact_class(result).__name__ != method.strip("_"):
+            raise Untraceable(f"its {method} gives {described(result)}")
+        return convert.function(vm, result, *more)
+
+    return Primitive(function)
 
 
 def _from_c(name: str, least: float | None = None) -> Primitive:
@@ -121,8 +144,8 @@ _C_LIBRARY = (
 NUMERIC: dict[Any, Primitive] = {
     **{getattr(math, name): _from_c(name, _LEAST.get(name)) for name in _C_LIBRARY.split()},
     **{function: _converter(function) for function in (math.floor, math.ceil, math.trunc, round)},
-    int: _converter(math.trunc),
-    float: _of_a_float(lambda x: x),
+    int: _or_its_own("__int__", _converter(math.trunc)),
+    float: _or_its_own("__float__", _of_a_float(lambda x: x)),
     math.fabs: _of_a_float(abs),
     math.isinf: _of_a_float(lambda x: abs(x) == math.inf),
     math.isfinite: _of_a_float(lambda x: abs(x) < math.inf),

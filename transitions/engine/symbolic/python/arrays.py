@@ -1,6 +1,6 @@
 """The last of the prelude: numpy, on a few numbers in one dimension.
 
-Sums of up to 7 numbers go from left to right. Inner products are BLAS's, and so not known.
+Sums of up to 7 numbers go from left to right. What is not written here is left to Python.
 """
 
 import functools
@@ -11,7 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from transitions.engine.symbolic.python import foreign
 from transitions.engine.symbolic.python import primitives as vm
+from transitions.engine.symbolic.python.known import NUMPY_FUNCTIONS
 from transitions.engine.symbolic.python.library import bisected
 from transitions.engine.symbolic.python.objects import Imitation
 from transitions.engine.symbolic.python.prelude import STAND_INS, stands_for
@@ -20,6 +22,19 @@ __all__ = ["MAKERS", "STAND_INS"]
 
 MAKERS = (np.array, np.zeros, np.ones)
 """In a function that writes to items, what these make is a rule's own, even from known values."""
+
+
+def in_python(function: Any, /, *given: Any, **named: Any) -> Any:
+    numbers, dimensions, is_view = foreign.result_of(function, *given, **named)
+    if dimensions is None:
+        return numbers[0]
+    if dimensions == 0:
+        return _Boxed(True, numbers[0], numbers[0])
+    made = _Array(numbers)
+    for each in (made, *given, *named.values()) if is_view else ():
+        if vm.is_made_by(each, _Array):
+            each.has_a_view = True
+    return made
 
 
 def _listed(items: Any) -> Any:
@@ -70,7 +85,9 @@ for _pick, _names in ((min, ("min", "amin")), (max, ("max", "amax"))):
     stands_for(getattr(np, f"arg{_names[0]}"))(functools.partial(_array_place, _pick))
 
 
-def _of_numbers(function: Any, /, *values: Any) -> Any:
+def _of_numbers(own: Any, function: Any, /, *values: Any) -> Any:
+    if not all(vm.is_a_number(value) for value in values):
+        return in_python(own, *values)
     return vm.as_numpys(function(*_ordinary(values)))
 
 
@@ -80,16 +97,14 @@ def _root(value: Any) -> Any:
     return math.sqrt(value)
 
 
+def _clip(value: Any, low: Any, high: Any, /) -> Any:
+    return min(max(value, low), high)
+
+
 # Not exp, log and the like, which numpy computes in ways of its own.
 _OF_NUMBERS: dict[Any, Any] = {np.abs: abs, np.sqrt: _root, np.minimum: min, np.maximum: max}
-_OF_NUMBERS |= {np.isinf: math.isinf, np.isfinite: math.isfinite, np.float64: float}
-STAND_INS.update({own: functools.partial(_of_numbers, f) for own, f in _OF_NUMBERS.items()})
-
-
-@stands_for(np.clip)
-def _clip(value: Any, low: Any, high: Any, /) -> Any:
-    value, low, high = _ordinary((value, low, high))
-    return vm.as_numpys(min(max(value, low), high))
+_OF_NUMBERS |= {np.isinf: math.isinf, np.isfinite: math.isfinite, np.float64: float, np.clip: _clip}
+STAND_INS.update({own: functools.partial(_of_numbers, own, f) for own, f in _OF_NUMBERS.items()})
 
 
 @stands_for(np.searchsorted)
@@ -112,15 +127,21 @@ def _ones(shape: Any, /) -> Any:
 
 @stands_for(np.array, np.asarray)
 class _Array(Imitation):
+    real, ndim, has_a_view = np.ndarray, 1, False
+
     def __init__(self, items: Any, /) -> None:
         if vm.is_made_by(items, _Array):  # of which one of the two makes no copy
             vm.decline("it makes an array of an array of changing values")
         self.content = _numbers(items)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("sum", "mean", "min", "max", "argmin", "argmax"):
+        if name in ("size", "shape"):
+            return len(self) if name == "size" else (len(self),)
+        if name in ("sum", "mean", "min", "max", "argmin", "argmax"):
+            return functools.partial(getattr(np, name), self.content)
+        if name not in NUMPY_FUNCTIONS or not hasattr(np.ndarray, name) or name == "sort":
             vm.decline(f"it uses .{name} of an array of changing values")
-        return functools.partial(getattr(np, name), self.content)
+        return functools.partial(in_python, getattr(np.ndarray, name), self)
 
     def __eq__(self, *other: Any) -> Any:
         vm.decline("it compares an array of changing values")
@@ -134,14 +155,58 @@ class _Array(Imitation):
         return (self[place] for place in range(len(self.content)))
 
     def __getitem__(self, index: Any) -> Any:
+        if vm.is_made_by(index, slice):
+            return in_python(operator.getitem, self, index)
         return vm.as_numpys(self.content[_place(index)])
 
     def __setitem__(self, index: Any, value: Any) -> None:
+        if self.has_a_view:
+            vm.decline("it changes an array that shares its items with another")
         place = _place(index)
         self.content[place] = (int if isinstance(self.content[place], int) else float)(value)
 
     def tolist(self) -> Any:
         return list(self.content)
+
+
+@stands_for(np.where)
+class _Boxed(Imitation):
+    """An array of no dimensions. It computes like its number, but no field can hold it."""
+
+    real = np.ndarray
+
+    def __init__(self, test: Any, one: Any, other: Any, /) -> None:
+        one, other = _numbers([one, other])
+        self.content = vm.as_numpys(one if vm.as_plain(test) else other)
+
+    def __getattr__(self, name: str) -> Any:
+        vm.decline(f"it uses .{name} of what np.where gives. Write `a if test else b`")
+
+    def item(self) -> Any:
+        return vm.as_plain(self.content)
+
+
+def _on_the_content(function: Any, is_reflected: bool = False) -> Any:
+    def method(*given: Any) -> Any:
+        values = [value.content if vm.is_made_by(value, _Boxed) else value for value in given]
+        return function(*(values[::-1] if is_reflected else values))
+
+    return method
+
+
+def _in_place(*given: Any) -> None:
+    vm.decline("it changes what np.where gives. Write `a if test else b`")
+
+
+for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod"):
+    setattr(_Boxed, f"__r{_name}__", _on_the_content(getattr(operator, _name), True))
+    setattr(_Boxed, f"__i{_name}__", _in_place)
+    setattr(_Boxed, f"__{_name}__", _on_the_content(getattr(operator, _name)))
+for _name in ("lt", "le", "eq", "ne", "gt", "ge", "neg", "abs"):
+    setattr(_Boxed, f"__{_name}__", _on_the_content(getattr(operator, _name)))
+for _kind in (bool, int, float):
+    setattr(_Boxed, f"__{_kind.__name__}__", _on_the_content(_kind))
+_Boxed.__hash__ = None  # type: ignore[assignment,method-assign]
 
 
 def _place(index: Any) -> Any:

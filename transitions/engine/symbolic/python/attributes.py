@@ -62,6 +62,8 @@ def get_attribute(vm: Machine, value: Any, name: str) -> Any:
     if any(issubclass(kind, base) and name in names for base, names in _READ.items()):
         if member_of(kind, name) is not MISSING or name == "last_id":
             return traced(getattr, value, name)
+    elif kind is Cursor and name == "__next__":
+        return Bound(next, (value,))
     elif (real is TracedStream and name == "mean") or (real is Range and name in vars(value)):
         return getattr(value, name)
     is_inside = issubclass(real, Symbolic) and name in ("_store", "_packed")

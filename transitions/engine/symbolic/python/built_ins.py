@@ -12,7 +12,7 @@ from typing import Any
 
 from transitions.engine.symbolic.numbers import Either, Number, Traced
 from transitions.engine.symbolic.paths import CURRENT, Raised, Untraceable
-from transitions.engine.symbolic.python import operators, primitives
+from transitions.engine.symbolic.python import operators, prelude, primitives
 from transitions.engine.symbolic.python.arithmetic import COMPARISONS, NUMERIC
 from transitions.engine.symbolic.python.attributes import (
     get_attribute,
@@ -84,6 +84,16 @@ def _getattr(vm: Machine, value: Any, name: Any, default: Any = MISSING) -> Any:
         if default is MISSING or not isinstance(raised.error, AttributeError):
             raise
         return default
+
+
+def _iter(vm: Machine, source: Any, *last: Any) -> Any:
+    return vm.call(prelude.calls_until, source, *last) if last else iterator_of(vm, source)
+
+
+def _close(vm: Machine, generator: Ref) -> None:
+    """No generator waits inside a `try`, so none has anything left to do."""
+    if frame := vm.resumed(generator.name):
+        vm.finish(frame)
 
 
 def _range(vm: Machine, *limits: Any) -> Any:
@@ -220,7 +230,7 @@ _ABSENT = object()
 _FUNCTIONS: dict[Any, Any] = {
     len: operators.length,
     bool: lambda vm, value=False: operators.truth(vm, value),
-    iter: iterator_of,
+    iter: _iter,
     range: _range,
     slice: lambda vm, *limits: evaluated(slice, *limits),
     type: lambda vm, value: exact_class(value),
@@ -250,6 +260,7 @@ _FUNCTIONS: dict[Any, Any] = {
     functools.partial: lambda vm, f, /, *given, **named: Bound(f, given, Keyed(named)),
     dataclasses.replace: _replace,
     copy.copy: _copy,
+    GeneratorType.close: _close,
     vars: _vars,
     operator.attrgetter: _getter(operator.attrgetter),
     operator.itemgetter: _getter(operator.itemgetter),

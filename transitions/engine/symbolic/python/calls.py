@@ -1,5 +1,6 @@
 """Calls. Each is evaluated, carried out, interpreted or declined."""
 
+import builtins
 import inspect
 import operator
 import sys
@@ -12,16 +13,19 @@ from itertools import islice
 from types import BuiltinMethodType, FunctionType, GeneratorType, MethodType, ModuleType
 from typing import Any
 
+import numpy as np
 from toolz import curry
 
+from transitions.engine.code.bytecode import NAMES
 from transitions.engine.code.flow import flow_of
 from transitions.engine.faults import is_users
 from transitions.engine.symbolic.numbers import Numpy
 from transitions.engine.symbolic.paths import CURRENT, Untraceable, note
 from transitions.engine.symbolic.purity import is_unrepeatable
-from transitions.engine.symbolic.python import arrays, prelude
+from transitions.engine.symbolic.python import arrays, foreign, prelude
 from transitions.engine.symbolic.python.attributes import get_attribute
 from transitions.engine.symbolic.python.built_ins import BUILT_INS, got
+from transitions.engine.symbolic.python.classes import class_from
 from transitions.engine.symbolic.python.known import (
     class_of,
     described,
@@ -35,6 +39,7 @@ from transitions.engine.symbolic.python.known import (
 from transitions.engine.symbolic.python.machine import (
     CONTENT,
     GLOBALS,
+    SENT,
     Frame,
     Machine,
     Primitive,
@@ -100,6 +105,10 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
         return Bound(function, given, Keyed(named))
     if kind is Primitive:
         return function.function(vm, *given, **named)
+    if function is builtins.__build_class__:
+        names = vm.new(dict, {CONTENT: Keyed()})
+        _interpreted(vm, given[0], (), {}, **{NAMES: names})
+        return class_from(vm, vm.load(names.name), *given[1:], **named)
     if kind is Closure:
         return _interpreted(vm, function, given, named)
     if kind is FunctionType and function.__code__ in TAKING_SYMBOLS:
@@ -114,6 +123,8 @@ def call(vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, An
     is_plain = not (is_lazy or is_own) and _may_be_evaluated(function, named)
     if is_plain and (result := _on_known_values(vm, function, given, named)) is not MISSING:
         return result
+    if _may_be_evaluated(function, named) and _is_left_to_python(function, stand_in, given, named):
+        return call(vm, arrays.in_python, (function, *given), named)
     if stand_in:
         return call(vm, stand_in, given, named)
     if kind is FunctionType and not _is_unrepeatable(function, given):
@@ -182,6 +193,20 @@ def _may_be_evaluated(function: Any, named: dict[str, Any]) -> bool:
     return is_library and is_pure(function, named)
 
 
+def _is_left_to_python(
+    function: Any, stand_in: Any, given: tuple[Any, ...], named: dict[str, Any]
+) -> bool:
+    """Tell this of a pure function. Our stand-ins for numpy's take only the usual arguments."""
+    module = getattr(function, "__module__", None) or type(function).__module__
+    if function is round:
+        return any(digits is not None for digits in (*given[1:], *named.values()))
+    if isinstance(function, np.ufunc) and len(given) > function.nin:  # which writes to the last
+        return False
+    if module.startswith(("numpy", "scipy")):
+        return not stand_in or bool(named.keys() - {"side"})
+    return module == "math" and not stand_in
+
+
 def _on_known_values(
     vm: Machine, function: Any, given: tuple[Any, ...], named: dict[str, Any]
 ) -> Any:
@@ -214,9 +239,7 @@ def _declined(function: Any, given: tuple[Any, ...]) -> Untraceable:
     if _is_unrepeatable(function, given):
         return Untraceable(f"it calls {name}, which no seed repeats. Draw with w.draw or w.chance")
     if _may_be_evaluated(function, {}):
-        return Untraceable(
-            f"it passes a changing value to {name}. Use arithmetic and the math module"
-        )
+        return foreign.declined(name)
     return Untraceable(f"it calls {name}, which the compiler does not know")
 
 
@@ -224,19 +247,20 @@ def _declined(function: Any, given: tuple[Any, ...]) -> Untraceable:
 
 
 def _interpreted(
-    vm: Machine, function: Closure, given: tuple[Any, ...], named: dict[str, Any]
+    vm: Machine, function: Closure, given: tuple[Any, ...], named: dict[str, Any], **more: Any
 ) -> Any:
     code = function.code
     if code.co_flags & _OTHER_FLAGS:
         raise Untraceable("it calls a coroutine")
     if len(vm.frames()) > _DEEPEST:
         raise Untraceable("it calls itself for as long as a value says. Write a loop")
-    slots = _arguments(vm, function, given, named)
+    slots = _arguments(vm, function, given, named) | more
     slots |= dict(zip(code.co_freevars, function.cells, strict=True), **{GLOBALS: function.globals})
     ref, flow = vm.new(GeneratorType, slots), flow_of(code)
     CURRENT.get().has_handlers |= flow.has_handlers
     frame = Frame(ref.name, flow, flow.nodes[0])
     if code.co_flags & inspect.CO_GENERATOR:
+        slots[SENT] = None
         vm.suspend(frame)
         return ref
     how, value = vm.run([frame])

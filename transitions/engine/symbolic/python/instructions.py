@@ -16,6 +16,7 @@ from transitions.engine.symbolic.python.known import class_of, known, settled
 from transitions.engine.symbolic.python.machine import (
     CONTENT,
     GLOBALS,
+    SENT,
     Frame,
     Machine,
     Outcome,
@@ -281,6 +282,24 @@ def _global(vm: Machine, frame: Frame, name: str) -> None:
     frame.stack.append(names[name] if name in names else getattr(builtins, name))
 
 
+def _in_a_class(outer: Callable[[Machine, Frame, str], None]) -> Callable[..., None]:
+    def load(vm: Machine, frame: Frame, name: str) -> None:
+        names = mapping_of(vm, frame.stack.pop())
+        return frame.stack.append(names[name]) if name in names else outer(vm, frame, name)
+
+    return load
+
+
+def _sent(vm: Machine, frame: Frame, _: None) -> None:
+    frame.stack.append(vm.load(frame.name, SENT))
+    vm.heap[frame.name][SENT] = None
+
+
+def _unheard(vm: Machine, frame: Frame, _: None) -> None:
+    if frame.stack.pop() is not None:
+        raise Untraceable("it sends a value to a generator that is new, or in a `yield from`")
+
+
 def _swap(vm: Machine, frame: Frame, depth: int) -> None:
     frame.stack[-1], frame.stack[-depth] = frame.stack[-depth], frame.stack[-1]
 
@@ -322,6 +341,10 @@ PLAIN: dict[str, Callable[[Machine, Frame, Any], Any]] = {
     "store_cell": _store_cell,
     "global": _global,
     "store_global": _store_global,
+    "name": _in_a_class(_global),
+    "free": _in_a_class(_load_cell),
+    "sent": _sent,
+    "unheard": _unheard,
     "apply": _apply,
     "call": _call,
     "build": _build,

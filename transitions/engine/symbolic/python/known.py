@@ -59,12 +59,12 @@ _BUILT_INS = {id(function) for function in (
     Fraction, bisect.bisect_left, bisect.bisect_right, dict.fromkeys, list.count, list.index,
     set.union, set.intersection, set.difference, set.issubset, set.issuperset, set.isdisjoint,
 )}
-_NUMPY = set("""
+NUMPY_FUNCTIONS = set("""
     all amax amin any append arange argmax argmin argsort array array_equal asarray astype average
     clip concatenate copy count_nonzero cumprod cumsum diff digitize dot eye flatten flip full
     interp isclose isin item linspace max mean median min nonzero ones percentile polyval prod
     quantile ravel repeat reshape roll round searchsorted std sum take tile tolist transpose unique
-    var where zeros
+    var where zeros argpartition bincount convolve cross inner ndim norm ptp select size sort
 """.split())  # noqa: SIM905
 _READING = set("""
     __call__ __getattr__ __getitem__ __len__ cdf freeze get interval isf logpdf max mean median min
@@ -183,8 +183,9 @@ def is_pure(function: Any, keywords: Any = ()) -> bool:
         return True
     if isinstance(function, np.ufunc) or module.partition(".")[0] == "numpy":
         is_scalar = isinstance(function, type) and issubclass(function, np.generic)
-        is_listed = is_scalar or isinstance(function, np.ufunc) or name in _NUMPY
-        return is_listed and "random" not in module and "out" not in keywords
+        is_listed = is_scalar or isinstance(function, np.ufunc) or name in NUMPY_FUNCTIONS
+        changes = "out" in keywords or "overwrite_input" in keywords or (owner and name == "sort")
+        return is_listed and "random" not in module and not changes
     if owner is not None:
         return owner in _SCALARS or owner in (tuple, frozenset)
     if module.startswith(_LIBRARIES):

@@ -2,6 +2,7 @@
 
 import bisect
 import collections
+import copy
 import functools
 import heapq
 import itertools
@@ -9,6 +10,7 @@ import logging
 import operator
 import warnings
 from collections.abc import Iterator
+from enum import Enum
 from typing import Any
 
 from transitions.engine.symbolic.python import primitives as vm
@@ -156,6 +158,21 @@ def _zip_longest(*sources: Any, fillvalue: Any = None) -> Any:
     return (tuple([p[i] if i < len(p) else fillvalue for p in pools]) for i in range(longest))
 
 
+@stands_for(itertools.tee)
+def _tee(items: Any, n: Any = 2, /) -> Any:
+    source, kept = iter(items), list[Any]()
+
+    def branch() -> Iterator[Any]:
+        for place in itertools.count():
+            if place == len(kept):
+                if (item := next(source, END)) is END:
+                    return
+                kept.append(item)
+            yield kept[place]
+
+    return tuple([branch() for _ in range(n)])
+
+
 def _arranged(is_sorted: bool, items: Any, r: Any = None) -> Any:
     def places(count: Any) -> Any:
         if count == 0:
@@ -226,6 +243,25 @@ def _heapify(heap: Any, /) -> None:
         _heapq._siftup(heap, place)  # noqa: SLF001
 
 
+@stands_for(functools.cmp_to_key)
+def _cmp_to_key(compare: Any, /) -> Any:
+    return functools.partial(_Compared, compare)
+
+
+class _Compared(Imitation):
+    def __init__(self, compare: Any, obj: Any) -> None:
+        self._compare, self.obj = compare, obj
+
+    def __lt__(self, other: Any) -> Any:
+        return self._compare(self.obj, other.obj) < 0
+
+    def __gt__(self, other: Any) -> Any:
+        return self._compare(self.obj, other.obj) > 0
+
+    def __eq__(self, other: Any) -> Any:
+        return self._compare(self.obj, other.obj) == 0
+
+
 def _extremes(reverse: bool, n: Any, iterable: Any, key: Any = None) -> Any:
     return sorted(iterable, key=key, reverse=reverse)[:n] if n > 0 else []
 
@@ -269,28 +305,49 @@ class _Wrapper(Imitation):
 
 @stands_for(collections.deque)
 class _Deque(_Wrapper):
-    _shares = ("append", "extend")
+    def __init__(self, iterable: Any = (), maxlen: Any = None) -> None:
+        if maxlen is not None and maxlen < 0:
+            raise ValueError
+        self._content, self.maxlen, self._changes = [], maxlen, 0
+        self.extend(iterable)
 
-    def __init__(self, iterable: Any = ()) -> None:
-        self._content = list(iterable)
+    def extend(self, items: Any, /) -> None:
+        self._content.extend(items)
+        self._changes += 1
+        if self.maxlen is not None and len(self._content) > self.maxlen:
+            self._content = self._content[len(self._content) - self.maxlen :]
+
+    def append(self, item: Any, /) -> None:
+        self.extend((item,))
+
+    def rotate(self, n: Any = 1, /) -> None:
+        if self._content:
+            self._changes += 1
+            cut = -n % len(self._content)
+            self._content = self._content[cut:] + self._content[:cut]
 
     def __getitem__(self, index: Any) -> Any:
         return self._content[operator.index(index)]
 
     def __iter__(self) -> Iterator[Any]:
-        size = len(self._content)
+        changes = self._changes
         for item in self._content:
             yield item
-            if len(self._content) != size:
+            if self._changes != changes:
                 vm.hand_over()
 
     def pop(self) -> Any:
+        self._changes += 1
         return self._content.pop()
 
     def appendleft(self, item: Any) -> None:
+        self._changes += 1
         self._content.insert(0, item)
+        if self.maxlen is not None and len(self._content) > self.maxlen:
+            self._content.pop()
 
     def popleft(self) -> Any:
+        self._changes += 1
         return self._content.pop(0)
 
 
@@ -322,6 +379,27 @@ class _Counter(_Mapping):
 
     def __getitem__(self, key: Any) -> Any:
         return self._content.get(key, 0)
+
+
+@stands_for(copy.deepcopy)
+def _deepcopy(value: Any, /) -> Any:
+    made: list[Any] = []
+
+    def copied(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple([copied(part) for part in value])
+        if type(value) not in (list, dict):
+            if isinstance(value, tuple):
+                vm.decline("it makes a deep copy of a named tuple")
+            return value if value is None or isinstance(value, str | Enum) else copy.copy(value)
+        for old, new in made:
+            if old is value:
+                return new
+        new = [*map(copied, value)] if type(value) is list else {k: copied(value[k]) for k in value}
+        made.append((value, new))
+        return new
+
+    return copied(value)
 
 
 # What has an effect outside the world is left to the reference engine, each time that it happens.

@@ -23,7 +23,7 @@ Heap = dict[str, dict[Any, Any]]
 """The slots of each thing that can change. A frame's are its variables."""
 CONTENT = "(content)"
 """The one slot of a cell, a list, a dict or an object."""
-RESUME, GLOBALS = "(resume)", "(globals)"
+RESUME, GLOBALS, SENT = "(resume)", "(globals)", "(sent)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ class Machine:
         """Put all of a frame on the heap, but for the variables that are dead."""
         slots, live = self.heap[frame.name], frame.flow.live[frame.node]
         kept = {name: slots.get(name, UNBOUND) for name in sorted(live)}
-        kept |= {name: slots[name] for name in (GLOBALS, "(exception)") if name in slots}
+        kept |= {name: slots[name] for name in (GLOBALS, SENT, "(exception)") if name in slots}
         resume = _resume_point(frame.flow, frame.node, len(frame.stack))
         self.heap[frame.name] = {**kept, **dict(enumerate(frame.stack)), RESUME: resume}
 

@@ -41,6 +41,9 @@ class Cursor:
 class Imitation:
     """The base of the prelude's stand-ins for classes. Nothing may ask for the type of one."""
 
+    real: type | None = None
+    """The class that can be made from its `content`, for a call that is left to Python."""
+
 
 class Listed(tuple[Any, ...]):
     """The items of a list or a set, where their number is known."""

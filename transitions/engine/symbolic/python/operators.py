@@ -115,10 +115,11 @@ def binary(vm: Machine, a: Any, b: Any, symbol: str) -> Any:
     values = known(vm, a), known(vm, b)
     if not any(value is MISSING for value in values):
         return adopted(vm, evaluated(getattr(operator, name), *values))
-    if name in _ITEMWISE and (arrays.is_an_array(kind) or arrays.is_an_array(other)):
+    if arrays.is_an_array(kind) or arrays.is_an_array(other):
         if is_in_place and arrays.is_an_array(kind):
             raise _declined(symbol, a, b)
-        return vm.call(arrays.itemwise, getattr(operator, name), a, b)
+        apply = arrays.itemwise if name in _ITEMWISE else arrays.in_python
+        return vm.call(apply, getattr(operator, name), a, b)
     if name == "add" and kind is other and kind in (list, tuple):
         return vm.call(prelude.joined, a, b)
     if name == "mul" and (kind in (list, tuple) or other in (list, tuple)):
@@ -137,6 +138,8 @@ def binary(vm: Machine, a: Any, b: Any, symbol: str) -> Any:
 def unary(vm: Machine, value: Any, name: str) -> Any:
     if is_known(value := settled(value)):
         return evaluated(getattr(operator, name), value)
+    if arrays.is_an_array(class_of(value)):
+        return vm.call(arrays.in_python, getattr(operator, name), value)
     if (
         result := computed(name, value) if is_number(value) else _overloaded(vm, (name, value))
     ) is MISSING:

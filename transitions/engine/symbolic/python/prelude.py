@@ -8,6 +8,7 @@ import math
 import operator
 import sys
 from collections.abc import Callable, Iterator
+from types import GeneratorType
 from typing import Any, TypeVar
 
 from transitions.engine.symbolic.python import primitives as vm
@@ -100,6 +101,14 @@ def _pop_entry(mapping: Any, key: Any, default: Any = MISSING, /) -> Any:
     value = mapping[key]
     del mapping[key]
     return value
+
+
+@stands_for(dict.popitem)
+def _pop_last_entry(mapping: Any, /) -> Any:
+    if not mapping:
+        raise KeyError
+    key = list(mapping)[-1]
+    return key, mapping.pop(key)
 
 
 def looked_up(keys: Any, values: Any, wanted: Any, default: Any) -> Any:
@@ -232,7 +241,7 @@ def member_with(members: Any, value: Any) -> Any:
 # Iterators. Each takes its source at once, as the built-in does, and its items only when asked.
 
 
-@stands_for(next)
+@stands_for(next, GeneratorType.__next__)
 def _next(items: Any, default: Any = MISSING, /) -> Any:
     vm.check_iterator(items)
     for item in items:
@@ -240,6 +249,17 @@ def _next(items: Any, default: Any = MISSING, /) -> Any:
     if default is MISSING:
         raise StopIteration
     return default
+
+
+@stands_for(GeneratorType.send)
+def _send(generator: Any, value: Any, /) -> Any:
+    vm.leave_for(generator, value)
+    return next(generator)
+
+
+def calls_until(function: Any, last: Any) -> Iterator[Any]:
+    while not is_equal(last, item := function()):
+        yield item
 
 
 @stands_for(enumerate)

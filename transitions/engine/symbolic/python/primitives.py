@@ -18,7 +18,7 @@ from transitions.engine.symbolic.python.known import (
     is_number,
     settled,
 )
-from transitions.engine.symbolic.python.machine import Machine, primitive
+from transitions.engine.symbolic.python.machine import SENT, Machine, primitive
 from transitions.engine.symbolic.python.objects import Cursor, Range, Ref, Unrolled, View
 from transitions.engine.symbolic.python.shapes import Run, is_storable, shape_of
 from transitions.engine.symbolic.values import wrap
@@ -101,6 +101,13 @@ def item_at(vm: Machine, items: Any, index: Any) -> Any:
 def check_iterator(vm: Machine, value: Any) -> None:
     if type(value) is not Ref or value.type not in (Cursor, GeneratorType):
         raise Untraceable(f"it takes the next item of {described(value)} from outside its world")
+
+
+@primitive
+def leave_for(vm: Machine, generator: Any, value: Any) -> None:
+    """Make this what a generator's `yield` gives, when it goes on."""
+    check_iterator.function(vm, generator)
+    vm.heap[generator.name][SENT] = value
 
 
 @primitive
