@@ -34,7 +34,7 @@ class Limits:
 
     states: int = 10_000_000
     work: int = 6_000_000_000
-    bytes: int = 1_900_000_000
+    bytes: int = 3_000_000_000
     links: int = 40_000_000
     whole: int = 10_000_000
     """Up to so much work a chain is explored whole, so that no rare passage can hide a part."""

@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 from transitions.markov.chain import Chain
 from transitions.markov.channels import ENDED, STOPPED, TIME_TO_END
 from transitions.markov.measures import Answer, Sums, summed
-from transitions.markov.native.sweeps import Rows
+from transitions.markov.native.sweeps import farthest
 from transitions.markov.numerics.balance import stationary
 from transitions.markov.numerics.elimination import Rates
 from transitions.markov.numerics.passage import Means, Stay
@@ -58,14 +58,13 @@ def outlook_of(chain: Chain) -> tuple[Outlook, float]:
         """A truncation is hopeless if a short walk leaves it."""
         if not chain.is_compiled:
             return True
-        rates = jumps_of(chain, size)
-        if boundaries[-1] > 0.9 * boundaries[-2] and _drifts_away(chain, rates):
+        if boundaries[-1] > 0.9 * boundaries[-2] and _drifts_away(chain, size):
             raise TooLarge(
                 f"The chain seems unstable: its probability drifts out of the first {size:,} "
                 "states, beyond any bound that the rules name. The last is "
                 f"{chain.name_of(size - 1)}. Lower the load, bound the state, or give --until."
             )
-        return Rows(rates).farthest(0, min(4 * size + 1_000, 50_000_000)) < size
+        return farthest(chain.found(), size, min(4 * size + 1_000, 50_000_000)) < size
 
     chain.grow(chain.limits.states, chain.limits.whole // 5)
     if chain.explored > _MANY:  # and so they are cheap
@@ -75,15 +74,15 @@ def outlook_of(chain: Chain) -> tuple[Outlook, float]:
     return truncated(chain, attempt, is_worth_trying)
 
 
-def _drifts_away(chain: Chain, rates: Rates) -> bool:
+def _drifts_away(chain: Chain, size: int) -> bool:
     """Tell whether it is idle to explore up to the limits.
 
     That is so where the states only repeat their rates, lie farther out than the table's numbers
     could put a bound or a rare event could lead, and their boundary still weighs no less.
     """
-    size = rates.shape[0]
     if not _LEAST_DEPTH < size <= _MOST_JUDGED:
         return False
+    rates = jumps_of(chain, size)
     seen = np.unique(rates.data)
     numbers = [abs(n) for n in (*chain.numbers, 1, seen[0], seen[-1]) if 0 < abs(n) < BEYOND_REACH]
     depth = max(_LEAST_DEPTH, 4 * max(numbers) * max(*numbers, 1 / min(numbers)))

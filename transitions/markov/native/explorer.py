@@ -26,6 +26,7 @@ from transitions.table.values.kinds import OrNone
 from transitions.table.world import AnyWorld
 
 _FIRST_ROOM, _SPARE = 2**13, 8  # words; code may read a little past the end
+_LARGE_ROOMS = 2**25, 3 * 2**27
 _MOST_SCRATCH = 2**27
 _LITTLE_WORK = 60_000_000
 """Up to this, optimizing the code would take longer than running it."""
@@ -173,7 +174,7 @@ class Explorer:
                 context.trouble = Trouble.OUTCOMES
                 return
             else:
-                self._make_room(list(self._buffers)[context.lacking], 2 * context.needed)
+                self._make_room(list(self._buffers)[context.lacking], _room_for(context.needed))
             self._roll_back()
 
     def _roll_back(self) -> None:
@@ -207,6 +208,11 @@ class Explorer:
         )
         first_moments = np.append(states[:, 1], context.moments)[: count + 1]
         return Found(np.append(states[:count, 2], len(jumps)), jumps, first_moments, links, credits)
+
+
+def _room_for(words: int) -> int:
+    """Room that is not used costs nothing, but a large copy needs its memory twice over."""
+    return next((room for room in _LARGE_ROOMS if words < room < 16 * words), 2 * words)
 
 
 def _worth_optimizing(source: str) -> str:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from transitions.engine.native import jit
 from transitions.engine.native.emit import BIT, F64, I64, PTR, Module, Value
-from transitions.markov.native.memory import Struct, Words
+from transitions.markov.channels import Found
+from transitions.markov.native.memory import Struct, Words, real
 from transitions.sampling.base import Floats
 
 # fmt: off
@@ -35,12 +36,7 @@ class Rows:
         }
 
     def _call(self, name: str, **given: NDArray[Any] | int) -> int:
-        fields = {"count": self.count, **self._arrays, **given}
-        words = (fields.get(name, 0) for name in _JOB)
-        job = (ctypes.c_int64 * len(_JOB))(
-            *(w if isinstance(w, int) else w.ctypes.data for w in words)
-        )
-        return _function(name)(ctypes.addressof(job))
+        return _called(name, **{"count": self.count, **self._arrays, **given})
 
     def sweep(self, times: Floats, values: Floats, rounds: int) -> Floats:
         """Make each value its inflow times its holding time, in turn: Gauss and Seidel's method.
@@ -68,9 +64,16 @@ class Rows:
         arrays = {"times": times, "given": given, "values": values, "order": order, "ends": ends}
         return self._call("settle", **arrays, first=first, count=len(ends) - 1, rounds=rounds)
 
-    def farthest(self, first: int, steps: int) -> int:
-        """Return the greatest row that a random walk visits. The rows are those of the outflows."""
-        return self._call("walk", first=first, rounds=steps)
+
+def farthest(found: Found, size: int, steps: int) -> int:
+    """Return the greatest state that a random walk visits, until it leaves the first `size`."""
+    return _called("walk", starts=found.first_jumps, rates=found.jumps, count=size, rounds=steps)
+
+
+def _called(name: str, **fields: NDArray[Any] | int) -> int:
+    words = (fields.get(name, 0) for name in _JOB)
+    job = (ctypes.c_int64 * len(_JOB))(*(w if isinstance(w, int) else w.ctypes.data for w in words))
+    return _function(name)(ctypes.addressof(job))
 
 
 @cache
@@ -139,13 +142,15 @@ def _settle(job: Struct) -> None:
 
 
 def _walk(job: Struct) -> None:
-    code, entries = job.address.code, _reader(job)
-    row, farthest, seed = (code.variable(I64, first) for first in (job.first, job.first, 1))
+    code, starts, jumps = job.address.code, Words(job.starts), Words(job.rates)
+    row, farthest, seed = (code.variable(I64, first) for first in (0, 0, 1))
     with code.count(job.rounds):
         with code.when(row.get() >= job.count):
             code.give(row.get())
         here, total = row.get(), code.variable(F64, 0.0)
-        with entries(here) as (column, rate):  # each takes the place of those before, by its share
+        # Each jump takes the place of those before, by its share.
+        with code.count(starts[here + 1], starts[here]) as jump:
+            column, rate = jumps[jump * 2] & 0xFFFFFFFF, real(jumps[jump * 2 + 1])
             total.set(total.get() + rate)
             seed.set(seed.get() * 6364136223846793005 + 1442695040888963407)
             spin = (seed.get() >> 11).convert("sitofp", F64) * 2.0**-53
