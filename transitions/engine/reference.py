@@ -14,14 +14,14 @@ from transitions.table.rules import Action, Guard, Rule, name_of
 from transitions.table.table import AnyModel
 from transitions.table.ties import is_after, tied
 from transitions.table.values.agenda import Agenda
-from transitions.table.values.kinds import NEVER
-from transitions.table.values.record import changed
-from transitions.table.window import Integrate, follow_items, integrators
+from transitions.table.values.kinds import NEVER, Held, holding
+from transitions.table.values.record import changed, with_field
+from transitions.table.window import Gap, Integrate, follow_items, integrators
 from transitions.table.world import AnyWorld, World
 
 
 @dataclass(frozen=True, repr=False)
-class Transition:
+class Transition(Held):
     """One event, and the rule that took the world from `before` to `after`."""
 
     before: AnyWorld
@@ -84,18 +84,24 @@ def step(model: AnyModel, world: AnyWorld) -> Transition | None:
     rule = choose_rule(inside.rules_of(model, event), seen)
     if inside.stalled(seen) > inside.stall_limit(seen):
         raise stalled_error(rule, seen)
-    after = apply_rule(model, rule, seen)
-    events, pending = after.events, getattr(after.events, event)
-    if type(pending) is Agenda:
-        events = changed(events, {event: inside.forget_fired(pending)})
-    return Transition(world, seen, rule, inside.altered(after, events=events, steps=seen.steps + 1))
+    after = _closed(apply_rule(model, rule, seen), event)
+    return holding(Transition, {"before": world, "seen": seen, "rule": rule, "after": after})
+
+
+def _closed(world: AnyWorld, event: str) -> AnyWorld:
+    """Count the step, and forget the entry that has fired."""
+    events = world.events
+    if type(pending := events.__dict__[event]) is Agenda:
+        events = with_field(events, event, inside.forget_fired(pending))
+    return inside.altered(world, events=events, steps=world.steps + 1)
 
 
 def next_event(world: AnyWorld) -> tuple[float, str]:
     """Return the earliest time and its event. A tie goes to the field that is declared first."""
     earliest, first, events = NEVER, "", world.events.__dict__
-    for name in inside.kinds(world.events):
-        time = inside.due(events[name]) if type(events[name]) is Agenda else events[name]
+    for name in inside.kinds(type(world.events)):
+        if type(time := events[name]) is Agenda:
+            time = inside.due(time)
         if time < earliest or not first:
             earliest, first = time, name
     return earliest, first
@@ -103,12 +109,12 @@ def next_event(world: AnyWorld) -> tuple[float, str]:
 
 def fire(model: AnyModel, world: AnyWorld, time: float, event: str) -> AnyWorld:
     """Move the clock, add the time that passed to the time averages, and clear the event."""
-    pending = getattr(world.events, event)
+    pending = world.events.__dict__[event]
     cleared = inside.fire(pending) if type(pending) is Agenda else NEVER
     return inside.altered(
         world,
         now=time,
-        events=changed(world.events, {event: cleared}),
+        events=with_field(world.events, event, cleared),
         _since=time,
         _areas=_areas_at(model, world, time),
         _stalled=inside.stalled(world) + 1 if time == inside.since(world) else 0,
@@ -119,10 +125,11 @@ def _areas_at(model: AnyModel, world: AnyWorld, time: float) -> Any:
     if not (actions := openers(model, world)):
         return inside.areas(world)
     world, areas = inside.altered(world, now=time), {}
+    gap = Gap(world)
     try:
         for action in actions:
             if isinstance(action, Integrate):
-                areas[action.field] = watchdog.called(action.area, world)
+                areas[action.field] = watchdog.called(action.area, gap)
             else:
                 watchdog.called(action, world)
     except Exception as error:
@@ -143,16 +150,18 @@ def choose_rule(rules: Sequence[Rule], world: AnyWorld) -> Rule:
             verdicts.append(holds(rule.guard, world))
     except Exception as error:
         _blame(rule.guard, error, world, rule)
-    if sum(verdicts) != 1:
+    if verdicts.count(True) != 1:
         raise guard_error(rules, verdicts, world)
     return rules[verdicts.index(True)]
 
 
 def apply_rule(model: AnyModel, rule: Rule, seen: AnyWorld) -> AnyWorld:
-    world = seen
+    world, follows = seen, inside.followed(model)
     try:
         for action in rule.actions + inside.closing(model):
-            world = follow_items(model, world, act(action, world))
+            before, world = world, act(action, world)
+            if follows:
+                world = follow_items(model, before, world)
     except Exception as error:
         _blame(action, error, seen, rule)
     return world

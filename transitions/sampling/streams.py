@@ -115,7 +115,8 @@ class Stream(Wrapper):
         start, values, _ = self._latest
         if not 0 <= position - start < len(values):
             start, values, _ = self._block(position)
-        return self.checked(values.item(position - start))
+        value: float = values.item(position - start)
+        return value if value >= self.low else self.checked(value)
 
     def checked(self, value: float) -> float:
         if value >= self.low:

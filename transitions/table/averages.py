@@ -68,7 +68,16 @@ class Integrated(Metric):
 
         It must be constant or linear between those.
         """
-        return area + self.level(_midway(world, early, late)) * time
+        return self._at(area, midway(world, early, late), time)
+
+    def _at(self, area: Any, world: AnyWorld, time: float) -> Any:
+        """Return the area with some `time` added, in which the level is as in this world."""
+        return area + self.level(world) * time
+
+    @property
+    def _is_taken_midway(self) -> bool:
+        """Whether `_at` the middle of a gap is all that a straight level needs."""
+        return type(self).grown is Integrated.grown
 
     def _by_pieces(self, area: Any, world: AnyWorld, piece: Piece) -> Any:
         """Add each straight piece exactly, and each curved one by points that are uniform in it.
@@ -100,7 +109,7 @@ class Integrated(Metric):
         raise NotImplementedError
 
 
-def _midway(world: AnyWorld, early: float, late: float) -> AnyWorld:
+def midway(world: AnyWorld, early: float, late: float) -> AnyWorld:
     """A level that is constant or linear between two times has its mean at their midpoint."""
     return world._with(now=early + (late - early) * 0.5)
 
@@ -164,16 +173,13 @@ class TimeAverage(Integrated):
             return Vector.filled(len(getattr(world.state, self.over)), 0.0)
         return Vector() if self.by else 0.0
 
-    def _added(self, area: Any, world: AnyWorld, early: float, late: float, time: float) -> Any:
-        if self.over:
-            return area
+    def _at(self, area: Any, world: AnyWorld, time: float) -> Any:
         if not self.by:
-            return Integrated._added(self, area, world, early, late, time)
-        index = _bin(self.by, _midway(world, early, late))
+            return area if self.over else area + self.level(world) * time
+        index = _bin(self.by, world)
         parts = _reaching(area, index, Part())
         part = parts[index]
-        grown = Integrated._added(self, part.area, world, early, late, time)
-        return parts.set(index, Part(grown, part.time + time))
+        return parts.set(index, Part(part.area + self.level(world) * time, part.time + time))
 
     def followed(self, area: Vector[float], before: AnyWorld, after: AnyWorld) -> Vector[float]:
         """Return the areas `over` a vector, after an action that may have changed its items.
@@ -241,7 +247,14 @@ class TimeHistogram(Integrated):
             ends = self.level(world._with(now=early)), self.level(world._with(now=late))
             low, high = ends if ends[0] <= ends[1] else ends[::-1]
             return area.map(lambda band: band.crossed(low, high, time))
-        index = _bin(self.level, _midway(world, early, late))
+        return self._at(area, midway(world, early, late), time)
+
+    @property
+    def _is_taken_midway(self) -> bool:
+        return not self.edges and type(self).grown is Integrated.grown
+
+    def _at(self, area: Any, world: AnyWorld, time: float) -> Any:
+        index = _bin(self.level, world)
         if index >= len(area):
             index = min(index, MAX_BINS - 1)
             area = _reaching(area, index, 0.0)

@@ -7,7 +7,7 @@ read the clock need none, and nor does a level that is linear in it.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 Bounds = Callable[[Any, float, float], tuple[float, float]]
@@ -25,6 +25,11 @@ class Guides:
     """By the metric's field in `World._areas`."""
     unknown: Mapping[str, str] = field(default_factory=dict)
     """For such events and fields, why nothing is known. These may or may not read the clock."""
+
+    @cached_property
+    def names(self) -> set[str]:
+        """The events and fields of `pieces` and `unknown`."""
+        return {*self.pieces, *self.unknown}
 
     @property
     def are_sampled(self) -> bool:

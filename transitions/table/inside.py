@@ -15,7 +15,7 @@ from transitions.table.rules import Action, Rule
 from transitions.table.table import AnyModel
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Collection, Packed
-from transitions.table.values.kinds import Kind
+from transitions.table.values.kinds import Kind, holding
 from transitions.table.values.record import Record
 from transitions.table.values.tally import Counts, Tally
 from transitions.table.world import AnyWorld
@@ -38,7 +38,7 @@ is_lean: Callable[[AnyWorld], bool] = attrgetter("_is_lean")
 
 def altered(world: W, /, **fields: Any) -> W:
     """Return the world with any of its fields replaced, unchecked."""
-    return world._with(**fields)
+    return holding(type(world), {**world.__dict__, **fields})
 
 
 race: Callable[[AnyModel], Race | None] = attrgetter("_race")
@@ -47,6 +47,8 @@ closing: Callable[[AnyModel], tuple[Action, ...]] = attrgetter("_closing")
 """The actions that follow the start and every rule."""
 integrated: Callable[[AnyModel], dict[str, Integrated]] = attrgetter("_integrated")
 """The metrics that grow with time, by their fields in `areas`."""
+followed: Callable[[AnyModel], Mapping[str, Integrated]] = attrgetter("_followed")
+"""Those of them that average over the items of a vector."""
 areas_type: Callable[[AnyModel], type[Record]] = attrgetter("_Areas")
 presets: Callable[[AnyModel], Mapping[str, Any]] = attrgetter("_defaults")
 """The parameters that a Kendall name has set."""
@@ -57,8 +59,8 @@ links: Callable[[AnyModel], tuple[tuple[str, str, str], ...]] = attrgetter("_lin
 takes_transition: Callable[[EveryStep], bool] = attrgetter("_takes_transition")
 
 
-def rules_of(model: AnyModel, event: str) -> list[Rule]:
-    return model._rules_of(event)
+def rules_of(model: AnyModel, event: str) -> Sequence[Rule]:
+    return model._rules_by_event.get(event) or model._no_such_event(event)
 
 
 def count_customers(model: AnyModel, world: AnyWorld) -> Any:

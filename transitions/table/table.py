@@ -5,7 +5,10 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar
+from operator import attrgetter
+from typing import Any, Generic, NoReturn, Self, TypeVar
+
+from toolz import groupby
 
 from transitions.errors import DefinitionError, InputError, suggest
 from transitions.sampling.base import Distribution
@@ -84,7 +87,7 @@ class Table(Generic[P, S, E, M]):
     ) -> None:
         self.rules = definition.checked_rules(rules, is_rate_table=Events is None)
         rates = {rule.event: rule.rate for rule in self.rules if rule.rate}
-        self._race = Race(rates) if rates else None
+        self._set_race(Race(rates) if rates else None)
         clocks: Any = Events or record_type("Events", dict.fromkeys(rates, (float, NEVER)))
         definition.check_records(Params, State, clocks, Monitor)
         definition.check_events(self.rules, clocks)
@@ -120,6 +123,14 @@ class Table(Generic[P, S, E, M]):
         for field in listed(load.scales) if load else ():
             Params._field(field)
         self._check_functions()
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return self._rules
+
+    @rules.setter
+    def rules(self, rules: tuple[Rule, ...]) -> None:
+        self._rules, self._rules_by_event = rules, groupby(attrgetter("event"), rules)
 
     def _check_functions(self) -> None:
         """Look inside the guards and actions, which takes an engine."""
@@ -165,7 +176,7 @@ class Table(Generic[P, S, E, M]):
         if self._race is None:
             raise InputError(f"Roulette needs a rate table, and {self.name} is not one.")
         untimed = copy.copy(self)
-        untimed._race = dataclasses.replace(self._race, timed=False)
+        untimed._set_race(dataclasses.replace(self._race, timed=False))
         # Delays are tallied, and roulette's would be wrong.
         delays = {name for name, kind in self.Monitor._kinds.items() if kind.holds(Tally)}
         untimed.metrics = {
@@ -174,10 +185,10 @@ class Table(Generic[P, S, E, M]):
         }
         return untimed
 
-    @property
-    def _closing(self) -> tuple[Action, ...]:
+    def _set_race(self, race: Race | None) -> None:
+        self._race = race
+        self._closing: tuple[Action, ...] = (race,) if race else ()
         """The actions that follow the start and every rule."""
-        return (self._race,) if self._race else ()
 
     def _variant(self, name: str, defaults: Mapping[str, Any]) -> Self:
         """Return the same table under another name, with other default parameters."""
@@ -188,12 +199,10 @@ class Table(Generic[P, S, E, M]):
     def _count_customers(self, world: World[P, S, E, M]) -> Any:
         return count_of(*[getattr(world.monitor, name) for name in self.customers])
 
-    def _rules_of(self, event: str) -> list[Rule]:
-        if event not in self.Events._kinds:
-            raise DefinitionError(
-                f"{self.name} has no event {event!r}. {suggest(event, self.Events._kinds)}"
-            )
-        return [rule for rule in self.rules if rule.event == event]
+    def _no_such_event(self, event: str) -> NoReturn:
+        raise DefinitionError(
+            f"{self.name} has no event {event!r}. {suggest(event, self.Events._kinds)}"
+        )
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.rules)} rules>"

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from transitions.errors import InputError, suggest
-from transitions.table.averages import Integrated
+from transitions.table.averages import Integrated, midway
 from transitions.table.metrics import Final, Formula, Observed, Quantile, Reading, Readings
 from transitions.table.rules import name_of
 from transitions.table.table import AnyModel
@@ -70,6 +70,15 @@ def blank_of(kind: Kind) -> Any:
     return next(iter(kind.type)) if issubclass(kind.type, Enum) else kind.fit(kind.type())
 
 
+class Gap:
+    """The time since the last event, up to a world's: what all its integrals share."""
+
+    def __init__(self, end: AnyWorld) -> None:
+        start = min(end._since, end.now)
+        self.end, self.middle, self.length = end, midway(end, start, end.now), end.now - start
+        self.areas, self.guided = vars(end._areas), end._guides.names
+
+
 @dataclass(frozen=True, eq=False)
 class Integrate:
     """The action that brings one area up to the world's time."""
@@ -85,11 +94,19 @@ class Integrate:
     def __name__(self) -> str:
         return name_of(self.metric.level)
 
-    def area(self, world: AnyWorld) -> Any:
-        return self.metric.updated(self.field, world)
+    @cached_property
+    def _is_plain(self) -> bool:
+        return self.metric._is_taken_midway
+
+    def area(self, gap: Gap) -> Any:
+        """`metric.updated`, which for most levels comes to a look at the middle of the gap."""
+        if self.field in gap.guided or not self._is_plain:
+            return self.metric.updated(self.field, gap.end)
+        return self.metric._at(gap.areas[self.field], gap.middle, gap.length)
 
     def __call__(self, world: AnyWorld) -> AnyWorld:
-        return world._with(_areas=world._areas.replace(**{self.field: self.area(world)}))
+        area = self.metric.updated(self.field, world)
+        return world._with(_areas=world._areas.replace(**{self.field: area}))
 
 
 def integrators(model: AnyModel, world: AnyWorld) -> tuple[Integrate, ...]:

@@ -11,18 +11,19 @@ from transitions.table.guides import NO_GUIDES, Guides
 from transitions.table.params import CHOICE
 from transitions.table.values.agenda import Agenda
 from transitions.table.values.collections import Line, Vector
-from transitions.table.values.kinds import FLOAT, NEVER, NOTHING, Kind, Misfit, holding
-from transitions.table.values.record import Record, changed
+from transitions.table.values.kinds import FLOAT, NEVER, NOTHING, Held, Kind, Misfit, holding
+from transitions.table.values.record import Record, changed, with_field
 from transitions.table.values.tally import Tally
 
 P = TypeVar("P", bound=Record, covariant=True)
 S = TypeVar("S", bound=Record, covariant=True)
 E = TypeVar("E", bound=Record, covariant=True)
 M = TypeVar("M", bound=Record, covariant=True)
+W = TypeVar("W", bound="AnyWorld")
 
 
 @dataclass(frozen=True, repr=False)
-class World(Generic[P, S, E, M]):
+class World(Held, Generic[P, S, E, M]):
     """One moment of a run. A world never changes: its methods return a new one."""
 
     now: float
@@ -58,11 +59,11 @@ class World(Generic[P, S, E, M]):
 
     def with_state(self, /, **changes: Any) -> Self:
         """Return the world with new values in the named fields of the state."""
-        return holding(type(self), self.__dict__ | {"state": changed(self.state, changes)})
+        return _with_part(self, "state", changed(self.state, changes))
 
     def with_monitor(self, /, **changes: Any) -> Self:
         """Return the world with new values in the named fields of the monitor."""
-        return holding(type(self), self.__dict__ | {"monitor": changed(self.monitor, changes)})
+        return _with_part(self, "monitor", changed(self.monitor, changes))
 
     def observe(self, /, **values: Any) -> Self:
         """Add each value to the monitor's field of that name: a counter, a tally or a queue."""
@@ -72,7 +73,7 @@ class World(Generic[P, S, E, M]):
             kind = kinds.get(name) or monitor._field(name)
             if name not in self._muted:
                 changes[name] = _observed(held[name], kind, value, name)
-        return holding(type(self), self.__dict__ | {"monitor": changed(monitor, changes)})
+        return _with_part(self, "monitor", changed(monitor, changes))
 
     def observe_at(self, index: int, /, **values: Any) -> Self:
         """Like `observe`, for the item at `index` of each named vector in the monitor."""
@@ -97,7 +98,8 @@ class World(Generic[P, S, E, M]):
                 type(delay) is not float and isinstance(delay, Distribution)
             ):
                 delay, world = world._next(delay)
-            world = world._due(name, self.now + _time(name, delay), payload)
+            delay = delay if type(delay) is float else _time(name, delay)
+            world = world._due(name, self.now + delay, payload)
         return world
 
     def schedule_at(self, /, *, payload: Any = None, **times: float) -> Self:
@@ -154,7 +156,8 @@ class World(Generic[P, S, E, M]):
         return chosen, world
 
     def _due(self, name: str, time: float, payload: Any) -> Self:
-        kind = type(self.events)._kinds.get(name) or self.events._field(name)
+        events = self.events
+        kind = type(events)._kinds.get(name) or events._field(name)
         is_agenda = kind.type is Agenda
         if payload is not None and not is_agenda:
             raise DefinitionError(
@@ -172,11 +175,11 @@ class World(Generic[P, S, E, M]):
                 + ("in the past" if time == time else "which is not a number")
                 + f": the time is {self.now}. A delay must be 0 or more."
             )
-        due = getattr(self.events, name)._add(time, payload) if is_agenda else time
-        return holding(type(self), self.__dict__ | {"events": changed(self.events, {name: due})})
+        due = getattr(events, name)._add(time, payload) if is_agenda else time
+        return _with_part(self, "events", with_field(events, name, due))
 
     def _with(self, **changes: Any) -> Self:
-        return holding(type(self), self.__dict__ | changes)
+        return holding(type(self), {**self.__dict__, **changes})
 
     # The tracer overrides the two methods below.
 
@@ -186,7 +189,7 @@ class World(Generic[P, S, E, M]):
         index, positions = distribution.index, list(self._positions)
         value = distribution.value(positions[index])
         positions[index] += 1
-        return value, holding(type(self), self.__dict__ | {"_positions": tuple(positions)})
+        return value, _with_part(self, "_positions", tuple(positions))
 
     def _keep_books(self, function: Callable[..., Self], *given: Any, **named: Any) -> Self:
         return function(self, *given, **named)
@@ -203,6 +206,12 @@ class World(Generic[P, S, E, M]):
 
 
 AnyWorld = World[Any, Any, Any, Any]
+
+
+def _with_part(world: W, name: str, value: Any) -> W:
+    members = world.__dict__.copy()
+    members[name] = value
+    return holding(type(world), members)
 
 
 def not_a_stream(value: object) -> DefinitionError:
@@ -223,10 +232,10 @@ def _time(name: str, value: Any) -> float:
 
 
 def _observed(current: Any, kind: Kind, value: Any, name: str) -> Any:
-    if kind.type in (int, float):
-        return current + value
     if kind.type is Tally:
         return current.add(value)
+    if kind.type is int or kind.type is float:
+        return current + value
     if issubclass(kind.type, Line):
         return current.push(value)
     fix = "w.observe_at(index, ...)" if kind.type is Vector else "w.with_monitor(...)"

@@ -8,13 +8,13 @@ from typing import Any, Generic, Self, TypeVar
 from transitions.errors import DefinitionError
 from transitions.table.values import pages
 from transitions.table.values.collections import Collection
-from transitions.table.values.kinds import NEVER, NOTHING, Kind
+from transitions.table.values.kinds import NEVER, NOTHING, Held, Kind, holding
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Entry(Generic[T]):
+class Entry(Held, Generic[T]):
     """A pending event. An agenda numbers its entries 1, 2, 3... as they are scheduled."""
 
     id: int
@@ -88,7 +88,8 @@ class Agenda(Collection[Entry[T]]):
         return self._with(store, self._size - 1, _fired=fired)
 
     def _add(self, time: float, payload: T) -> Self:
-        entry = Entry(self.last_id + 1, time, self._admitted(payload))
+        fields = {"id": self.last_id + 1, "time": time, "payload": self._admitted(payload)}
+        entry = holding(Entry, fields)
         if time < NEVER:
             return self._holding(entry, entry.id)
         return self._with(self._store, self._size, last_id=entry.id)

@@ -112,11 +112,13 @@ class Collection(Storable, Generic[T]):
                 f"A {type(self).__name__} reached the limit of {MAX_ITEMS:,} items. The system "
                 "is probably unstable: lower the load, give it a capacity, or shorten the run."
             )
-        return fit_item(self._item_kind, item)
+        kind = self._item_kind
+        return item if kind and type(item) is kind.exact else fit_item(kind, item)
 
     def _with(self, store: Any, size: int, **more: Any) -> Self:
-        more["_store"], more["_size"], more["_packed"] = store, size, None
-        return holding(type(self), self.__dict__ | more)
+        members = {**self.__dict__, **more} if more else self.__dict__.copy()
+        members["_store"], members["_size"], members["_packed"] = store, size, None
+        return holding(type(self), members)
 
     @classmethod
     def _kind(cls, arguments: tuple[Any, ...]) -> Kind:
@@ -227,8 +229,9 @@ class Queue(Line[T]):
         return self._store.append(item)
 
     def _popped(self) -> Any:
-        gone = len(self._store) - self._size + 1
-        return self._store[gone:] if gone > self._size + 32 else self._store
+        store, size = self._store, self._size
+        gone = len(store) - size + 1
+        return store[gone:] if gone > size + 32 else store
 
 
 class Stack(Line[T]):

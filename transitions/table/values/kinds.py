@@ -39,7 +39,11 @@ def takes_symbols(function: F) -> F:
     return function
 
 
-class Storable:
+class Held:
+    """The base of the immutable objects that `holding` makes."""
+
+
+class Storable(Held):
     """The base of records, collections and tallies: immutable values that a field may hold."""
 
     @classmethod
@@ -54,11 +58,11 @@ class Storable:
 def holding(kind: type[T], members: dict[str, Any]) -> T:
     """Return a new object that takes over `members`: the quickest way to make a changed copy."""
     made = _new(kind)
-    _set(made, "__dict__", members)
+    _set_members(made, members)
     return made
 
 
-_new, _set = object.__new__, object.__setattr__
+_new, _set_members = object.__new__, vars(Held)["__dict__"].__set__
 
 
 class OrNone:
@@ -106,6 +110,10 @@ class Kind:
         """Its class, if any value of that is of this kind."""
         return None if self.item or self.parts else self.type
 
+    @cached_property
+    def is_collection(self) -> bool:
+        return bool(self.item) and issubclass(self.type, Storable)
+
     def holds(self, wanted: Any) -> bool:
         """Tell whether a subclass of `wanted` occurs anywhere in this kind."""
         inner = [self.item] if self.item else self.parts or self.fields.values()
@@ -116,6 +124,8 @@ class Kind:
         if type(value) is self.exact:
             return value
         wanted = self.type
+        if type(value) is int and wanted is float:
+            return float(value)
         if type(value) is wanted and wanted is not tuple:
             return value._as_kind(self)
         if isinstance(value, Symbolic):

@@ -31,10 +31,10 @@ def items(pages: Pages) -> Iterator[Any]:
 def inserted(pages: Pages, row: Row) -> Pages:
     if not pages:
         return ((row,),)
-    number = bisect_right(pages, row, 1, key=_FIRST) - 1
+    number = bisect_right(pages, row, 1, key=_FIRST) - 1 if len(pages) > 1 else 0
     page = pages[number]
     at = bisect_left(page, row)
-    page = (*page[:at], row, *page[at:])
+    page = page[:at] + (row,) + page[at:]  # noqa: RUF005
     new = (page,) if len(page) < 2 * _LENGTH else (page[:_LENGTH], page[_LENGTH:])
     return pages[:number] + new + pages[number + 1 :]
 
@@ -50,7 +50,7 @@ def found(pages: Pages, key: Row) -> Row | None:
 
 def removed(pages: Pages, key: Row = ()) -> Pages:
     """Take out the first row that begins with `key`, which must be there."""
-    number = bisect_left(pages, key, key=_LAST)
+    number = bisect_left(pages, key, key=_LAST) if len(pages) > 1 else 0
     page = pages[number]
     at = bisect_left(page, key)
     page = page[:at] + page[at + 1 :]

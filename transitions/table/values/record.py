@@ -83,8 +83,8 @@ class Record(Storable):
     def _filled(cls, values: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
         """Return the fields of a new record. Each value is fitted, so that both engines agree."""
         names, defaults = cls._kinds, cls._defaults
-        given = dict(zip(names, values, strict=False), **named)
-        content = defaults | given
+        given = dict(zip(names, values), **named)  # noqa: B905
+        content = {**defaults, **given}
         for name, value in given.items():
             if name not in names or type(value) is not names[name].exact:
                 content[name] = cls._fit(name, value)
@@ -125,13 +125,25 @@ class Record(Storable):
 def changed(record: R, changes: dict[str, Any]) -> R:
     """`record.replace(**changes)`, which a rule does too often to pass the keywords along."""
     cls = type(record)
-    kinds, new = cls._kinds, record.__dict__ | changes
-    if len(new) != len(kinds):  # it has cached something, or a name is wrong
-        new = {name: new[name] for name in (*kinds, *changes) if cls._field(name)}
+    kinds, new = cls._kinds, record.__dict__.copy()
+    if len(new) != len(kinds):  # it has cached something
+        new = {name: new[name] for name in kinds}
     for name, value in changes.items():
-        if type(value) is not kinds[name].exact:
-            new[name] = cls._fit(name, value)
+        kind = kinds.get(name) or cls._field(name)
+        is_fitted = type(value) is kind.exact or (
+            type(value) is kind.type and kind.is_collection and value._item_kind is kind.item
+        )
+        new[name] = value if is_fitted else cls._fit(name, value)
     return holding(cls, new)
+
+
+def with_field(record: R, name: str, value: Any) -> R:
+    """Like `changed`, for one value that is known to fit."""
+    new = record.__dict__.copy()
+    if len(new) != len(type(record)._kinds):
+        return changed(record, {name: value})
+    new[name] = value
+    return holding(type(record), new)
 
 
 def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:
@@ -173,7 +185,7 @@ def _declare(cls: type[Record], scope: Mapping[str, Any]) -> None:
 def _initializer(cls: type[Record]) -> Callable[..., None]:
     def __init__(self: Record, /, *values: Any, **named: Any) -> None:
         object.__setattr__(self, "__dict__", cls._filled(values, named))
-        self.__post_init__()
+        type(self).__post_init__(self)
 
     __init__.__signature__ = inspect.signature(cls.__init__)  # type: ignore[attr-defined]
     return __init__
