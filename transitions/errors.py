@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 
 
 class InputError(ValueError):
@@ -32,7 +33,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
     >>> suggest("arival", ["arrival", "service"])
     "Did you mean 'arrival'?"
     """
-    choices = list(known)
+    return _suggestion(name, tuple(known))
+
+
+@lru_cache(maxsize=256)  # a rule's `getattr` with a default asks at every step
+def _suggestion(name: str, choices: tuple[str, ...]) -> str:
     if close := get_close_matches(name, choices, n=1):
         return f"Did you mean {close[0]!r}?"
     return f"Choose from: {', '.join(choices)}." if choices else "There are none."

@@ -30,6 +30,12 @@ def drawn(step: Step, path: str) -> list[float]:
     return [value for name, value in step.draws if name == path]
 
 
+def drawn_at(step: Step, vector: str, index: int) -> list[float]:
+    """A name that is made from a changing index would not compile, so take the names apart."""
+    items = ((*name.removesuffix("]").partition("["), value) for name, value in step.draws)
+    return [value for name, _, place, value in items if name == vector and int(place) == index]
+
+
 def lost(w: Any) -> int:
     count: int = w.monitor.rejected + getattr(w.monitor, "abandoned", 0)
     return count

@@ -17,7 +17,7 @@ def invariants(jobs: audit.Audit, metrics: dict[str, tt.Metric]) -> list[Any]:
     def classes_are_drawn(step: tt.Transition) -> bool:
         due, (job,) = step.before.state.next_class, jobs.newcomers(step)
         following = [] if step.after.events.arrival == tt.NEVER else [step.after.state.next_class]
-        drawn = audit.drawn(step, f"services[{due}]"), audit.drawn(step, "job_class")
+        drawn = audit.drawn_at(step, "services", due), audit.drawn(step, "job_class")
         return job.job_class == due and drawn == ([job.size], following)
 
     def classes_are_credited(step: tt.Transition) -> bool | str:

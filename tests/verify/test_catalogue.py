@@ -1,7 +1,9 @@
 """The catalogue passes its own check, and a seeded sample of its mutants does not."""
 
+import copy
 import random
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -64,3 +66,21 @@ def test_a_seeded_sample_of_mutants_is_found():
             search = Search(Space(model, None), seed=1)
             search.try_cases(search_cases(search.space, 40, seed=1))
         assert search.fault, mutant.what
+
+
+def test_a_checked_run_compiles_the_draws_from_a_vector_of_distributions():
+    def with_limit(limit):
+        def is_short(step):
+            return all(value < limit for name, value in step.draws if name == "services[1]")
+
+        model = copy.copy(tt.load_model("priority"))
+        model.invariants = (tt.EveryStep(is_short),)
+        return partial(tt.run, model, events=20_000, check=True, progress=False)
+
+    assert with_limit(tt.NEVER)(engine="compiled").engine == "compiled"
+    messages = set()
+    for engine in ("compiled", "reference"):
+        with pytest.raises(tt.ModelError, match="is broken") as failure:
+            with_limit(4.0)(engine=engine)
+        messages.add(str(failure.value))
+    assert len(messages) == 1

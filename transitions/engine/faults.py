@@ -6,6 +6,7 @@ import sysconfig
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -37,6 +38,7 @@ def is_framework(filename: str) -> bool:
     return inside and not filename.startswith(f"{_FRAMEWORK / 'models'}{os.sep}")
 
 
+@cache
 def is_users(filename: str) -> bool:
     if filename.startswith(f"{_FRAMEWORK}{os.sep}"):
         return not is_framework(filename)

@@ -14,13 +14,16 @@ from typing import Any
 
 from transitions.errors import DefinitionError, suggest
 from transitions.table.rules import name_of
-from transitions.table.values.kinds import takes_symbols
+from transitions.table.values.kinds import holding, takes_symbols
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld, World
 
 Records = tuple[type[Record], ...]
 """The types of a state, its events and its monitor."""
 _ROLES = ("state", "events", "monitor")
+_MOST_VIEWS = 64
+_VIEWS: dict[tuple[int, str], tuple[AnyWorld, AnyWorld]] = {}
+"""The latest worlds, by their ids and a part's name, each with that part's view."""
 MAIN = ""
 """The name of the part whose fields carry no prefix."""
 
@@ -84,9 +87,9 @@ class _Place:
     path: tuple[str, ...] = ()
     """Where its parameters lie in those of the whole."""
     latest: tuple[deque[tuple[Any, Any]], ...] = field(
-        default_factory=lambda: tuple(deque(maxlen=3) for _ in range(4))
+        default_factory=lambda: tuple(deque(maxlen=3) for _ in _ROLES)
     )
-    """The last few states, events, monitors and worlds, each with its view from here."""
+    """The last few states, events and monitors, each with its view from here."""
 
 
 @lru_cache(maxsize=64)
@@ -133,10 +136,8 @@ def whole_name(record: Any, field: str) -> str:
 
 
 def _renamed(record: Record, kind: type[Record]) -> Record:
-    renamed = object.__new__(kind)
-    values = map(record.__dict__.__getitem__, record._kinds)
-    renamed.__dict__.update(zip(kind._kinds, values, strict=True))
-    return renamed
+    values = map(record.__dict__.__getitem__, type(record)._kinds)
+    return holding(kind, dict(zip(kind._kinds, values, strict=True)))
 
 
 def _seen(record: Record, kind: type[Record], latest: deque[tuple[Record, Record]]) -> Record:
@@ -157,14 +158,13 @@ def _muted_in(muted: frozenset[str], old: type[Record], new: type[Record]) -> fr
 @takes_symbols
 def seen_by(world: AnyWorld, part: str) -> AnyWorld:
     """Return a joined world as a part sees it."""
+    if known := _VIEWS.get((id(world), part)):
+        return known[1]
     if hasattr(type(world), "as_seen_by"):  # a stand-in that notes what a guard reads
         return world.as_seen_by(part)  # type: ignore[attr-defined,no-any-return]
     records = world.state, world.events, world.monitor
     kinds = tuple(map(type, records))
     there = _found(vars(kinds[0]).get("_place") or _top(kinds), part)
-    for before, view in tuple(there.latest[-1]):
-        if before is world:
-            return view  # type: ignore[no-any-return]
     own = whole = vars(world.params).get("_whole", world.params)
     for step in there.path:
         own = getattr(own, step)
@@ -174,12 +174,16 @@ def seen_by(world: AnyWorld, part: str) -> AnyWorld:
         params=own._of({**vars(own), "_whole": whole}),
         _muted=_muted_in(world._muted, *monitors),
     )
-    there.latest[-1].appendleft((world, seen))
+    if len(_VIEWS) > _MOST_VIEWS:
+        _VIEWS.clear()
+    _VIEWS[id(world), part] = world, seen
     return seen
 
 
 @takes_symbols
 def _brought_back(outer: AnyWorld, seen: AnyWorld, result: Any) -> Any:
+    if result is seen:
+        return outer
     if type(result) is tuple and len(result) == 2:
         return result[0], _brought_back(outer, seen, result[1])
     if not issubclass(type(result), World):

@@ -20,9 +20,12 @@ def null_space(rows: Iterable[Row], width: int, columns: Iterable[int]) -> list[
     >>> null_space([(1, 0, 1), (1, 1, 0)], 3, [0, 1, 2])
     [(-1, 1, 1)]
     """
-    basis = [tuple(int(n == column) for n in range(width)) for column in columns]
-    for row in rows:
-        sums = [dot(relation, row) for relation in basis]
+    basis = [(0,) * column + (1,) + (0,) * (width - column - 1) for column in columns]
+    for row in dict.fromkeys(rows):
+        terms = [(column, factor) for column, factor in enumerate(row) if factor]
+        sums = [0] * len(basis)
+        for column, factor in terms:  # of which there are few
+            sums = [total + factor * each[column] for total, each in zip(sums, basis, strict=True)]
         if (at := next((n for n, total in enumerate(sums) if total), None)) is not None:
             pivot, scale = basis.pop(at), sums.pop(at)
             basis = [

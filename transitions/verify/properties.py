@@ -70,7 +70,7 @@ class CheckingRunner(Runner):
     def _trace(self, world: AnyWorld) -> None:
         if self._claims or self._choice == "reference":
             return
-        self._claims = Claims(self.model, unobserved(self.model, world))
+        self._claims = Claims(self.model, unobserved(self.model, world), has_fixed_params=True)
         for claim in self._demands:
             if obstacle := self._claims.obstacles.get(claim.name):
                 self._give_up(f'the property "{claim.name}" cannot be compiled: {obstacle}')

@@ -70,6 +70,8 @@ class Layout:
     """Whether to write many small functions: LLVM's time grows with the square of one's size."""
     copied: set[tuple[int, Expr]] = field(default_factory=set)
     """The collections of which a tree, by its id, needs two versions at once."""
+    copies: list[Kind] = field(default_factory=list)
+    """The kind of each collection that the code copies somewhere."""
     _types: dict[Kind, list[str]] = field(default_factory=dict)
 
     def container(self, kind: Kind, address: Value) -> Any:

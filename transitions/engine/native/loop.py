@@ -72,6 +72,7 @@ def _container_type(tallies: type[Buckets], kind: Kind) -> type[Container]:
 def generate(program: Program, layout: Layout) -> str:
     """Return a module with the functions `prepare`, `run` and `release`, each of the block."""
     module, copied = Module(), len(layout.copied)
+    layout.copies.clear()
     writers = {"prepare": _prepare, "run": _run, "release": _release}
     for name, write in (writers | ({"replicate": replicate} if program.halts else {})).items():
         code = module.function(name, [f"{PTR} noalias"], "noinline")

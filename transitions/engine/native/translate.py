@@ -89,6 +89,9 @@ class Reader:
                 return self._chosen(expr, lambda side: [self.scalar(side)])[0]
             case "variate":
                 return self._variate(*args)
+            case "place":
+                cursor = self.stream_cell(self.scalar(args[0]), "cursor").get()
+                return cursor.convert("ptrtoint", I64) >> 3
             case "mean":
                 return self.stream_cell(self.scalar(args[0]), "mean").get()
             case "len":
@@ -169,6 +172,7 @@ class Reader:
         if base.op == "empty":
             made.clear()
         else:
+            self.layout.copies.append(expr.kind)
             store(cells_of(self.layout, expr.kind, made.address), self.container(base).slots())
             fail_unless(made.outlined(type(made).unshare).equals(0))
         for edit in edits:

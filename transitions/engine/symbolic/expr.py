@@ -10,6 +10,7 @@ An expression has no side effect, and equal expressions are one object. Its `op`
     widen(x)                                     an int as a float, which must equal it
     select(c, a, b)  if(c, a, b)                 `if` computes only the side that it takes
     variate(stream, k)  mean(stream)             the k-th value from now on, of a distribution
+    place(stream)                                within one step, a count of its draws
     empty()  table(*constants)  len(c)  item(c, index)   collections
     push(c, item, *keys)  pop(c)  put(c, index, item)  tally(t, value)  part(t, name)
     schedule(agenda, time, payload)  cancel(agenda, id)  has(agenda, id)  entry(agenda, id)

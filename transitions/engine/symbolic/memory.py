@@ -17,6 +17,7 @@ from transitions.table.table import AnyModel
 
 T = TypeVar("T")
 _MOST_KEPT, _DEEPEST = 5_000, 12
+_PLAIN = (int, float, str, bool)
 _CHANGING_UNSEEN = ("pandas", "logging")
 
 
@@ -37,7 +38,7 @@ def _content(thing: Any, depth: int = 0) -> Any:
     An object's attributes are left out: those that matter are noted when they are read.
     """
     kind = type(thing)
-    if kind in (int, float, str, bool):
+    if kind in _PLAIN:
         return kind, thing, thing == 0 and str(thing)
     if depth > _DEEPEST or str(kind.__module__).startswith(_CHANGING_UNSEEN):
         return object()
@@ -57,13 +58,16 @@ def _content(thing: Any, depth: int = 0) -> Any:
 class Memory:
     def __init__(self) -> None:
         self.found: dict[Hashable, Any] = {}
-        self._read: dict[Hashable, tuple[Callable[[], Any], Any]] = {}
+        self._read: dict[Hashable, tuple[Callable[[], Any], Any, Any]] = {}
+        """How to read each thing again; the thing, if it cannot change; and its content."""
 
     def note(self, read: Callable[..., Any], owner: Any, *names: str) -> None:
         """Note that what is found from now on depends on `read(owner, *names)`."""
         if (key := (read, id(owner), names)) not in self._read:
             again = partial(read, owner, *names)
-            self._read[key] = again, _content(again())
+            content = _content(thing := again())
+            is_fixed = type(content) is _Itself or type(thing) in _PLAIN
+            self._read[key] = again, thing if is_fixed else object(), content
 
     def kept(self, key: Hashable, find: Callable[[], T]) -> T:
         if (found := self.found.get(key)) is None:
@@ -73,7 +77,10 @@ class Memory:
     @property
     def is_current(self) -> bool:
         try:
-            return all(_content(read()) == before for read, before in list(self._read.values()))
+            return all(
+                (thing := read()) is fixed or _content(thing) == before
+                for read, fixed, before in list(self._read.values())
+            )
         except Exception:  # it is no longer there
             return False
 

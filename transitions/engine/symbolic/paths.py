@@ -74,6 +74,8 @@ class Session:
     """What to run in place of some built-ins, by their ids."""
     memory: Memory = field(default_factory=Memory)
     instructions: int = 0
+    files: set[str] = field(default_factory=set)
+    """Those of the functions that have been interpreted."""
     has_read_fired: bool = False
     has_rolled: bool = False
     constants: dict[int, Any] = field(default_factory=dict)

@@ -20,10 +20,19 @@ _UNREPEATABLE = ("random", "numpy.random", "secrets", "time", "uuid")
 
 
 @cache
-def _instructions(code: CodeType) -> tuple[dis.Instruction, ...]:
-    """Return the instructions of a function and of those nested in it."""
-    nested = (x for c in code.co_consts if isinstance(c, CodeType) for x in _instructions(c))
-    return (*dis.get_instructions(code), *nested)
+def _names(code: CodeType) -> tuple[tuple[bool, str, tuple[str, ...]], ...]:
+    """List what a function and those in it load: whether global, its name, and its attributes."""
+    found: list[tuple[bool, str, tuple[str, ...]]] = []
+    is_open = False
+    for instruction in dis.get_instructions(code):
+        if instruction.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+            found.append((instruction.opname == "LOAD_GLOBAL", instruction.argval, ()))
+            is_open = True
+        elif is_open := is_open and instruction.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            is_global, name, attributes = found.pop()
+            found.append((is_global, name, (*attributes, instruction.argval)))
+    nested = (x for c in code.co_consts if isinstance(c, CodeType) for x in _names(c))
+    return tuple(dict.fromkeys((*found, *nested)))
 
 
 def outside_values(function: FunctionType) -> dict[str, Any]:
@@ -36,21 +45,15 @@ def outside_values(function: FunctionType) -> dict[str, Any]:
         with suppress(ValueError):  # not assigned yet
             cells[name] = cell.cell_contents
     found: dict[str, Any] = {}
-    last = None
-    for instruction in _instructions(function.__code__):
-        name, scope = instruction.argval, {}
-        if instruction.opname == "LOAD_GLOBAL":
-            scope = function.__globals__
-        elif instruction.opname == "LOAD_DEREF":
-            scope = cells
-        elif instruction.opname in ("LOAD_ATTR", "LOAD_METHOD") and last:
-            module = found[last]
-            members = vars(module) if isinstance(module, ModuleType) else {}
-            scope = {f"{last}.{name}": members[name]} if name in members else {}
-            name = f"{last}.{name}"
-        last = name if scope and name in scope else None
-        if last:
-            found[last] = scope[last]
+    for is_global, name, attributes in _names(function.__code__):
+        scope = function.__globals__ if is_global else cells
+        if name not in scope:
+            continue
+        path, found[name] = name, scope[name]
+        for attribute in attributes:
+            if not isinstance(module := found[path], ModuleType) or attribute not in vars(module):
+                break
+            found[path := f"{path}.{attribute}"] = vars(module)[attribute]
     code, defaults = function.__code__, function.__defaults__ or ()
     names = code.co_varnames[code.co_argcount - len(defaults) : code.co_argcount]
     return found | dict(zip(names, defaults, strict=True)) | (function.__kwdefaults__ or {})

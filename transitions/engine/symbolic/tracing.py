@@ -42,7 +42,7 @@ from transitions.table.world import AnyWorld
 T = TypeVar("T")
 WRITABLE = ("state", "events", "monitor", "_areas")
 
-APART = Style(joins=False, longest_unrolled=32, most_decisions=20, most_paths=48, most_steps=60_000)
+APART = Style(joins=False, longest_unrolled=32, most_decisions=20, most_paths=48, most_steps=20_000)
 JOINED = Style(
     joins=True, longest_unrolled=3, most_decisions=300, most_paths=2_000, most_steps=600_000
 )
@@ -167,15 +167,24 @@ class Tracer:
         if not self._is_plain:
             return self.explored(run, *functions, event=event)
         world, found = self.world, self.memory.found
-        key = role, *map(id, functions), inside.muted(world), vars(world)["_brief"]
+        muted = inside.muted(world)
+        if role != "applied":  # for which alone it matters what is integrated
+            muted = muted.difference(inside.integrated(self.model))
+        key = role, *map(id, functions), muted, vars(world)["_brief"]
         if known := found.get(key) or found.get((*key, event)):
             tree: Tree[T] = known[0]
             return tree
         tree, session = self._explored(run, functions, event)
+        found[Session, role, *map(id, functions)] = session.style, session.files, functions
         errors = (node.error for node in nodes(tree) if isinstance(node, Fault))
         if session.style is not UNROLLED and not any(isinstance(e, Discarded) for e in errors):
             found[(*key, event) if session.has_read_fired else key] = tree, functions
         return tree
+
+    def course_of(self, action: Action) -> tuple[Style, set[str]] | None:
+        """Return the style in which an action has been traced, and the files of its code."""
+        known = self.memory.found.get((Session, "actions", id(action)))
+        return known and known[:2]
 
     @property
     def _is_plain(self) -> bool:

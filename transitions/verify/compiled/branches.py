@@ -1,5 +1,6 @@
 """Which ways the branches and loops in a model's actions have gone, in compiled runs."""
 
+import copy
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from linecache import getline
@@ -14,7 +15,7 @@ from transitions.engine.symbolic.expr import Expr, const
 from transitions.engine.symbolic.paths import CURRENT, assume
 from transitions.engine.symbolic.python.interpreter import Interpreter
 from transitions.engine.symbolic.python.machine import Bounds, Outcome, Thread
-from transitions.engine.symbolic.tracing import Tracer
+from transitions.engine.symbolic.tracing import JOINED, Tracer
 from transitions.engine.symbolic.trees import Block, Branch, Effects, Jump, Leaf, Tree, grafted
 from transitions.table.rules import Action
 from transitions.table.values.kinds import BOOL, INT
@@ -86,7 +87,12 @@ class Branches:
         """Only an agenda's `fired` makes an action differ from one event to the next."""
         if known := self._traced.get((id(action), "")) or self._traced.get((id(action), event)):
             return known
-        sessions = []
+        tracer, sessions = copy.copy(self.tracer), []
+        if course := tracer.course_of(action):
+            style, files = course
+            if not any(map(is_editable, files)):
+                return tracer.applied(action, event)
+            tracer.styles = tracer.styles[style is JOINED :]
 
         def run() -> Effects:
             sessions.append(CURRENT.get().session)
@@ -94,7 +100,7 @@ class Branches:
             after = reference.act(lambda world: machine.call(action, world), self.tracer.world)
             return self.tracer.effects(after)
 
-        tree = self._flagged(self.tracer.explored(run, action, event=event))
+        tree = self._flagged(tracer.explored(run, action, event=event))
         self._traced[id(action), event * sessions[-1].has_read_fired] = tree
         return tree
 

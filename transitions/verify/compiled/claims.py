@@ -6,14 +6,23 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property, partial
-from itertools import islice
+from itertools import islice, starmap
 from typing import Any, TypeVar
 
-from toolz import groupby
+from toolz import groupby, merge
 
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
-from transitions.engine.symbolic.expr import Expr, gathered, path_of, spread, walk
+from transitions.engine.symbolic.expr import (
+    Expr,
+    const,
+    field,
+    fields_of,
+    gathered,
+    path_of,
+    spread,
+    walk,
+)
 from transitions.engine.symbolic.paths import CURRENT, Session, Untraceable
 from transitions.engine.symbolic.purity import users_functions
 from transitions.engine.symbolic.python.machine import primitive
@@ -35,7 +44,7 @@ from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.properties import Always, EveryStep, Property
 from transitions.table.rules import Rule
 from transitions.table.table import AnyModel
-from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, kind_of
+from transitions.table.values.kinds import BOOL, FLOAT, INT, Kind, Misfit, OrNone, kind_of
 from transitions.table.world import AnyWorld
 from transitions.verify.purity import names_in
 
@@ -89,10 +98,17 @@ def rebuilt(sample: Any, parts: Iterator[Any]) -> Any:
 class Claims:
     """Those of a model's properties that can be traced, in `traced`.
 
-    Once it has interpreted `most` instructions, it leaves out all but the shortest.
+    Once it has interpreted `most` instructions, it leaves out all but the shortest. A step's draws
+    from a vector of distributions are traced only if all runs have the sample's parameters.
     """
 
-    def __init__(self, model: AnyModel, sample: AnyWorld, most: float = math.inf) -> None:
+    def __init__(
+        self,
+        model: AnyModel,
+        sample: AnyWorld,
+        most: float = math.inf,
+        has_fixed_params: bool = False,
+    ) -> None:
         self.model, self.sample, self.tracer = model, sample, Tracer(model, sample)
         self._tracer = Tracer(model, sample)
         self._most = most
@@ -101,17 +117,16 @@ class Claims:
         self.past: dict[str, dict[Expr, Expr]] = {"before": {}, "seen": {}}
         """For each earlier world of a transition, its variables and the places that they copy."""
         built_in = [Expr("var", Kind(Distribution), name) for name in BUILT_IN_STREAMS]
-        own = [part for part in spread(self.variables["params"]) if part.kind.type is Distribution]
-        self.drawn = {s: Expr("var", INT, f"drawn from {s}") for s in (*built_in, *own)}
-        """For each stream, the variable that counts its draws in this transition."""
-        has_all_streams = len(self.drawn) == len(inside.streams(sample))
+        streams = dict(zip(BUILT_IN_STREAMS, built_in, strict=True))
+        streams |= _streams_in(self.variables["params"], sample.params)
+        has_vectors = not all(map(path_of, streams.values()))
         self._step = _Step(
             self._earlier("before"),
             self._earlier("seen"),
             # The loop counts a step only once it is over.
             inside.altered(self.tracer.world, steps=self.tracer.world.steps + 1),
             model.rules,
-            self.drawn if has_all_streams else None,
+            None if has_vectors and not has_fixed_params else self._draws(streams),
         )
         log = {model.log.field} if model.log else set()
         self.testable = [
@@ -128,6 +143,18 @@ class Claims:
                 del self.obstacles[claim.name]
             except CannotCompile as error:
                 self.obstacles[claim.name] = str(error).partition("cannot be compiled: ")[2]
+
+    def _draws(self, streams: dict[str, Expr]) -> "_Draws":
+        counts = []
+        for name, stream in streams.items():
+            first, reached = (
+                Expr("var", INT, f"before {stream}'s place"),
+                Expr("place", INT, stream),
+            )
+            self.past["before"][first] = reached
+            count = wrap(Expr("sub", INT, reached, first))
+            counts.append((name, primitive(partial(_variate, stream)), count))
+        return _Draws(tuple(counts))
 
     def _earlier(self, moment: str) -> AnyWorld:
         parts = {}
@@ -203,6 +230,22 @@ class Claims:
                 raise _declined("it looks up an id in an earlier world")
 
 
+def _streams_in(place: Expr, value: Any) -> dict[str, Expr]:
+    """Return where each stream lies in some parameters, by its name."""
+    if place.kind.type is Distribution:
+        return {value.path: place}
+    if not place.kind.holds(Distribution) or value is None:
+        return {}
+    if place.kind.type is OrNone:
+        return _streams_in(field(place, "value"), value)
+    if item := place.kind.item:
+        parts = [(Expr("item", item, place, const(n)), each) for n, each in enumerate(value)]
+    else:
+        values = value if place.kind.parts else (getattr(value, n) for n in place.kind.fields)
+        parts = list(zip((field(place, n) for n in fields_of(place.kind)), values, strict=True))
+    return merge(starmap(_streams_in, parts))
+
+
 def _is_about_the_past(claim: Property) -> tuple[bool, bool]:
     is_step = isinstance(claim, EveryStep)
     return is_step, isinstance(claim, Always) and claim.remember is not None
@@ -251,15 +294,15 @@ class _Step:
         seen: AnyWorld,
         after: AnyWorld,
         rules: Sequence[Rule],
-        drawn: dict[Expr, Expr] | None,
+        draws: "_Draws | None",
     ) -> None:
         self.before, self.seen, self.after = before, seen, after
         self.time, self.number = after.now, after.steps
         self._rules, self._place = tuple(rules), wrap(RULE)
         events = groupby(lambda place: rules[place].event, range(len(rules)))
         self._events: tuple[tuple[str, list[int]], ...] = tuple(events.items())
-        if drawn:
-            self.draws = _Draws(drawn)
+        if draws is not None:
+            self.draws = draws
 
     @property
     def rule(self) -> Rule:
@@ -278,11 +321,9 @@ class _Step:
 class _Draws:
     """A transition's draws, which lie just behind the place that each stream has reached."""
 
-    def __init__(self, drawn: dict[Expr, Expr]) -> None:
-        paths = (path_of(stream) or () for stream in drawn)
-        names = (".".join(path[1:] or path) for path in paths)
-        readers = (primitive(partial(_variate, stream)) for stream in drawn)
-        self._streams = tuple(zip(names, readers, map(wrap, drawn.values()), strict=True))
+    def __init__(self, streams: tuple[tuple[str, Any, Any], ...]) -> None:
+        self._streams = streams
+        """The name of each, a function that reads its values, and how many it has given."""
 
     def __iter__(self) -> Iterator[tuple[str, float]]:
         for name, read, count in self._streams:

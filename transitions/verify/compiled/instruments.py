@@ -81,14 +81,6 @@ class Instrumented:
             return hasty if thorough == hasty else Branch(THOROUGH, thorough, hasty)
 
         before, seen = copying("before"), copying("seen")
-        drawn = {stream: count for stream, count in self.claims.drawn.items() if count in read}
-
-        def counting(effects: Effects) -> Tree[Effects]:
-            totals: dict[Expr, Expr] = {}
-            for draws in effects.draws:
-                if count := drawn.get(draws.stream):
-                    totals[count] = Expr("add", INT, totals.get(count, count), draws.count)
-            return Leaf(replace(effects, writes=(*effects.writes, *totals.items())))
 
         def extended(place: int, traced: TracedRule) -> TracedRule:
             rule, actions = self.model.rules[place], list(traced.actions)
@@ -98,9 +90,7 @@ class Instrumented:
                         self.branches.marked(action, rule.event) if self.branches else actions[n]
                     )
             count = _writing(_raised(self.fired[place]), (RULE, const(place)))
-            return TracedRule(
-                traced.guard, (seen, count, *(_metered(grafted(a, counting)) for a in actions))
-            )
+            return TracedRule(traced.guard, (seen, count, *map(_metered, actions)))
 
         rules = {}
         for event, traced in program.rules.items():
@@ -109,15 +99,8 @@ class Instrumented:
         return replace(
             program,
             rules=rules,
-            integrators=(
-                *program.integrators,
-                before,
-                _writing(*((count, const(0)) for count in drawn.values())),
-            ),
-            closing=(
-                *(grafted(action, counting) for action in program.closing),
-                *map(_metered, tests),
-            ),
+            integrators=(*program.integrators, before),
+            closing=(*program.closing, *map(_metered, tests)),
             when=Leaf(Expr("lt", BOOL, const(0), DOUBTED)),
         )
 

@@ -26,6 +26,8 @@ from transitions.verify.compiled.instruments import DOUBTED, ROUNDS, THOROUGH, I
 from transitions.verify.watch import Point
 
 _MOST_FORGIVEN = 5
+_WORK_TO_COPY, _WORK_TO_COPY_AN_ITEM = 2_000, 20
+"""In a step that copies a collection of collections."""
 _WORK_IN_A_LOOP, _WORK_TO_PACK = 3, 8_000
 
 
@@ -67,6 +69,9 @@ class Watched:
         guards = (rule.guard for rules in self.program.rules.values() for rule in rules)
         self._work_of_an_item = sum(size_of(loop) for guard in guards for loop in loops_in(guard))
         """Guards cannot count their rounds, so a loop in one is taken to visit every item."""
+        if any(kind.item and kind.item.holds(Collection) for kind in self._kernel.layout.copies):
+            self._work_of_a_step += _WORK_TO_COPY
+            self._work_of_an_item += _WORK_TO_COPY_AN_ITEM
 
     @property
     def heeded(self) -> list[str]:

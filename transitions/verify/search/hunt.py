@@ -121,8 +121,12 @@ class Search:
     @cached_property
     def depth(self) -> Depth | None:
         """The compiled runs, if the model can be compiled."""
+        if not self.passed:
+            return None
         try:
-            return Depth(self.examiner, self.space, self.claims) if self.passed else None
+            claims = self.claims
+            self.show(0.38)
+            return Depth(self.examiner, self.space, claims)
         except CannotCompile:
             return None
 

@@ -257,7 +257,9 @@ def _interpreted(
     slots = _arguments(vm, function, given, named) | more
     slots |= dict(zip(code.co_freevars, function.cells, strict=True), **{GLOBALS: function.globals})
     ref, flow = vm.new(GeneratorType, slots), flow_of(code)
-    CURRENT.get().has_handlers |= flow.has_handlers
+    path = CURRENT.get()
+    path.has_handlers |= flow.has_handlers
+    path.session.files.add(code.co_filename)
     frame = Frame(ref.name, flow, flow.nodes[0])
     if code.co_flags & inspect.CO_GENERATOR:
         slots[SENT] = None

@@ -6,7 +6,6 @@ dict or object that a rule meets is from outside its world, and may only be read
 
 from dataclasses import dataclass
 from enum import Enum
-from operator import attrgetter
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -14,8 +13,6 @@ from transitions.engine.symbolic.expr import Expr
 from transitions.engine.symbolic.paths import fresh_name, note
 from transitions.engine.symbolic.values import wrap
 from transitions.table.values.kinds import Kind, Symbolic
-
-_DEFINITION = attrgetter("__code__", "__defaults__", "__kwdefaults__")
 
 
 class Mark(Enum):
@@ -72,7 +69,10 @@ class Closure(Compound):
 
     @classmethod
     def of(cls, function: FunctionType) -> "Closure":
-        note(_DEFINITION, function)
+        note(getattr, function, "__code__")
+        for name in ("__defaults__", "__kwdefaults__"):
+            if getattr(function, name):
+                note(getattr, function, name)
         cells, defaults = function.__closure__ or (), function.__defaults__ or ()
         return cls(
             function.__code__, function.__globals__, cells, defaults, function.__kwdefaults__
