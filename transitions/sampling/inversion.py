@@ -11,6 +11,7 @@ from typing import Any
 _LOG_2 = 0.6931471805599453
 _MANTISSA = 2**52 - 1
 _ONE = 0x3FF0000000000000  # the bits of 1.0
+_MINUS_ONE = 0xBFF0000000000000
 _ROOT_HALF = 0x3FE6A09E667F3BCD
 _TWO_TO_52 = 0x4330000000000000
 
@@ -22,7 +23,7 @@ def unit_exponential(
 
     `as_float` and `as_bits` reinterpret 64 bits, and convert nothing.
     """
-    uniform = (as_float((bits >> 12) | _ONE) - 2.0) * -1.0  # in (0, 1]
+    uniform = as_float((bits >> 12) | _MINUS_ONE) + 2.0  # in (0, 1]
     # uniform = near_one * 2**exponent, with near_one between the roots of 1/2 and of 2.
     shifted = as_bits(uniform) + (_ONE - _ROOT_HALF)
     exponent = as_float((shifted >> 52) | _TWO_TO_52) - (2.0**52 + 1023)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -128,14 +129,19 @@ class Stream(Wrapper):
             "declare the field with param(..., low=-math.inf)."
         )
 
-    def values_from(self, position: int, at_least: int, shortcut: Shortcut | None = None) -> Floats:
-        """Return the values from `position` on, with NaN for any that `value` would refuse."""
-        start, block, in_range = self._block(position, shortcut)
+    def values_from(
+        self, position: int, at_least: int, shortcut: Shortcut | None = None, ahead: int = 1
+    ) -> Floats:
+        """Return the values from `position` on, with NaN for any that `value` would refuse.
+
+        Late in a stream, a shortcut is asked for so many blocks `ahead` at once.
+        """
+        start, block, in_range = self._block(position, shortcut, ahead)
         values = block[position - start :]
         if not in_range:
             values = np.where(values < self.low, np.nan, values)
         if len(values) < at_least:  # a short bridge to the next block, which then needs no copy
-            bridge = self.values_from(start + len(block), at_least, shortcut)[:at_least]
+            bridge = self.values_from(start + len(block), at_least, shortcut, ahead)[:at_least]
             return np.concatenate([values, bridge])
         return values
 
@@ -151,23 +157,37 @@ class Stream(Wrapper):
             start += values.shape[1]
         return parts[1] if len(parts) == 2 else np.hstack(parts)
 
-    def _block(self, position: int, shortcut: Shortcut | None = None) -> Block:
-        start, size = block_around(position)
-        if (block := self._latest).start == start:
+    def _block(self, position: int, shortcut: Shortcut | None = None, ahead: int = 1) -> Block:
+        if 0 <= position - (block := self._latest).start < len(block.values):
             return block
-        (values,), in_range = self.blocks([self.replication], start, size, shortcut)
-        block = self._latest = Block(start, values, in_range)
+        (start, size), rows = block_around(position), None
+        if shortcut and start >= ahead * LARGEST_BLOCK:
+            starts = range(start, start + ahead * size, size)
+            seeds = [seed for each in starts for seed in self._seeds([self.replication], each)]
+            rows = shortcut(self.source, seeds, size)
+        if rows is None:
+            rows, in_range = self.blocks([self.replication], start, size, shortcut)
+        else:
+            in_range = self._is_sure_to_be_in_range
+        block = self._latest = Block(start, rows.ravel(), in_range)
         return block
+
+    @cached_property
+    def _is_sure_to_be_in_range(self) -> bool:
+        return self.source.support[0] >= self.low
+
+    def _seeds(self, replications: Sequence[int], start: int) -> list[bytes]:
+        text = f"{self.seed}/%d/{self.path.replace('%', '%%')}/{start}".encode()
+        return [_digest(text % number) for number in replications]
 
     def blocks(
         self, replications: Sequence[int], start: int, size: int, shortcut: Shortcut | None
     ) -> tuple[Floats, bool]:
         """Return one block of each replication, and whether all their values are in range."""
-        text = f"{self.seed}/%d/{self.path.replace('%', '%%')}/{start}".encode()
-        seeds = [_digest(text % number) for number in replications]
+        seeds = self._seeds(replications, start)
         is_much = len(seeds) * size >= _WORTH_A_SHORTCUT
         if shortcut and is_much and (values := shortcut(self.source, seeds, size)) is not None:
-            return values, self.source.support[0] >= self.low
+            return values, self._is_sure_to_be_in_range
         rows = [self._drawn(rng, start, size) for rng in _generators(seeds)]
         values = rows[0][None] if len(rows) == 1 else np.array(rows)
         return values, bool(values.min() >= self.low)

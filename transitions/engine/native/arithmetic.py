@@ -9,6 +9,9 @@ from transitions.engine.symbolic.callouts import Callout
 from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.table.values.kinds import NEVER
 
+_SMALL = 2**31 - 1
+"""One instruction compares with this, so a test of a range begins with it."""
+
 
 def _intrinsic(name: str, *values: Value) -> Value:
     return values[0].code.call(F64, f"llvm.{name}.f64", *values)
@@ -37,16 +40,25 @@ def _exactly(value: Value) -> Value:
     """Return a number as a float that equals it."""
     if value.type == F64:
         return value
-    fail_unless((value + 2**53).below(2**54))
+    with value.code.when(~value.below(_SMALL), rare=True):
+        fail_unless((value + 2**53).below(2**54))
     return value.convert("sitofp", F64)
 
 
 def _quotient(a: Value, b: Value) -> Value:
     if a.type == F64:
         return a / b
-    with a.code.when(~(a | b).below(2**53), rare=True):
+    with a.code.when(~(a | b).below(_SMALL), rare=True):
         _exactly(a), _exactly(b)
     return cast(a, F64) / cast(b, F64)
+
+
+def quotient_by_a_setting(a: Value, b: Value) -> Value:
+    """A division is slow, and a branch on what never changes is free. Many a count is 1."""
+    result = a.code.variable(F64, a if a.type == F64 else cast(a, F64))
+    with a.code.when(~b.equals(1)):
+        result.set(_quotient(a, b))
+    return result.get()
 
 
 def _comparison(compare: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 F64, I64, BIT, PTR = "double", "i64", "i1", "ptr"
+FOUR = "<4 x i64>"
 
 _UNLIKELY, _SIZE_RANGE, _ALIAS_ROOT, _INTERLEAVED = "!0", "!1", "!2", "!3"
 _WEIGHTS = {True: f", !prof {_UNLIKELY}", False: ""}
@@ -101,7 +102,7 @@ class Cell:
         self, address: Value, type: str, region: Hashable = None, size: bool = False
     ) -> None:
         self.address, self.type = address, type
-        self._tag = address.code.module.alias_tag(region)
+        self._tag = ", align 8" * (type == FOUR) + address.code.module.alias_tag(region)
         self._range = f", !range {_SIZE_RANGE}" if size else ""
 
     def get(self) -> Value:
@@ -123,6 +124,7 @@ class Function:
         self._locals: list[str] = []
         self._lines: list[str] = []
         self._names = 0
+        self._exit: tuple[str, Cell] | None = None
 
     def _name(self) -> str:
         self._names += 1
@@ -141,6 +143,8 @@ class Function:
             return given
         if type == F64:
             return Value(self, F64, f"0x{struct.pack('>d', given).hex()}")
+        if type == FOUR:
+            return Value(self, FOUR, f"<{', '.join([f'i64 {given}'] * 4)}>")
         return Value(self, type, "null" if type == PTR else str(int(given)))
 
     def scratch(self, slots: int, is_zeroed: bool = False) -> Value:
@@ -152,7 +156,7 @@ class Function:
         return address
 
     def variable(self, type: str, first: Any = None) -> Cell:
-        cell = Cell(self.scratch(1), type)
+        cell = Cell(self.scratch(4 if type == FOUR else 1), type)
         if first is not None:
             cell.set(first)
         return cell
@@ -181,8 +185,24 @@ class Function:
         self.give(self.value(status, I64))
 
     def give(self, value: Value) -> None:
-        self.line(f"ret {value}")
+        if self._exit:
+            self._exit[1].set(value)
+            self._jump(self._exit[0])
+        else:
+            self.line(f"ret {value}")
         self._label(self._name())
+
+    @contextmanager
+    def leaving_by(self, tidy: Callable[[], None]) -> Iterator[None]:
+        """Have every return from inside the block pass through what `tidy` writes."""
+        self._exit = label, status = self._name(), self.variable(I64)
+        yield
+        self._exit, after = None, self._name()
+        self._jump(after)
+        self._label(label)
+        tidy()
+        self.line(f"ret {status.get()}")
+        self._label(after)
 
     @contextmanager
     def when(self, condition: Value, rare: bool = False) -> Iterator[None]:

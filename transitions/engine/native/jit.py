@@ -9,6 +9,8 @@ from typing import Any
 from transitions.engine.native import cache as disk
 from transitions.engine.native import callouts
 
+_SLOW_AT_BOUNDARIES = ("skylake", "cascadelake", "cooperlake")
+"""These processors decode a jump anew each time if it touches a boundary of 32 bytes."""
 _LOCK = threading.Lock()  # LLVM's global context is not safe for threads
 
 
@@ -33,6 +35,8 @@ def _llvm() -> Any:
     llvm.check_jit_execution()  # or the first call would end the process
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
+    if llvm.get_host_cpu_name().startswith(_SLOW_AT_BOUNDARIES):
+        llvm.set_option("", "-x86-branches-within-32B-boundaries")
     for name, function in _ALLOCATORS.items():
         llvm.add_symbol(f"transitions_{name}", ctypes.cast(function, _ADDRESS).value)
     llvm.add_symbol(callouts.SYMBOL, ctypes.cast(callouts.answer, _ADDRESS).value)

@@ -14,7 +14,7 @@ from transitions.engine.native import jit
 from transitions.engine.native.layout import STREAM, Layout, Status
 from transitions.engine.native.loop import CONTROLS, UNCHECKED, generate, layout_of
 from transitions.engine.native.values.packing import decode, encode, format_of
-from transitions.engine.native.variates import quick_blocks
+from transitions.engine.native.variates import LANES, quick_blocks
 from transitions.engine.stop import Stop
 from transitions.engine.symbolic.expr import path_of
 from transitions.engine.symbolic.numbers import MAX_INTEGER
@@ -31,6 +31,8 @@ _TURN = 0.05
 """The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
 
 
+_FEW_STREAMS = 32
+"""Up to so many, each may keep several blocks of values, which are quicker to draw together."""
 _MOST_DRAWS, _MANY_LINES = 2**22, 5_000
 
 
@@ -151,7 +153,11 @@ class Kernel:
         """Point a stream's cursor at its value at `position`, with enough after it for an event."""
         known, start, values = self._windows.get(stream.index, (None, 0, np.empty(0)))
         if known is not stream or not start <= position <= start + len(values) - self._margin:
-            start, values = position, stream.values_from(position, self._margin, quick_blocks)
+            ahead = LANES if len(self._windows) <= _FEW_STREAMS else 1
+            start, values = (
+                position,
+                stream.values_from(position, self._margin, quick_blocks, ahead),
+            )
             self._windows[stream.index] = stream, start, values
         address = values.ctypes.data
         streams[stream.index, 0] = address + 8 * (position - start)

@@ -1,6 +1,6 @@
 """The compiled loop: `reference.transitions_from`, for one model, in machine code."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -108,40 +108,61 @@ def _run(out: Translator, program: Program) -> None:
     for agenda in agendas:
         out.dues[agenda].set(out.container(agenda).due)
     fire = partial(_fire_apart, first_times) if out.layout.is_large else _fire
-    dues = [out.dues.get(event) or out.cell(event) for event in events.values()]
-    if not program.has_ties:  # such a run gets code of its own, after one step on the reference
-        fail_unless(out.part("_slack").get().equals(0.0))
-    _count_customers(out, program)
-    stalled_until = code.variable(I64, out.part("steps").get())
-    with code.loop() as go_on_if:
-        steps = out.part("steps").get()
-        go_on_if(steps < out.part("pause_at").get())
-        if program.when:
-            go_on_if(~out.result(program.when, BIT))
-        time = least([due.get() for due in dues])
-        soonest = time - slack_at(out, time) if program.has_ties else time
-        go_on_if(~(soonest > out.part("until").get()))
-        if program.has_ties:
-            time = tie(out, list(events.values()), time)
-        firsts = _firsts([due.get() for due in dues], time)
-        _move_clock(out, program, time, stalled_until)
-        _dispatch(firsts, [partial(fire, out, program, event) for event in events.values()])
-        for action in program.closing:
-            out.tree(action, out.commit)
-        out.part("steps").set(steps + 1)
+    steps, home = out.part("steps"), Cell(out.places["steps"], I64, I64)
+    with code.leaving_by(lambda: home.set(steps.get())):
+        if not program.has_ties:  # such a run gets code of its own, after a step on the reference
+            fail_unless(out.part("_slack").get().equals(0.0))
+        _count_customers(out, program)
+        stalled_until = code.variable(I64, steps.get())
+        with code.loop() as go_on_if:
+            go_on_if(steps.get() < out.part("pause_at").get())
+            if program.when:
+                go_on_if(~out.result(program.when, BIT))
+            _step(out, program, go_on_if, stalled_until, fire)
     out.part("_stalled").set(_stalled(out, stalled_until))
     store(homes, [out.cell(number).get() for number in held])
-    is_paused = out.part("steps").get() >= out.part("pause_at").get()
-    code.give(is_paused.select(Status.PAUSED, Status.STOPPED))
+    code.give((steps.get() >= out.part("pause_at").get()).select(Status.PAUSED, Status.STOPPED))
+
+
+def _step(
+    out: Translator,
+    program: Program,
+    go_on_if: Callable[[Value], None],
+    stalled_until: Cell,
+    fire: Callable[[Translator, Program, Expr], None],
+) -> None:
+    events = list(_events(program).values())
+    dues = [out.dues.get(event) or out.cell(event) for event in events]
+    time = least([due.get() for due in dues])
+    # The processor often guesses the event wrong, and should find that out as soon as can be.
+    forks_first = not (program.has_ties or program.integrators or out.layout.is_large)
+
+    def take(event: Expr, due: Cell) -> None:
+        if forks_first:
+            go_on_if(~(due.get() > out.part("until").get()))
+            _move_clock(out, program, due.get(), stalled_until)
+        fire(out, program, event)
+
+    if not forks_first:
+        soonest = time - slack_at(out, time) if program.has_ties else time
+        go_on_if(~(soonest > out.part("until").get()))
+        time = tie(out, events, time) if program.has_ties else time
+        _move_clock(out, program, time, stalled_until)
+    cases = [partial(take, *pair) for pair in zip(events, dues, strict=True)]
+    _dispatch(_firsts([due.get() for due in dues], time), cases)
+    for action in program.closing:
+        out.tree(action, out.commit)
+    out.part("steps").set(out.part("steps").get() + 1)
 
 
 def _held_in_registers(program: Program) -> list[Expr]:
     """Return the clocks and the counts that steer the run, for which memory is too slow.
 
-    Holding other floats too only makes the compiler run out of registers.
+    To hold other floats too, or where the lines and the streams stand, gains nothing.
     """
     times = [program.variables["now"], program.variables["_since"], *_events(program).values()]
-    counts = (e for e in program.expressions if (path_of(e) or "?")[0] in ("params", "state"))
+    counts = [e for e in program.expressions if (path_of(e) or "?")[0] in ("params", "state")]
+    counts.append(program.variables["steps"])
     return [*(e for e in times if e.kind == FLOAT), *(e for e in counts if e.kind == INT)]
 
 

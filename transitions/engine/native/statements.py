@@ -101,8 +101,9 @@ class Translator(Reader):
                 self.container(local).disown()
 
     def result(self, tree: Tree[Expr], type: str) -> Value:
+        """Return the value of a guard, or of a count that is only compared."""
         cell = self.code.variable(type)
-        self.tree(tree, lambda expr: cell.set(self.scalar(expr)))
+        self.tree(tree, lambda expr: cell.set(self.compared(expr)))
         return cell.get()
 
     def _tree(self, tree: Tree[T], at_leaf: Callable[[T], None], inside: _Inside) -> None:

@@ -24,10 +24,14 @@ from transitions.engine.symbolic.expr import (
 from transitions.engine.symbolic.values import TALLY_PARTS
 from transitions.sampling.base import Distribution
 from transitions.table.params import BUILT_IN_STREAMS, single_streams
-from transitions.table.values.kinds import NEVER, Kind
+from transitions.table.values.kinds import INT, NEVER, Kind
 
 Write = Callable[[], None]
 _PLACES = ("var", "local", "field", "item", "entry")
+
+
+def _is_a_parameter(expr: Expr) -> bool:
+    return (path_of(expr.args[0] if expr.op == "cast" else expr) or "?")[0] == "params"
 
 
 class Reader:
@@ -76,6 +80,8 @@ class Reader:
             return self.code.value(self._streams.index(name), I64)
         if op in _PLACES:
             return self.cell(expr).get()
+        if op == "div" and _is_a_parameter(args[1]):
+            return arithmetic.quotient_by_a_setting(*map(self.scalar, args))
         if op in arithmetic.OPERATIONS:
             return arithmetic.OPERATIONS[op](*map(self.scalar, args))
         match op:
@@ -106,6 +112,12 @@ class Reader:
                 (self.address if owns_memory(args[0].kind) else self.scalar)(args[0])
                 return self.code.value(True, BIT)
         raise AssertionError(f"no code for {op}")
+
+    def compared(self, expr: Expr) -> Value:
+        """Return a value that will not be stored, and so may pass the integers' limit by a sum."""
+        if expr.op == "add" and expr.kind == INT and expr not in self._known:
+            return self.scalar(expr.args[0]) + self.scalar(expr.args[1])
+        return self.scalar(expr)
 
     def _variate(self, stream: Expr, ahead: Expr) -> Value:
         address = self.stream_cell(self.scalar(stream), "cursor").get() + self.scalar(ahead)

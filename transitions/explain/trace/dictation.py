@@ -30,8 +30,10 @@ class _Dictated(Stream):
     def value(self, position: int) -> float:
         return self._values[position] if position in self._values else self._stream.value(position)
 
-    def values_from(self, position: int, at_least: int, shortcut: Shortcut | None = None) -> Floats:
-        values = self._stream.values_from(position, at_least, shortcut).copy()
+    def values_from(
+        self, position: int, at_least: int, shortcut: Shortcut | None = None, ahead: int = 1
+    ) -> Floats:
+        values = self._stream.values_from(position, at_least, shortcut, ahead).copy()
         for at, value in self._values.items():
             if 0 <= at - position < len(values):
                 values[at - position] = value
