@@ -13,6 +13,8 @@ from transitions.sampling.base import Floats
 
 _WITHIN = 0.1  # of the variance. The halves of a normal keep 0.36, and those of a uniform 0.25
 _BY_CHANCE = 1e-5
+_GLANCE = 2_500
+"""Of many more values, so many show when it is idle to sort them all."""
 _LARGE_SHARE = 0.1
 
 
@@ -29,18 +31,26 @@ def split_of(values: Floats, least: int) -> Split | None:
     count = len(values)
     if count < max(2 * least, 4) or not np.isfinite(values).all():
         return None
+    if count > 4 * _GLANCE and _share_within(np.sort(values[:_GLANCE]))[0] > 2 * _WITHIN:
+        return None
     ordered = np.sort(values)
-    deviations = ordered / unit_of(ordered)
-    deviations -= deviations.mean()
-    sizes = np.arange(1, count)
-    between = np.cumsum(deviations)[:-1] ** 2 * count / (sizes * (count - sizes))
-    size, whole = int(between.argmax()) + 1, float(np.sum(deviations**2))
+    share, size = _share_within(ordered)
     # A few values may fall into two groups by chance, the more easily the fewer they are.
     within = min(_WITHIN, 0.3 * _BY_CHANCE ** (2 / (count - 2)))
-    if whole - between.max() >= within * whole or min(size, count - size) < least:
+    if share >= within or min(size, count - size) < least:
         return None
     found = Split(float(ordered[:size].mean()), float(ordered[size:].mean()), size)
     return found if found.high - found.low > 1e3 * ROUNDING * unit_of(ordered) else None
+
+
+def _share_within(ordered: Floats) -> tuple[float, int]:
+    """Return the least share of the variance that two groups keep, and the size of the lower."""
+    count, deviations = len(ordered), ordered / unit_of(ordered)
+    deviations -= deviations.mean()
+    sizes = np.arange(1, count)
+    between = np.cumsum(deviations)[:-1] ** 2 * count / (sizes * (count - sizes))
+    whole = float(np.sum(deviations**2))
+    return 1 - float(between.max()) / whole if whole else 1.0, int(between.argmax()) + 1
 
 
 def fates_in(series: Series) -> Split | None:

@@ -49,12 +49,6 @@ class _Seed(ISeedSequence):
         return np.frombuffer(self.digest, np.dtype(dtype).newbyteorder("<"), n_words).astype(dtype)
 
 
-def _digest(text: bytes) -> bytes:
-    hashed = _HASH.copy()  # which is quicker than a new one
-    hashed.update(text)
-    return hashed.digest()
-
-
 def _generators(seeds: Sequence[bytes]) -> Iterator[np.random.Generator]:
     """Yield one generator again and again, as each seed would begin it."""
     bits = np.random.SFC64(_Seed(seeds[0]))  # type: ignore[arg-type]
@@ -178,7 +172,12 @@ class Stream(Wrapper):
 
     def _seeds(self, replications: Sequence[int], start: int) -> list[bytes]:
         text = f"{self.seed}/%d/{self.path.replace('%', '%%')}/{start}".encode()
-        return [_digest(text % number) for number in replications]
+        seeds = []
+        for number in replications:
+            hashed = _HASH.copy()  # which is quicker than a new one
+            hashed.update(text % number)
+            seeds.append(hashed.digest())
+        return seeds
 
     def blocks(
         self, replications: Sequence[int], start: int, size: int, shortcut: Shortcut | None

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from transitions.engine.native.kernel import Faulted, Kernel, limit
 from transitions.engine.native.layout import STREAM, Status
@@ -16,8 +17,7 @@ from transitions.engine.symbolic.program import Program
 from transitions.sampling.base import Floats
 from transitions.sampling.streams import FIRST_BLOCK, Stream, block_around
 from transitions.table import inside
-from transitions.table.values.kinds import FLOAT, INT, Kind
-from transitions.table.values.tally import Counts, Tally
+from transitions.table.values.tally import Counts
 from transitions.table.world import AnyWorld
 
 _ROOM = 2**22  # slots of output
@@ -37,46 +37,37 @@ class Spreads(NamedTuple):
     buckets: Counts
 
 
-class Place(NamedTuple):
-    """One place of a collection: the replications that have it, and their items there."""
-
-    holders: Counts
-    items: Any
-
-
 class Output:
-    """What some replications put out. A number that is taken is an array, with one for each."""
+    """What some replications put out. What is taken has a row for each."""
 
     def __init__(self, slots: Counts, starts: Counts) -> None:
         self._slots, self._at = slots, starts.copy()
 
-    def take(self, kind: Kind) -> Any:
-        """Return the next value. That of a collection is a list of its `Place`s."""
-        if kind.type is Tally:
-            return self._spreads()
-        if kind.item:
-            return list(self._places(kind.item, self.take(INT)))
-        parts = kind.parts or (kind,)
-        columns = self._slots.take(self._at + np.arange(len(parts))[:, None])
-        self._at += len(parts)
-        found = [
-            c.view(np.float64) if k == FLOAT else c for c, k in zip(columns, parts, strict=True)
-        ]
-        return tuple(found) if kind.parts else found[0]
+    def _ahead(self, count: int) -> Counts:
+        return np.asarray(sliding_window_view(self._slots, count)[self._at])
 
-    def _places(self, kind: Kind, lengths: Counts) -> Iterator[Place]:
-        for place in range(lengths.max()):
-            holders = np.flatnonzero(lengths > place)
-            theirs = Output(self._slots, self._at[holders])
-            yield Place(holders, theirs.take(kind))
-            self._at[holders] = theirs._at
+    def numbers(self, count: int) -> Counts:
+        """Take so many slots. Those that hold floats must be viewed as such."""
+        found = self._ahead(count)
+        self._at += count
+        return found
 
-    def _spreads(self) -> Spreads:
-        low, high, lengths = self.take(Kind(tuple, parts=(FLOAT, FLOAT, INT)))
-        shifts = self._at - (np.cumsum(lengths) - lengths)
-        buckets = self._slots.take(np.repeat(shifts, lengths) + np.arange(lengths.sum()))
-        self._at += lengths
-        return Spreads(low, high, lengths, buckets)
+    def vectors(self, width: int) -> tuple[Counts, Floats]:
+        """Take the lengths, and the items of `width` floats. Past a length, those are anything."""
+        lengths = self.numbers(1)[:, 0]
+        items = self._ahead(width * (longest := int(lengths.max()))).view(np.float64)
+        self._at += lengths * width
+        return lengths, items.reshape(len(lengths), longest, width)
+
+    def tallies(self, holders: Counts) -> Spreads:
+        """Take a tally from those replications alone."""
+        at = self._at[holders]
+        low, high, lengths = sliding_window_view(self._slots, 3)[at].T
+        shifts = at + 3 - (np.cumsum(lengths) - lengths)
+        places = np.repeat(shifts, lengths)
+        places += np.arange(len(places))
+        self._at[holders] += 3 + lengths
+        return Spreads(low.view(np.float64), high.view(np.float64), lengths, self._slots[places])
 
 
 class Made(NamedTuple):
@@ -94,7 +85,7 @@ class Batch(Kernel):
         self._unseen = set(program.places.values())
         self._ahead: Counter[str] = Counter()
         """How many values of each stream are drawn for a replication before it begins."""
-        self._count, self._output = _FIRST_COUNT, np.empty(_ROOM, np.int64)
+        self._count, self._output = _FIRST_COUNT, np.empty(2 * _ROOM, np.int64)  # to read ahead in
 
     def made(
         self, blank: AnyWorld, legs: Sequence[tuple[Stop, int]], numbers: range, phases: Floats

@@ -7,7 +7,7 @@ far, drops the branches whose sides have become alike, and notes what the rest s
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 from transitions.engine.symbolic.expr import Expr, fields_of, walk
@@ -53,6 +53,7 @@ class Lean(Kind):
     __hash__ = Kind.__hash__
 
 
+@lru_cache(maxsize=1024)
 def whole(kind: Kind) -> Kind:
     """Return a kind as it was declared."""
     return Kind(kind.type, kind.item and whole(kind.item), tuple(map(whole, kind.parts)))

@@ -40,9 +40,17 @@ MOST_KEPT, _MOST_VALUES = 100_000, 10_000_000
 """Each replication's own values are kept for so many replications, and values in all."""
 _FROM_THE_START = 1000
 _MANY, _SHORT = 300, 10_000  # replications, and events in each
+_DIFFERING = (
+    "Replications differed when they were made back to back, so the rest were made one by one. "
+    "That is a fault of the compiler: please report it, and confirm with --engine reference."
+)
 
 Trial = tuple[Subject, Plan]
 Widths = Callable[[Sequence[Findings]], Mapping[str, float]]
+
+
+class _Differing(Exception):
+    """A replication that was made back to back is not what it is alone."""
 
 
 @dataclass(frozen=True)
@@ -75,12 +83,14 @@ class Group:
 
 def _run_group(trials: Sequence[Trial], task: tuple[int, range, bool]) -> Group:
     (subject, plan), (_, numbers, is_short) = trials[task[0]], task
-    if is_short and subject.short_runs is not False:
+    group = Group()
+    if is_short and not subject.needs_lone_runs:
         try:
             return _back_to_back(subject, plan, numbers)
         except CannotCompile:
-            subject.short_runs = False
-    group = Group()
+            subject.needs_lone_runs = True
+        except _Differing:
+            subject.needs_lone_runs, group = True, Group(remarks=(_DIFFERING,))
     for replication in numbers:
         group = group.joined(subject, _one(subject, plan, replication))
     return group
@@ -108,6 +118,12 @@ def _are_short(subject: Subject, plan: Plan, count: int) -> bool:
     return is_plain and is_one_pass and count >= _MANY and plan.expected <= _SHORT
 
 
+def _seconds_for(plan: Plan, count: int, is_short: bool) -> float:
+    if is_short:
+        return seconds_for(count * plan.expected, True)
+    return count * seconds_for(plan.expected, plan.lengths is COMPILED)
+
+
 def _back_to_back(subject: Subject, plan: Plan, numbers: range) -> Group:
     from transitions.experiment.runs.short_runs import ShortRuns
 
@@ -123,7 +139,7 @@ def _back_to_back(subject: Subject, plan: Plan, numbers: range) -> Group:
             ((_, own_names, (own,)),) = _one(subject, plan, number).outcomes or ()
             together = values[some.index(number), [names.index(name) for name in own_names]]
             if not np.array_equal(together, own, equal_nan=True):
-                raise CannotCompile("replications differ when they are made back to back.")
+                raise _Differing
     remarks = from_the_start.remarks_on_goal(subject, plan, any(s.given_up for s in made))
     return Group(
         made[-1].total,
@@ -149,8 +165,7 @@ class Replications:
             is_short = _are_short(subject, plan, count - self.count)
             for numbers in (range(first, count, GROUPS) for first in firsts):
                 tasks.append((trial, numbers, is_short))
-                runs, events = (1, len(numbers)) if is_short else (len(numbers), 1)
-                costs.append(runs * seconds_for(events * plan.expected, plan.lengths is COMPILED))
+                costs.append(_seconds_for(plan, len(numbers), is_short))
         for index, group in self.workers.map(_run_group, self.trials, tasks, costs):
             trial, numbers, _ = tasks[index]
             groups, place = self._groups[trial], numbers[0] % GROUPS

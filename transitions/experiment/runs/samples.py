@@ -113,12 +113,14 @@ def from_replications(
 def _by_replication(
     outcomes: Sequence[Outcomes], rows: Mapping[str, int], lacking: Sequence[float]
 ) -> Floats:
-    """Return a row for each metric, with the replications' values in order."""
-    numbers = [number for some in outcomes for number in some.replications]
-    table, start = np.repeat(np.array(lacking)[:, None], len(numbers), axis=1), 0
+    """Return a row for each metric, with the values of the replications from 0 on."""
+    table = np.empty((sum(len(some.replications) for some in outcomes), len(lacking)))
     for some, names, values in outcomes:
-        table[[rows[name] for name in names], start : (start := start + len(some))] = values.T
-    return table.take(np.argsort(numbers), axis=1)
+        own = np.tile(lacking, (len(some), 1))
+        own[:, [rows[name] for name in names]] = values
+        table[some.start : some.stop : some.step] = own
+    pieces = np.array_split(table.T, len(table) // 512 + 1, axis=1)  # each fits in the cache
+    return np.concatenate(pieces, axis=1, out=np.empty(table.shape[::-1]))
 
 
 def is_timed(subject: Subject, name: str) -> bool:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from itertools import chain, groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from transitions.engine.back_to_back import Leg, Read, replicator
-from transitions.engine.native.batch import Made, Place, Spreads
+from transitions.engine.native.batch import Made, Output, Spreads
 from transitions.engine.stop import Stop
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.estimate.snapshots import AMOUNT, BASE, Snapshot, Spread
@@ -44,6 +45,15 @@ class Several:
     """How many stopped with events pending and their goal not reached."""
 
 
+class _Columns(NamedTuple):
+    """Some metrics' numbers, by replication, by name and by part."""
+
+    names: list[str]
+    numbers: Floats
+    has: Any = None
+    """Whether each replication has each name; None if all do."""
+
+
 class ShortRuns:
     """What is read at each halt is taken from the output in the same order."""
 
@@ -53,6 +63,7 @@ class ShortRuns:
         if transient:
             start = inside.altered(start, _muted=unneeded(model, subject.options.metrics))
         self.model, self.plan, self._metrics = model, plan, reported(model, start)
+        self._is_bin = cache(partial(is_bin, model))
         self._times = transient.times if transient else ()
         self._levels = {
             n: _level_read(m) for n, m in (transient.levels if transient else {}).items()
@@ -80,29 +91,31 @@ class ShortRuns:
 
     @np.errstate(all="ignore")
     def _several(self, made: Made, before: Snapshot) -> Several:
-        levels = self._levels_in(made)
-        opened, now, events, customers, ended = made.output.take(_ENDING)
+        output = made.output
+        levels = self._levels_in(output)
+        ending = output.numbers(len(_ENDING.parts)).T
+        (opened, now), (events, customers, ended) = ending[:2].view(np.float64), ending[2:]
         if (opened != self.plan.warmup).any():
             raise CannotCompile("a replication has ended within its warm-up.")
-        columns, everybody, given_up = {}, np.arange(len(now)), 0
-        for goal in self._goals:
-            reached = made.output.take(goal.kind) * 1.0
-            columns[TIME_TO_REACH] = Place(everybody, (now * reached, reached, math.nan))
-            columns[REACHED] = Place(everybody, (reached, 1.0, math.nan))
-            given_up = int(np.sum(reached + ended == 0))
-        columns |= levels | _taken(made, self._sums)
-        names = tuple(dict.fromkeys((*before.names, *columns)))
+        columns, given_up = [], 0
+        for _ in self._goals:
+            reached = output.numbers(1) * 1.0
+            columns.append(_ratios([TIME_TO_REACH], now[:, None] * reached, reached))
+            columns.append(_ratios([REACHED], reached, 1.0))
+            given_up = int(np.sum(reached[:, 0] + ended == 0))
+        columns += (*levels, *_taken(output, self._sums))
+        names = tuple(dict.fromkeys(chain(before.names, *(some.names for some in columns))))
         sums, values = self._table(names, columns, now - opened)
         spreads = dict(before.spreads)
-        for holders, tallies, shares in self._tallies_in(made):
+        for holders, tallies, shares in self._tallies_in(output, len(now)):
             places = [[names.index(name)] for name in shares]
             values[holders, places] = _quantiles(tallies, list(shares.values()))
             pooled, earlier = _pooled(tallies), spreads.get(next(iter(shares)))
             spreads |= dict.fromkeys(shares, earlier + pooled if earlier else pooled)
-        sums[..., 0] += before.aligned(partial(is_bin, self.model), names)
-        total = Snapshot(  # unlike a plain sum, a cumulative one adds in the order of the runs
+        sums[0] += before.aligned(self._is_bin, names)
+        total = Snapshot(
             names,
-            np.cumsum(sums, axis=-1, out=sums)[..., -1].copy(),
+            sums.sum(axis=0),  # which adds whole rows, and so in the order of the runs
             spreads,
             float(np.cumsum(np.append(before.duration, now - opened))[-1]),
             before.events + int(events.sum()),
@@ -111,54 +124,72 @@ class ShortRuns:
         outcomes = Outcomes(made.replications, names, values)
         return Several(total, outcomes, made, int(ended.sum()), given_up)
 
-    def _levels_in(self, made: Made) -> dict[str, Place]:
-        at = {time: _taken(made, self._levels) for time in self._times}
-        return {
-            name_at(name, time): Place(found[name].holders, (found[name].items, 1.0, math.nan))
-            for name in next(iter(at.values()), ())
-            for time, found in at.items()
-        }
+    def _levels_in(self, output: Output) -> list[_Columns]:
+        """Return a column for each level and time, with the times of one level together."""
+        found: dict[str, list[_Columns]] = {}
+        for time in self._times:
+            for names, levels, has in _taken(output, self._levels):
+                for place, name in enumerate(names):
+                    column = _ratios([name_at(name, time)], levels[:, place], 1.0)
+                    own = None if has is None else has[:, [place]]
+                    found.setdefault(name, []).append(column._replace(has=own))
+        return list(chain(*found.values()))
 
-    def _tallies_in(self, made: Made) -> Iterator[tuple[Counts, Spreads, dict[str, float]]]:
+    def _tallies_in(
+        self, output: Output, count: int
+    ) -> Iterator[tuple[Counts, Spreads, dict[str, float]]]:
         """Yield each tally's holders and values, with the share of each of its quantiles."""
         for field, each in self._tallies.items():
-            for index, (holders, tallies) in _taken(made, {"": each}).items():
+            lengths = output.numbers(1)[:, 0] if each.kind.item else np.ones(count, int)
+            for place in range(lengths.max()):
                 shares = {
-                    name.removesuffix("[]") + index: metric.share
+                    name.removesuffix("[]") + f"[{place}]" * bool(each.kind.item): metric.share
                     for name, metric in self._metrics.items()
                     if isinstance(metric, Quantile) and metric.field == field
                 }
-                yield holders, tallies, shares
+                holders = np.flatnonzero(lengths > place)
+                yield holders, output.tallies(holders), shares
 
     def _table(
-        self, names: tuple[str, ...], columns: dict[str, Place], durations: Floats
+        self, names: tuple[str, ...], columns: list[_Columns], durations: Floats
     ) -> tuple[Floats, Floats]:
         """Return each replication's sums and its values, for names of which it may lack some."""
-        sums = np.empty((len(names), 3, len(durations)))
-        values = np.empty((len(names), len(durations)))
-        for name, own, value in zip(names, sums, values, strict=True):
-            is_a_bin = is_bin(self.model, name)
-            own[0], own[1], own[2] = 0.0, durations if is_a_bin else 0.0, math.nan
-            value[:] = 0.0 if is_a_bin else math.nan
-            if name in columns:
-                holders, parts = columns[name]
-                some = holders if len(holders) < len(value) else slice(None)
-                for row, part in zip(own, parts, strict=True):
-                    row[some] = part
-                value[some] = parts[AMOUNT] / parts[BASE]
-        return sums, values.T
+        count, places = len(durations), {name: place for place, name in enumerate(names)}
+        sums, values = np.empty((count, len(names), 3)), np.empty((count, len(names)))
+        gone = list(places.keys() - {name for some in columns for name in some.names})
+        for own, numbers, has in (*columns, (gone, 0.0, np.zeros((count, len(gone)), bool))):
+            at = _as_a_slice([places[name] for name in own])
+            sums[:, at] = numbers
+            values[:, at] = sums[:, at, AMOUNT] / sums[:, at, BASE]
+            if has is not None:
+                are_bins = np.array(list(map(self._is_bin, own)), bool)
+                values[:, at] = np.where(has, values[:, at], np.where(are_bins, 0.0, math.nan))
+                for part, lacking in enumerate((0.0, durations[:, None] * are_bins, math.nan)):
+                    sums[:, at, part] = np.where(has, sums[:, at, part], lacking)
+        return sums, values
 
 
-def _taken(made: Made, reads: dict[str, Read]) -> dict[str, Place]:
-    """Take the next values from the output, by name. A vector's are name[0], name[1]..."""
-    places, everybody = dict[str, Place](), np.arange(len(made.replications))
-    for name, each in reads.items():
-        found, stem = made.output.take(each.kind), name.removesuffix("[]")
-        if each.kind.item:
-            places |= {f"{stem}[{index}]": place for index, place in enumerate(found)}
-        else:
-            places[stem] = Place(everybody, found)
-    return places
+def _as_a_slice(places: list[int]) -> Any:
+    is_a_run = places and places == list(range(places[0], places[0] + len(places)))
+    return slice(places[0], places[-1] + 1) if is_a_run else places
+
+
+def _ratios(names: list[str], amounts: Floats, bases: Any) -> _Columns:
+    return _Columns(names, np.stack(np.broadcast_arrays(amounts, bases, math.nan), axis=-1))
+
+
+def _taken(output: Output, reads: dict[str, Read]) -> Iterator[_Columns]:
+    """Take the next values from the output. A vector's are called name[0], name[1]..."""
+    for kind, alike in groupby(reads, lambda name: reads[name].kind):
+        stems = [name.removesuffix("[]") for name in alike]
+        width = len((kind.item or kind).parts) or 1
+        if not kind.item:
+            numbers = output.numbers(width * len(stems)).view(np.float64)
+            yield _Columns(stems, numbers.reshape(-1, len(stems), width))
+        for stem in stems if kind.item else ():
+            lengths, items = output.vectors(width)
+            places = np.arange(items.shape[1])
+            yield _Columns([f"{stem}[{n}]" for n in places], items, places < lengths[:, None])
 
 
 def _pooled(tallies: Spreads) -> Spread:
@@ -175,10 +206,18 @@ def _quantiles(tallies: Spreads, shares: list[float]) -> Floats:
     offsets = np.arange(len(lengths), dtype=np.int32) * BUCKETS
     keys = np.sort(np.repeat(offsets, lengths) + buckets.astype(np.int32))
     ranks, before = np.outer(shares, lengths), np.cumsum(lengths) - lengths
-    found = keys.take(before + np.ceil(ranks).astype(int) - 1, mode="clip")
-    first, end = keys.searchsorted(found, "left"), keys.searchsorted(found, "right")
+    at = (before + np.ceil(ranks).astype(int) - 1).clip(0, len(keys) - 1)
+    found = keys[at]
+    first, end = (_edge(keys, at, found, side) for side in (-1, 1))
     values = within(found - offsets, end - first, end - before - ranks, low, high)
     return np.where(lengths > 0, values, math.nan)
+
+
+def _edge(keys: Any, at: Counts, found: Any, side: int) -> Counts:
+    """Return where the keys that equal those `at` some places begin, or end. Most are alone."""
+    edges, is_shared = at + (side > 0), keys.take(at + side, mode="clip") == found
+    edges[is_shared] = keys.searchsorted(found[is_shared], "right" if side > 0 else "left")
+    return edges
 
 
 def _level_read(metric: Any) -> Read:
