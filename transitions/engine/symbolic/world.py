@@ -41,8 +41,18 @@ def _taken_from(stream: Expr, draws: Draws) -> Any:
     return number(each(queue.size, const(0), counted))
 
 
+def _parameter_of(stream: Expr) -> tuple[str, ...] | None:
+    """Return the parameter that holds a stream, in its vectors. No other can hold it too."""
+    while stream.op in ("item", "field") and not path_of(stream):
+        stream = stream.args[0]
+    path = path_of(stream)
+    return path if path and path[0] == "params" else None
+
+
 def _is_same(one: Expr, other: Expr) -> Any:
     """A stream with a place of its own is never held in a local, or in a new collection."""
     if path_of(one) or path_of(other):
         return one is other
+    if all(homes := (_parameter_of(one), _parameter_of(other))) and homes[0] != homes[1]:
+        return False
     return Number(Expr("eq", BOOL, one, other))
