@@ -3,6 +3,7 @@
 Each figure is the best of several runs, taken turn by turn. It needs gcc.
 """
 
+import statistics
 import subprocess
 import tempfile
 import time
@@ -13,7 +14,7 @@ from tests.benchmarks.speed import SYSTEMS
 
 SOURCE = Path(__file__).parent / "peers" / "baseline.c"
 CUSTOMERS = {"mm1": 5e7, "mm100": 2e7, "ps": 3e7, "network": 5e6}  # as in the C
-RUNS = 3
+RUNS = 7
 
 
 def ours(system, customers):
@@ -38,10 +39,12 @@ def main():
                 if abs(our_sojourn / float(sojourn) - 1) > 0.02:
                     raise SystemExit(f"The two models of {system} disagree.")
                 found[system].append((our_rate, float(rate)))
-    print(f"{'customers/s':<12}{'ours':>12}{'C':>12}{'ratio':>7}")
+    print(f"{'customers/s':<12}{'ours':>12}{'C':>12}{'ratio':>7}{'turn by turn':>24}")
     for system, turns in found.items():
         our_rate, rate = map(max, zip(*turns, strict=True))
-        print(f"{system:<12}{our_rate:>12,.0f}{rate:>12,.0f}{our_rate / rate:>7.2f}")
+        ratios = [one / other for one, other in turns]
+        spread = f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        print(f"{system:<12}{our_rate:>12,.0f}{rate:>12,.0f}{our_rate / rate:>7.2f}{spread:>24}")
 
 
 if __name__ == "__main__":

@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 from transitions import Choice, Exponential, Uniform
-from transitions.engine.native.variates import quick_blocks
+from transitions.engine.native.variates import LANES, quick_blocks
 from transitions.sampling.inversion import unit_exponential
-from transitions.sampling.streams import Stream
+from transitions.sampling.streams import LARGEST_BLOCK, Stream
 
 
-@pytest.mark.parametrize(("replications", "size"), [(1, 65_536), (64, 128)])
+@pytest.mark.parametrize(("replications", "size"), [(1, 65_536), (65, 128)])
 @pytest.mark.parametrize(
     "source",
     [
@@ -30,6 +30,15 @@ def test_machine_code_draws_numpys_values(source, replications, size):
     )
     assert got[0].tobytes() == expected[0].tobytes() and got[1] == expected[1]
     assert quick_blocks(source, [bytes(24)], size) is not None
+
+
+def test_blocks_that_are_drawn_together_are_those_drawn_alone():
+    alone, together = (Stream(Exponential(rate=2), "arrival", 2, 7, 0, 0.0) for _ in range(2))
+    start = 5 * LARGEST_BLOCK + 3
+    values = together.values_from(start, 1, quick_blocks, LANES)
+    assert len(values) == LANES * LARGEST_BLOCK - 3
+    places = range(0, len(values), 9_973)
+    assert values[places].tolist() == [alone.value(start + place) for place in places]
 
 
 def test_the_logarithm_has_13_digits_over_the_whole_range():

@@ -6,7 +6,7 @@ import pytest
 
 import transitions as tt
 from tests.engine.support import ticking
-from transitions.experiment.runs import replications
+from transitions.experiment.runs import replications, short_runs
 
 CASES = Path(__file__).parent.parent / "cases"
 COUNT, DRAW = 130, "u, w = w.draw(w.params.noise)\n"
@@ -70,6 +70,14 @@ def test_a_goal_and_a_level_may_be_objects_with_no_hash(both_ways):
 def test_one_that_needs_the_reference_engine_sends_all_the_slow_way(both_ways):
     action = DRAW + "return w.observe(seen=(w.steps + 9) ** (30 * (u > 3.99)) % 7)"
     assert both_ways(ticking(action), events=40, warmup=0) < replications.GROUPS
+
+
+def test_a_difference_from_a_lone_run_is_reported(monkeypatch):
+    quantiles = short_runs._quantiles
+    monkeypatch.setattr(short_runs, "_quantiles", lambda *given: quantiles(*given) + 1)
+    result = tt.run("fifo", events=100, warmup=0, replications=300, workers=1, progress=False)
+    assert any("differed when they were made back to back" in text for text in result.warnings)
+    assert result["wait_p50"].values.count(0.0) > 0
 
 
 def test_an_error_is_that_of_the_replication_which_meets_it(both_ways):

@@ -29,6 +29,10 @@ _FEW_ITEMS, _EVENTS_AN_ITEM = 50, 3_000
 _MOST_HANDED_BACK, _EVENTS_A_HANDOVER = 10, 2_000
 
 
+class TooLean(ModelError):
+    """A step is left to the reference engine, which may read the fields that this world lacks."""
+
+
 class CompiledEngine:
     def __init__(self, model: AnyModel) -> None:
         self.model = model
@@ -86,7 +90,7 @@ class CompiledEngine:
                 world = self._compare(kernel, world, stop.within(world.steps + _WINDOW))
             except Faulted as fault:
                 if inside.is_lean(start):
-                    raise ModelError("The reference engine needs the whole world.") from None
+                    raise TooLean from None
                 world = self.reached = kernel.advance(start, stop.within(fault.steps))
                 self._events += world.steps - start.steps
                 # The reference engine now raises the error, in the same words as it would alone.

@@ -30,6 +30,7 @@ import numpy as np
 
 from transitions.data.customers import Customers
 from transitions.engine.faults import is_editable, is_users
+from transitions.engine.symbolic.purity import MADE_AT_RUN_TIME
 from transitions.table import inside
 from transitions.table.table import AnyModel, Table
 from transitions.table.values.collections import Collection
@@ -55,7 +56,6 @@ _BOOKKEEPING = {
 }
 # fmt: on
 _NO_PART_OF_A_RUN = ("name", "summary", "invariants")
-_HEAP_TYPE = 1 << 9  # the flag of a class that was made at run time
 
 
 def digest(*parts: object) -> str:
@@ -289,7 +289,9 @@ def _parts_source() -> str:
 
 def _is_library_class(declared: type) -> bool:
     is_listed = getattr(sys.modules.get(declared.__module__), declared.__name__, None) is declared
-    return not declared.__flags__ & _HEAP_TYPE or (is_listed and _is_library(declared.__module__))
+    return not declared.__flags__ & MADE_AT_RUN_TIME or (
+        is_listed and _is_library(declared.__module__)
+    )
 
 
 def _is_incidental(declared: type, name: Any) -> bool:

@@ -32,6 +32,8 @@ from transitions.table.values.tally import Tally
 
 EDITS = ("push", "pop", "put", "tally", "schedule", "cancel")
 """The operations that give a changed copy of the collection that is their first argument."""
+MIRRORED = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le", "eq": "eq", "ne": "ne"}
+"""For each comparison, the one that says the same with its sides swapped."""
 
 
 class Expr:

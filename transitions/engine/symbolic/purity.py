@@ -16,6 +16,8 @@ from transitions.table import inside
 from transitions.table.values.kinds import Kind
 from transitions.table.values.record import Record
 
+MADE_AT_RUN_TIME = 1 << 9
+"""The flag of a class whose members can be changed."""
 _UNREPEATABLE = ("random", "numpy.random", "secrets", "time", "uuid")
 
 

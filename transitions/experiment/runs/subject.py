@@ -74,9 +74,9 @@ class Subject:
             raise InputError("load= cannot rescale recorded arrivals. Leave out load or data.")
         self.params = self.model.params(settings)
         self.short_runs: Any = None
+        """What makes replications back to back in this process, once it is needed."""
         self.needs_lone_runs = False
-        """Whether replications have failed to run back to back, by its `short_runs`."""
-        """What makes replications back to back in this process, or False if nothing can."""
+        """Whether that has failed."""
         self.recorded: dict[str, Distribution] = {}
         if self.data is not None:
             paths = [stream.path for stream in inside.streams(self.blank())[2:]]

@@ -7,15 +7,13 @@ from xml.etree import ElementTree
 
 from transitions.files import FilePath, replacing
 
-_POINTS_PER_INCH = 72
-
 
 def save_figure(svg: str, path: FilePath, format: str) -> None:
     from matplotlib.figure import Figure  # slow to import, and SVG does without it
 
     root = ElementTree.fromstring(svg)
     left, top, width, height = map(float, root.attrib["viewBox"].split())
-    figure = Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
+    figure = Figure(figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, left + width), ylim=(top + height, top))
     axes.set_axis_off()
     for element in root.iter():
@@ -41,7 +39,7 @@ def save_figure(svg: str, path: FilePath, format: str) -> None:
             axes.add_artist(patch)
     with replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks shows as a box
-        figure.savefig(scratch, format=format, dpi=2 * _POINTS_PER_INCH)
+        figure.savefig(scratch, format=format, dpi=2 * POINTS_PER_INCH)
 
 
 def _patch(tag: str, given: dict[str, str]) -> Any:

@@ -21,7 +21,7 @@ SCREEN = 1_320, 620
 """What a screen of 1366 by 768 leaves for a picture, beside its title and notes."""
 _LEAST_SCALE = 0.8
 _MOST_NODES, _MOST_EDGES, _MOST_EDGES_OF_A_PIECE = 48, 90, 32
-_POINTS_PER_INCH = 72
+POINTS_PER_INCH = 72
 _ARROW = 10
 _ATTEMPTS = ("LR", 0.22), ("TB", 0.22), ("LR", 0.5)
 """A direction, and the least gap between neighbours, in inches."""
@@ -99,7 +99,7 @@ def _by_ranks(graph: Graph, direction: str, gap: float) -> Layout:
     dot.node_attr.update(label="", fixedsize="true")
     names = {node.id: f"n{number}" for number, node in enumerate(graph.nodes)}
     for node in graph.nodes:
-        width, height = (length / _POINTS_PER_INCH for length in node.size)
+        width, height = (length / POINTS_PER_INCH for length in node.size)
         shape = "ellipse" if node.shape in ("oval", "door") else "box"
         dot.add_node(names[node.id], width=width, height=height, shape=shape)
     parts = {

@@ -7,14 +7,22 @@ min, max, ne, gt, ge, chance(p) and replace(record, name, value, ...).
 from collections import Counter
 from typing import Any
 
-from transitions.engine.symbolic.expr import FALSE, TRUE, Expr, const, field, path_of, walk
+from transitions.engine.symbolic.expr import (
+    FALSE,
+    MIRRORED,
+    TRUE,
+    Expr,
+    const,
+    field,
+    path_of,
+    walk,
+)
 from transitions.sampling.base import Distribution
 from transitions.table.params import BUILT_IN_STREAMS, CHOICE
 from transitions.table.values.kinds import BOOL, FLOAT, INT, NEVER, Kind, OrNone
 
 _OPPOSITE = {"lt": "ge", "ge": "lt", "le": "gt", "gt": "le", "eq": "ne", "ne": "eq"}
 _NONE_TESTS = {"is": "is_not", "is_not": "is"}
-_MIRRORED = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le", "eq": "eq", "ne": "ne"}
 _NOW = Expr("var", FLOAT, "now")
 
 
@@ -96,7 +104,7 @@ def _comparison(op: str, left: Expr, right: Expr) -> Expr:
     if op == "lt" and is_uniform(left):
         return Expr("chance", BOOL, right, left)
     if _steadiness(left) > _steadiness(right):
-        op, left, right = _MIRRORED[op], right, left
+        op, left, right = MIRRORED[op], right, left
     if left.kind.type is Distribution and _parameter(left) != _parameter(right):
         return const(op == "ne")
     if left.op in ("add", "sub") and left.kind == INT and left.args[1].op == right.op == "const":

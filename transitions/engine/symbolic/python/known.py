@@ -22,6 +22,7 @@ import numpy as np
 
 from transitions.engine.symbolic.numbers import Either, Number, Numpy, Traced
 from transitions.engine.symbolic.paths import Untraceable, note
+from transitions.engine.symbolic.purity import MADE_AT_RUN_TIME
 from transitions.engine.symbolic.python.machine import CONTENT, Machine
 from transitions.engine.symbolic.python.objects import (
     MISSING,
@@ -73,7 +74,6 @@ _READING = set("""
 """The methods that only read, of the objects of these libraries."""
 _LIBRARIES = ("scipy.stats._dis", "scipy.stats._continuous_distns", "pandas")
 # fmt: on
-_MADE_AT_RUN_TIME = 1 << 9
 _PURE_MODULES = ("math", "cmath", "statistics", "itertools", "re")
 _CLASSES = {Listed: list, Keyed: dict, Range: range, Closure: FunctionType, TracedStream: Stream}
 
@@ -106,7 +106,7 @@ def settled(value: Any, numbers: bool = False) -> Any:
 
 
 def member_of(kind: type, name: str) -> Any:
-    if kind.__flags__ & _MADE_AT_RUN_TIME:
+    if kind.__flags__ & MADE_AT_RUN_TIME:
         note(_member, kind, name)
     return _member(kind, name)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from transitions.engine.symbolic import numbers
-from transitions.engine.symbolic.expr import Expr, field, negation
+from transitions.engine.symbolic.expr import MIRRORED, Expr, field, negation
 from transitions.engine.symbolic.numbers import Either, Number, Numpy, number
 from transitions.engine.symbolic.paths import Halt, Raised, Untraceable
 from transitions.engine.symbolic.python import arrays, prelude, primitives
@@ -62,7 +62,6 @@ BINARY = {
 }
 # fmt: on
 _ITEMWISE = ("add", "sub", "mul", "truediv")
-_MIRRORED = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le", "eq": "eq", "ne": "ne"}
 _COPIED = (Symbolic, Compound, Storable, World, Entry, BaseException, int, float, str, tuple)
 """Which of these are the same object is an accident of the run."""
 
@@ -78,7 +77,7 @@ def _overloaded(vm: Machine, *attempts: tuple[Any, ...]) -> Any:
         if type(method) is FunctionType:
             if (result := vm.call(method, *operands)) is not NotImplemented:
                 return result
-        elif method is not MISSING and not is_number(operands[0]) and name not in _MIRRORED:
+        elif method is not MISSING and not is_number(operands[0]) and name not in MIRRORED:
             break
     return MISSING
 
@@ -162,7 +161,7 @@ def compare(vm: Machine, a: Any, b: Any, symbol: str) -> Any:
     if any(type(m) is FunctionType and not g for m, g in zip(methods, is_generated, strict=True)):
         if issubclass(class_of(a), Collection) or issubclass(class_of(b), Collection):
             return _compare_collections(vm, a, b, symbol)
-        if (result := _overloaded(vm, *_reflected(name, _MIRRORED[name], a, b))) is not MISSING:
+        if (result := _overloaded(vm, *_reflected(name, MIRRORED[name], a, b))) is not MISSING:
             return result
     elif name == "ne":
         return negated(vm, compare(vm, a, b, "=="))
