@@ -1,5 +1,6 @@
 """Settings for all tests: seeded properties, and a compile cache that is not the user's."""
 
+import gc
 import os
 
 import pytest
@@ -15,6 +16,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the collector the modules and the tests, which all live to the end."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

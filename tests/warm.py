@@ -62,6 +62,7 @@ def serve():
     for name in LIBRARIES.split():
         importlib.import_module(name)
     gc.freeze()  # so that a fork's collections copy no pages
+    gc.set_threshold(20_000)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     with socket.create_server("socket", family=socket.AF_UNIX) as server:
         print("ready", flush=True)

@@ -23,7 +23,7 @@ class Turn(IntEnum):
 
 
 class VettedPart(tt.Part):
-    is_vetted = True
+    _is_vetted = True
 
 
 class Stage:

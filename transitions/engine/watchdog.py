@@ -59,7 +59,7 @@ def _calls() -> dict[FrameType, tuple[int, list[tuple[FrameType, int]]]]:
     """Return the innermost call of each thread, with the thread and the frames above that call."""
     found = {}
     for thread, top in sys._current_frames().items():  # noqa: SLF001
-        above = []
+        above: list[tuple[FrameType, int]] = []
         for frame, line in traceback.walk_stack(top):
             if frame.f_code is called.__code__:
                 found[frame] = thread, above

@@ -59,8 +59,8 @@ links: Callable[[AnyModel], tuple[tuple[str, str, str], ...]] = attrgetter("_lin
 takes_transition: Callable[[EveryStep], bool] = attrgetter("_takes_transition")
 
 
-def rules_of(model: AnyModel, event: str) -> Sequence[Rule]:
-    return model._rules_by_event.get(event) or model._no_such_event(event)
+def rules_of(model: AnyModel, event: str) -> list[Rule]:
+    return model._rules_of(event)
 
 
 def count_customers(model: AnyModel, world: AnyWorld) -> Any:

@@ -32,7 +32,7 @@ class Part:
     `sends` tells a picture where the part's rules send things, with a label for each such part.
     """
 
-    is_vetted = False
+    _is_vetted = False
     """Whether its functions are known to be free of the slips that a new model is searched for."""
 
     def __init__(
@@ -196,7 +196,7 @@ def _same_part(one: str, other: str) -> bool:
 
 
 def _is_vetted(part: AnyPart) -> bool:
-    return isinstance(part, Table) or part.is_vetted
+    return isinstance(part, Table) or part._is_vetted
 
 
 def _closing(part: AnyPart) -> tuple[Action, ...]:

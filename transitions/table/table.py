@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any, Generic, NoReturn, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from toolz import groupby
 
@@ -62,6 +62,8 @@ class Table(Generic[P, S, E, M]):
 
     unit: str | None = None
     """Of its times: seconds, minutes, hours or days. Values such as 3min are converted to it."""
+    _grouped: tuple[Sequence[Rule], dict[str, list[Rule]]] = (), {}
+    """The rules, and those of each event."""
     _parts: Mapping[str, Any] = {}
     _links: tuple[tuple[str, str, str], ...] = ()
 
@@ -123,14 +125,6 @@ class Table(Generic[P, S, E, M]):
         for field in listed(load.scales) if load else ():
             Params._field(field)
         self._check_functions()
-
-    @property
-    def rules(self) -> tuple[Rule, ...]:
-        return self._rules
-
-    @rules.setter
-    def rules(self, rules: tuple[Rule, ...]) -> None:
-        self._rules, self._rules_by_event = rules, groupby(attrgetter("event"), rules)
 
     def _check_functions(self) -> None:
         """Look inside the guards and actions, which takes an engine."""
@@ -199,10 +193,14 @@ class Table(Generic[P, S, E, M]):
     def _count_customers(self, world: World[P, S, E, M]) -> Any:
         return count_of(*[getattr(world.monitor, name) for name in self.customers])
 
-    def _no_such_event(self, event: str) -> NoReturn:
-        raise DefinitionError(
-            f"{self.name} has no event {event!r}. {suggest(event, self.Events._kinds)}"
-        )
+    def _rules_of(self, event: str) -> list[Rule]:
+        if self._grouped[0] is not self.rules:
+            self._grouped = self.rules, groupby(attrgetter("event"), self.rules)
+        if event not in self._grouped[1] and event not in self.Events._kinds:
+            raise DefinitionError(
+                f"{self.name} has no event {event!r}. {suggest(event, self.Events._kinds)}"
+            )
+        return self._grouped[1].get(event, [])
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.rules)} rules>"

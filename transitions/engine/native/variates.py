@@ -83,12 +83,12 @@ def _by_lane(steps: Sequence[Value]) -> list[Value]:
     if len(steps) == 1:
         return list(steps)
 
-    def mixed(one: Value, other: Value, *places: int) -> Value:
+    def mixed(pair: Sequence[Value], *places: int) -> Value:
         mask = ", ".join(f"i32 {place}" for place in places)
-        return one.code.emit(FOUR, f"shufflevector {one}, {other}, <4 x i32> <{mask}>")
+        return pair[0].code.emit(FOUR, f"shufflevector {pair[0]}, {pair[1]}, <4 x i32> <{mask}>")
 
-    pairs = [[mixed(*steps[at : at + 2], n, n + 4, n + 2, n + 6) for at in (0, 2)] for n in (0, 1)]
-    return [mixed(*pair, n, n + 1, n + 4, n + 5) for n in (0, 2) for pair in pairs]
+    pairs = [[mixed(steps[at : at + 2], n, n + 4, n + 2, n + 6) for at in (0, 2)] for n in (0, 1)]
+    return [mixed(pair, n, n + 1, n + 4, n + 5) for n in (0, 2) for pair in pairs]
 
 
 @cache

@@ -99,7 +99,7 @@ class ShortRuns:
             raise CannotCompile("a replication has ended within its warm-up.")
         columns, given_up = [], 0
         for _ in self._goals:
-            reached = output.numbers(1) * 1.0
+            reached = output.numbers(1).astype(np.float64)
             columns.append(_ratios([TIME_TO_REACH], now[:, None] * reached, reached))
             columns.append(_ratios([REACHED], reached, 1.0))
             given_up = int(np.sum(reached[:, 0] + ended == 0))
@@ -157,7 +157,7 @@ class ShortRuns:
         count, places = len(durations), {name: place for place, name in enumerate(names)}
         sums, values = np.empty((count, len(names), 3)), np.empty((count, len(names)))
         gone = list(places.keys() - {name for some in columns for name in some.names})
-        for own, numbers, has in (*columns, (gone, 0.0, np.zeros((count, len(gone)), bool))):
+        for own, numbers, has in (*columns, _Columns(gone, np.zeros(3), has=False)):
             at = _as_a_slice([places[name] for name in own])
             sums[:, at] = numbers
             values[:, at] = sums[:, at, AMOUNT] / sums[:, at, BASE]

@@ -5,6 +5,7 @@ import warnings
 from typing import Any
 from xml.etree import ElementTree
 
+from transitions.explain.diagram.layout import POINTS_PER_INCH
 from transitions.files import FilePath, replacing
 
 

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property, partial
-from itertools import islice, starmap
+from itertools import islice
 from typing import Any, TypeVar
 
-from toolz import groupby, merge
+from toolz import groupby
 
 from transitions.engine.reference import transitions_from
 from transitions.engine.stop import Stop
@@ -243,7 +243,7 @@ def _streams_in(place: Expr, value: Any) -> dict[str, Expr]:
     else:
         values = value if place.kind.parts else (getattr(value, n) for n in place.kind.fields)
         parts = list(zip((field(place, n) for n in fields_of(place.kind)), values, strict=True))
-    return merge(starmap(_streams_in, parts))
+    return {name: inner for part in parts for name, inner in _streams_in(*part).items()}
 
 
 def _is_about_the_past(claim: Property) -> tuple[bool, bool]:

@@ -6,8 +6,9 @@ import functools
 import operator
 import typing
 from abc import ABCMeta
+from enum import Enum, IntEnum
 from functools import cached_property
-from types import FunctionType, GeneratorType, MappingProxyType, SimpleNamespace
+from types import FunctionType, GeneratorType, MappingProxyType, SimpleNamespace, new_class
 from typing import Any
 
 from transitions.engine.symbolic.numbers import Either, Number, Traced
@@ -23,6 +24,7 @@ from transitions.engine.symbolic.python.known import (
     class_of,
     described,
     exact_class,
+    is_known,
     is_number,
     known,
     member_of,
@@ -224,6 +226,40 @@ def _applying(function: Any, symbol: str) -> Any:
 
 def _viewing(method: str) -> Any:
     return lambda vm, mapping: View(mapping, method)
+
+
+_CLASS_ADVICE = "Move the class to the top of the file"
+
+
+def class_from(vm: Machine, names: dict[str, Any], name: str, /, *bases: Any, **more: Any) -> Any:
+    """A class that a rule defines becomes a real one, so nothing in it may change."""
+    if more or not all(map(_runs_no_hooks, bases)):
+        raise Untraceable(f"it defines {name}, whose bases have a say in that. {_CLASS_ADVICE}")
+
+    def fill(members: dict[str, Any]) -> None:
+        for key, value in real.items():
+            members[key] = value
+
+    real = {key: _real_member(vm, key, value) for key, value in names.items()}
+    return evaluated(new_class, name, bases, exec_body=fill)
+
+
+def _runs_no_hooks(base: Any) -> bool:
+    if base in (Record, typing.NamedTuple, Enum, IntEnum):
+        return True
+    return type(base) is type and not any("__init_subclass__" in vars(b) for b in base.__mro__[:-1])
+
+
+def _real_member(vm: Machine, key: str, value: Any) -> Any:
+    if key == "__annotations__":
+        return dict(vm.load(value.name))
+    if type(value) is Closure and not value.cells and is_known((value.defaults, value.keywords)):
+        function = FunctionType(value.code, value.globals, None, value.defaults)
+        function.__kwdefaults__ = value.keywords and dict(value.keywords)
+        return function
+    if type(value) is Ref or not is_known(value):
+        raise Untraceable(f"it defines a class whose {key} may change. {_CLASS_ADVICE}")
+    return value
 
 
 _ABSENT = object()

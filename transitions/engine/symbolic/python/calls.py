@@ -24,8 +24,7 @@ from transitions.engine.symbolic.paths import CURRENT, Untraceable, note
 from transitions.engine.symbolic.purity import is_unrepeatable
 from transitions.engine.symbolic.python import arrays, foreign, prelude
 from transitions.engine.symbolic.python.attributes import get_attribute
-from transitions.engine.symbolic.python.built_ins import BUILT_INS, got
-from transitions.engine.symbolic.python.classes import class_from
+from transitions.engine.symbolic.python.built_ins import BUILT_INS, class_from, got
 from transitions.engine.symbolic.python.known import (
     class_of,
     described,
