@@ -74,8 +74,9 @@ def test_one_that_needs_the_reference_engine_sends_all_the_slow_way(both_ways):
 
 def test_a_difference_from_a_lone_run_is_reported(monkeypatch):
     quantiles = short_runs._quantiles
+    monkeypatch.setattr(replications, "_MANY", 1)
     monkeypatch.setattr(short_runs, "_quantiles", lambda *given: quantiles(*given) + 1)
-    result = tt.run("fifo", events=100, warmup=0, replications=300, workers=1, progress=False)
+    result = tt.run("fifo", events=100, warmup=0, replications=COUNT, workers=1, progress=False)
     assert any("differed when they were made back to back" in text for text in result.warnings)
     assert result["wait_p50"].values.count(0.0) > 0
 

@@ -14,6 +14,7 @@ from transitions.table import inside
 from transitions.table.differences import differences
 from transitions.table.rules import Guard, Rule
 from transitions.table.table import AnyModel
+from transitions.table.ties import has_ties
 from transitions.table.values.collections import Collection
 from transitions.table.values.record import Record
 from transitions.table.world import AnyWorld
@@ -45,7 +46,7 @@ class CompiledEngine:
         self._events, self._next_window, self._handed_back = 0, _FIRST_GAP, 0
 
     def kernel(self, world: AnyWorld, when: Guard | None = None, anew: bool = False) -> Kernel:
-        key = inside.muted(world), inside.is_lean(world), id(when)
+        key = inside.muted(world), inside.is_lean(world), has_ties(world), id(when)
         if anew or key not in self._kernels:
             try:
                 kernel = Kernel(program_for(self.model, world, when, anew))

@@ -39,7 +39,7 @@ GROUPS = 64
 MOST_KEPT, _MOST_VALUES = 100_000, 10_000_000
 """Each replication's own values are kept for so many replications, and values in all."""
 _FROM_THE_START = 1000
-_MANY, _SHORT = 300, 10_000  # replications, and events in each
+_MANY, _SHORT = 1_000, 10_000  # stops of all replications, and events in each
 _DIFFERING = (
     "Replications differed when they were made back to back, so the rest were made one by one. "
     "That is a fault of the compiler: please report it, and confirm with --engine reference."
@@ -115,7 +115,8 @@ def _are_short(subject: Subject, plan: Plan, count: int) -> bool:
     """Tell whether so many replications repay code that makes them back to back."""
     is_plain = not (plan.recorded or subject.options.check) and plan.lengths is COMPILED
     is_one_pass = not subject.transient or from_the_start.takes_one_pass(subject.transient, plan)
-    return is_plain and is_one_pass and count >= _MANY and plan.expected <= _SHORT
+    stops = count * (1 + len(subject.transient.times if subject.transient else ()))
+    return is_plain and is_one_pass and stops >= _MANY and plan.expected <= _SHORT
 
 
 def _seconds_for(plan: Plan, count: int, is_short: bool) -> float:
