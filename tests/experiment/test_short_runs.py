@@ -59,6 +59,11 @@ def test_the_results_are_the_same(model, params, options, both_ways):
     assert both_ways(model, params, **options) >= replications.GROUPS
 
 
+def test_many_in_a_group_are_added_in_order(both_ways, monkeypatch):
+    monkeypatch.setattr(replications, "GROUPS", 2)
+    assert both_ways("fifo", events=100, warmup=0, metrics="in_system") == 2
+
+
 def test_a_goal_and_a_level_may_be_objects_with_no_hash(both_ways):
     before = "import dataclasses\n@dataclasses.dataclass\nclass Above:\n    least: int\n"
     before += "    def __call__(self, w): return w.steps > self.least"

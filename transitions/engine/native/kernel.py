@@ -29,8 +29,6 @@ from transitions.table.world import AnyWorld
 _NO_LIMIT = MAX_INTEGER - 1
 _TURN = 0.05
 """The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
-
-
 _FEW_STREAMS = 32
 """Up to so many, each may keep several blocks of values, which are quicker to draw together."""
 _MOST_DRAWS, _MANY_LINES = 2**22, 5_000
@@ -153,11 +151,8 @@ class Kernel:
         """Point a stream's cursor at its value at `position`, with enough after it for an event."""
         known, start, values = self._windows.get(stream.index, (None, 0, np.empty(0)))
         if known is not stream or not start <= position <= start + len(values) - self._margin:
-            ahead = LANES if len(self._windows) <= _FEW_STREAMS else 1
-            start, values = (
-                position,
-                stream.values_from(position, self._margin, quick_blocks, ahead),
-            )
+            start, ahead = position, LANES if len(self._windows) <= _FEW_STREAMS else 1
+            values = stream.values_from(position, self._margin, quick_blocks, ahead)
             self._windows[stream.index] = stream, start, values
         address = values.ctypes.data
         streams[stream.index, 0] = address + 8 * (position - start)

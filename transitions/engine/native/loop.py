@@ -110,7 +110,7 @@ def _run(out: Translator, program: Program) -> None:
     fire = partial(_fire_apart, first_times) if out.layout.is_large else _fire
     steps, home = out.part("steps"), Cell(out.places["steps"], I64, I64)
     with code.leaving_by(lambda: home.set(steps.get())):
-        if not program.has_ties:  # such a run gets code of its own, after a step on the reference
+        if not program.has_ties:  # such a run needs code of its own
             fail_unless(out.part("_slack").get().equals(0.0))
         _count_customers(out, program)
         stalled_until = code.variable(I64, steps.get())

@@ -147,11 +147,8 @@ class Claims:
     def _draws(self, streams: dict[str, Expr]) -> "_Draws":
         counts = []
         for name, stream in streams.items():
-            first, reached = (
-                Expr("var", INT, f"before {stream}'s place"),
-                Expr("place", INT, stream),
-            )
-            self.past["before"][first] = reached
+            first = Expr("var", INT, f"before {stream}'s place")
+            self.past["before"][first] = reached = Expr("place", INT, stream)
             count = wrap(Expr("sub", INT, reached, first))
             counts.append((name, primitive(partial(_variate, stream)), count))
         return _Draws(tuple(counts))

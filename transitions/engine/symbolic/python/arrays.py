@@ -127,7 +127,7 @@ def _ones(shape: Any, /) -> Any:
 
 @stands_for(np.array, np.asarray)
 class _Array(Imitation):
-    real, ndim, has_a_view = np.ndarray, 1, False
+    imitates, ndim, has_a_view = np.ndarray, 1, False
 
     def __init__(self, items: Any, /) -> None:
         if vm.is_made_by(items, _Array):  # of which one of the two makes no copy
@@ -173,7 +173,7 @@ class _Array(Imitation):
 class _Boxed(Imitation):
     """An array of no dimensions. It computes like its number, but no field can hold it."""
 
-    real = np.ndarray
+    imitates = np.ndarray
 
     def __init__(self, test: Any, one: Any, other: Any, /) -> None:
         one, other = _numbers([one, other])

@@ -60,7 +60,7 @@ def _argument(vm: Machine, value: Any, exprs: list[Expr], name: str) -> Any:
     if type(value) is Number or (type(value) is Numpy and value.is_sure):
         exprs.append(value.expr)
         return Made(kind if type(value) is Number else _NUMPYS[value.expr.kind])
-    if issubclass(kind, Imitation) and kind.real is np.ndarray:
+    if issubclass(kind, Imitation) and kind.imitates is np.ndarray:
         content = _argument(vm, vm.load(value.name)["content"], exprs, name)
         return Made(_array, (content,))
     items = vm.call(list, value) if kind is Vector else value

@@ -38,7 +38,7 @@ class Cursor:
 class Imitation:
     """The base of the prelude's stand-ins for classes. Nothing may ask for the type of one."""
 
-    real: type | None = None
+    imitates: type | None = None
     """The class that can be made from its `content`, for a call that is left to Python."""
 
 
