@@ -6,7 +6,6 @@ A thread looks now and then whether the same call is still under way, for as lon
 import ctypes
 import linecache
 import os
-import sys
 import threading
 import time
 import traceback
@@ -21,6 +20,8 @@ from transitions.errors import ModelError
 
 _INTERVAL, _IDLE_LOOKS = 0.2, 10
 _ENDLESS_ITERATORS = {"count", "cycle", "repeat"}
+_calls: dict[int, object] = {}
+"""For each thread, a token of the call that it is in, or None."""
 _awake = threading.Lock()
 
 
@@ -36,11 +37,17 @@ def called(function: Callable[[Any], Any], world: Any) -> Any:
     """Call a function of the user's, and raise `EndlessLoop` if it does not come back."""
     if not _awake.locked() and _awake.acquire(blocking=False):
         threading.Thread(target=_watch, name="transitions watchdog", daemon=True).start()
+    thread = threading.get_ident()
     try:
+        _calls[thread] = object()
         return function(world)
     except _Interrupted as interruption:
         loops = (_loop_in(*at) for at in traceback.walk_tb(interruption.__traceback__))
         places = "".join(f"\n  {loop}" for loop in loops if loop)
+    finally:
+        _calls[thread] = None
+    if not places:  # it is slow, but has no loop that could be endless
+        return function(world)
     raise EndlessLoop(
         f"A loop does not end: it has gone round for {_patience():g} s within one event. Check "
         "that each round changes what it tests, and keeps the new world, as in "
@@ -55,30 +62,17 @@ def _patience() -> float:
         return 5.0
 
 
-def _calls() -> dict[FrameType, tuple[int, list[tuple[FrameType, int]]]]:
-    """Return the innermost call of each thread, with the thread and the frames above that call."""
-    found = {}
-    for thread, top in sys._current_frames().items():  # noqa: SLF001
-        above: list[tuple[FrameType, int]] = []
-        for frame, line in traceback.walk_stack(top):
-            if frame.f_code is called.__code__:
-                found[frame] = thread, above
-                break
-            above.append((frame, line))
-    return found
-
-
 def _watch() -> None:
-    first_seen: dict[FrameType, float] = {}
+    first_seen: dict[object, float] = {}
     idle = 0
     while idle < _IDLE_LOOKS:
         time.sleep(_INTERVAL)
-        calls, now = _calls(), time.process_time()
-        first_seen = {call: first_seen.get(call, now) for call in calls}
+        calls = {thread: call for thread, call in _calls.copy().items() if call}
+        now = time.process_time()
+        first_seen = {call: first_seen.get(call, now) for call in calls.values()}
         idle = 0 if calls else idle + 1
-        for call, (thread, above) in calls.items():
-            is_late = now - first_seen[call] > _patience()
-            if is_late and any(_loop_in(*at) for at in above) and call in _calls():
+        for thread, call in calls.items():
+            if now - first_seen[call] > _patience() and _calls[thread] is call:
                 raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
                 raise_in(ctypes.c_ulong(thread), ctypes.py_object(_Interrupted))
     _awake.release()
