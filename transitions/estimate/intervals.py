@@ -24,6 +24,7 @@ from transitions.table.values.tally import (
     bucket_edges,
     bucket_of,
     quantile_of,
+    within,
 )
 
 ROUNDING = 1e-9
@@ -170,14 +171,15 @@ class Sample:
 def sections_of(
     whole: Snapshot, snapshots: Sequence[Snapshot], apart: Callable[[Counts], Counts]
 ) -> dict[str, Counts]:
-    """Return each quantile's bucket counts, a row for each part. Those of one tally are shared."""
+    """Return each quantile's counts in the whole's buckets, a row for each part.
+
+    Those of one tally are shared.
+    """
     nothing = np.zeros(BUCKETS, np.int64)
-    stacks = {
-        spread: apart(
-            np.array([s.spreads[name].dense() if name in s.spreads else nothing for s in snapshots])
-        )
-        for spread, name in {spread: name for name, spread in whole.spreads.items()}.items()
-    }
+    stacks = {}
+    for spread, name in {spread: name for name, spread in whole.spreads.items()}.items():
+        rows = (s.spreads[name].dense() if name in s.spreads else nothing for s in snapshots)
+        stacks[spread] = apart(np.array([row[spread.buckets] for row in rows]))
     return {name: stacks[spread] for name, spread in whole.spreads.items()}
 
 
@@ -204,7 +206,7 @@ def quantile_series(spread: Spread, sections: Counts, share: float) -> Series:
     counts = spread.dense()
     seen = float(int(counts.sum() * min(share, 1 - share)))
     value = quantile_of(counts, share, spread.low, spread.high)
-    parts = np.array([quantile_of(each, share, spread.low, spread.high) for each in sections])
+    parts = _quantiles(spread, sections, share)
     if len(parts) < 2 or not np.isfinite(parts).all():
         return Series(value, np.empty(0), seen=seen)
     deviations = parts - parts.mean()
@@ -213,10 +215,22 @@ def quantile_series(spread: Spread, sections: Counts, share: float) -> Series:
         deviations *= math.sqrt(float(np.sum((parts - value) ** 2)) / scatter)
     without = value - deviations / (len(parts) - 1)
     found = Series(value, without, parts, seen, _blur(spread, counts, value))
-    rests = np.array([quantile_of(counts - s, share, spread.low, spread.high) for s in sections])
+    rests = _quantiles(spread, spread.counts - sections, share)
     ratio = Series(value, rests).half_width / found.half_width if found.half_width else 1.0
     excursions = _excursions(sections, share)
     return replace(found, influences=-rests, widening=max(ratio, 1.0), excursions=excursions)
+
+
+def _quantiles(spread: Spread, sections: Counts, share: float) -> Floats:
+    """Return `quantile_of` each section."""
+    if not sections.size:
+        return np.full(len(sections), math.nan)
+    cumulative = np.cumsum(sections, axis=1)
+    ranks = share * cumulative[:, -1]
+    at = np.arange(len(sections)), (cumulative[:, :-1] < ranks[:, None]).sum(axis=1)
+    buckets, excess = spread.buckets[at[1]], cumulative[at] - ranks
+    found = within(buckets, np.maximum(sections[at], 1), excess, spread.low, spread.high)
+    return np.where(ranks > 0, found, math.nan)
 
 
 def _excursions(sections: Counts, share: float) -> float:

@@ -18,7 +18,6 @@ FIRST_BLOCK = 128
 LARGEST_BLOCK = 65_536
 SEED_WORDS, DISCARDED_STEPS, _FIRST_COUNT = 3, 12, (1).to_bytes(8, "little")  # how SFC64 begins
 _HASH = blake2b(digest_size=8 * SEED_WORDS)
-_WORTH_A_SHORTCUT = 8_192  # values, since it must be compiled
 
 
 def block_around(position: int) -> tuple[int, int]:
@@ -184,8 +183,7 @@ class Stream(Wrapper):
     ) -> tuple[Floats, bool]:
         """Return one block of each replication, and whether all their values are in range."""
         seeds = self._seeds(replications, start)
-        is_much = len(seeds) * size >= _WORTH_A_SHORTCUT
-        if shortcut and is_much and (values := shortcut(self.source, seeds, size)) is not None:
+        if shortcut and (values := shortcut(self.source, seeds, size)) is not None:
             return values, self._is_sure_to_be_in_range
         rows = [self._drawn(rng, start, size) for rng in _generators(seeds)]
         values = rows[0][None] if len(rows) == 1 else np.array(rows)

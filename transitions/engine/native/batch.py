@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from transitions.engine.native.kernel import Faulted, Kernel, limit
+from transitions.engine.native.kernel import Faulted, Kernel, Window, limit
 from transitions.engine.native.layout import STREAM, Status
 from transitions.engine.native.legs import Request
 from transitions.engine.native.loop import UNCHECKED
@@ -137,9 +137,9 @@ class Batch(Kernel):
             for index in np.flatnonzero(slots[:, 0] > slots[:, 1]).tolist():
                 if row not in reached[index]:
                     stream = streams[index].of_replication(numbers[row])
-                    self._windows[index] = stream, 0, values[index][row]
+                    self._windows[index] = Window.of(stream, 0, values[index][row])
                 reached[index][row] = position = self._position(slots, index)
-                self._supply(slots, self._windows[index][0], position)
+                self._supply(slots, self._windows[index].stream, position)
         if status != Status.STOPPED:
             self._release(block.ctypes.data)
             raise Faulted(0)

@@ -6,14 +6,14 @@ import time
 from collections import Counter
 from collections.abc import Collection
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from transitions.engine.native import jit
 from transitions.engine.native.layout import STREAM, Layout, Status
 from transitions.engine.native.loop import CONTROLS, UNCHECKED, generate, layout_of
-from transitions.engine.native.values.packing import decode, encode, format_of
+from transitions.engine.native.values.packing import Packer, format_of, packer_of
 from transitions.engine.native.variates import LANES, quick_blocks
 from transitions.engine.stop import Stop
 from transitions.engine.symbolic.expr import path_of
@@ -31,6 +31,8 @@ _TURN = 0.05
 """The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
 _FEW_STREAMS = 32
 """Up to so many, each may keep several blocks of values, which are quicker to draw together."""
+_SMALL_BLOCKS = 1_024
+"""Up to this position, a block is not worth a pause of its own."""
 _MOST_DRAWS, _MANY_LINES = 2**22, 5_000
 
 
@@ -57,16 +59,32 @@ class _ShortOfDraws(_Stopped):
     """That step draws more values than were laid ready."""
 
 
+class Window(NamedTuple):
+    """The values of a stream from one position up to another."""
+
+    stream: Stream
+    start: int
+    end: int
+    values: Floats
+    origin: int
+    """The address at which position 0 would lie."""
+
+    @classmethod
+    def of(cls, stream: Stream, start: int, values: Floats) -> "Window":
+        return cls(stream, start, start + len(values), values, values.ctypes.data - 8 * start)
+
+
 @lru_cache(maxsize=32)
-def _code_of(program: Program) -> tuple[Layout, str, Counter[int]]:
+def _code_of(program: Program) -> tuple[Layout, str, dict[str, Packer], Counter[int]]:
     layout = layout_of(program)
-    return layout, generate(program, layout), Counter()
+    packers = {name: packer_of(layout, kind) for name, kind in layout.parts.items()}
+    return layout, generate(program, layout), packers, Counter()
 
 
 class Kernel:
     def __init__(self, program: Program, is_brief: bool = False) -> None:
         """Code for `is_brief` use is not worth a long compile."""
-        self.layout, self.source, self.compared = _code_of(program)
+        self.layout, self.source, self._packers, self.compared = _code_of(program)
         """`compared` counts the firings that have agreed with the reference, by the rule's id."""
         self._library = library = jit.load(
             self.source, is_hasty=is_brief and self.source.count("\n") > _MANY_LINES
@@ -84,8 +102,7 @@ class Kernel:
         drawn = {path_of(draws.stream) for draws in program.draws}
         self._idle = {n for n, name in enumerate(BUILT_IN_STREAMS) if (name,) not in drawn}
         self._params: tuple[Any, list[Any], list[Any]] = (None, [], [])
-        self._windows: dict[int, tuple[Stream, int, Floats]] = {}
-        """For each stream, the position of a run of its values, and those values."""
+        self._windows: dict[int, Window] = {}
 
     @property
     def _margin(self) -> int:
@@ -113,8 +130,8 @@ class Kernel:
             used = [stream for stream in inside.streams(world) if stream.index not in self._idle]
             for stream in used:
                 self._supply(streams, stream, positions[stream.index])
-                if self._reads_means:
-                    streams.view(np.float64)[stream.index, STREAM.index("mean")] = stream.mean
+            for stream in used if self._reads_means else ():
+                streams.view(np.float64)[stream.index, STREAM.index("mean")] = stream.mean
             self._loop(block, streams, limit(stop.events))
             for stream in used:
                 positions[stream.index] = self._position(streams, stream.index)
@@ -133,7 +150,7 @@ class Kernel:
         status, stride = self._prepare(address), 1024
         while status == Status.PAUSED and slots[steps] < last_step:
             for index in (cursors > limits).nonzero()[0].tolist():
-                self._supply(streams, self._windows[index][0], self._position(streams, index))
+                self._supply(streams, self._windows[index].stream, self._position(streams, index))
             slots[pause_at] = target = min(slots[steps] + stride, last_step)
             began = time.monotonic()
             status = self._run(address)
@@ -149,19 +166,19 @@ class Kernel:
 
     def _supply(self, streams: Any, stream: Stream, position: int) -> None:
         """Point a stream's cursor at its value at `position`, with enough after it for an event."""
-        known, start, values = self._windows.get(stream.index, (None, 0, np.empty(0)))
-        if known is not stream or not start <= position <= start + len(values) - self._margin:
-            start, ahead = position, LANES if len(self._windows) <= _FEW_STREAMS else 1
-            values = stream.values_from(position, self._margin, quick_blocks, ahead)
-            self._windows[stream.index] = stream, start, values
-        address = values.ctypes.data
-        streams[stream.index, 0] = address + 8 * (position - start)
-        streams[stream.index, 1] = address + 8 * (len(values) - self._margin)
+        window, margin = self._windows.get(stream.index), self._margin
+        if not (
+            window and window.stream is stream and window.start <= position <= window.end - margin
+        ):
+            ahead = LANES if len(self._windows) <= _FEW_STREAMS else 1
+            wanted = max(margin, 3 * position * (position < _SMALL_BLOCKS))
+            values = stream.values_from(position, wanted, quick_blocks, ahead)
+            window = self._windows[stream.index] = Window.of(stream, position, values)
+        streams[stream.index, 0] = window.origin + 8 * position
+        streams[stream.index, 1] = window.origin + 8 * (window.end - margin)
 
     def _position(self, streams: Any, index: int) -> int:
-        _, start, values = self._windows[index]
-        left = (int(streams[index, 1]) - int(streams[index, 0])) // 8 + self._margin
-        return start + len(values) - left
+        return (int(streams[index, 0]) - self._windows[index].origin) // 8
 
     def _packed(self, world: AnyWorld, stop: Stop) -> Any:
         controls = {
@@ -177,12 +194,12 @@ class Kernel:
         )
         slots = []
         try:
-            for name, kind in self.layout.parts.items():
+            for name, packer in self._packers.items():
                 if name == "params":
                     slots += self._params_slots(world.params)
                 else:
                     value = controls[name] if name in controls else getattr(world, name)
-                    slots += encode(self.layout, value, kind, _allocate)
+                    slots += packer.encode(value, _allocate)
             self._format.pack_into(block.data, 0, *slots)
         except OverflowError:
             raise CannotCompile(TOO_LARGE) from None
@@ -197,15 +214,15 @@ class Kernel:
                 kept.append(ctypes.create_string_buffer(content, size))
                 return ctypes.addressof(kept[-1])
 
-            slots = encode(self.layout, params, self.layout.parts["params"], allocate)
+            slots = self._packers["params"].encode(params, allocate)
             self._params = params, slots, kept
         return self._params[1]
 
     def _unpacked(self, block: Any, world: AnyWorld) -> AnyWorld:
         slots = self._format.unpack_from(block)
         changed = {
-            name: decode(self.layout, iter(slots[self._offsets[name] :]), kind)
-            for name, kind in self.layout.parts.items()
+            name: packer.decode(iter(slots[self._offsets[name] :]))
+            for name, packer in self._packers.items()
             if name not in ("params", UNCHECKED, *CONTROLS)
         }
         return inside.altered(world, **changed)

@@ -1,7 +1,6 @@
 """Variates from machine code: numpy's very values, in less time, and for many seeds at once."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 
 import numpy as np
 
@@ -14,9 +13,11 @@ from transitions.sampling.streams import DISCARDED_STEPS, SEED_WORDS
 
 _CHUNK = 32  # so few that the processor overlaps the two passes
 _MOST_CHOICES = 8
+_WORTH_COMPILING = 8_192  # values
 LANES = 4
 Maker = Callable[..., Value]
 """Makes a variate of 64 random bits and the numbers of its distribution."""
+_fillers: dict[tuple[Maker, int, int], Callable[[int], int]] = {}
 
 
 def quick_blocks(source: Distribution, seeds: Sequence[bytes], size: int) -> Floats | None:
@@ -30,13 +31,19 @@ def quick_blocks(source: Distribution, seeds: Sequence[bytes], size: int) -> Flo
     return None
 
 
-def _filled(make: Maker, numbers: Sequence[float], seeds: Sequence[bytes], size: int) -> Floats:
+def _filled(
+    make: Maker, numbers: Sequence[float], seeds: Sequence[bytes], size: int
+) -> Floats | None:
     lanes = 1 if len(seeds) < LANES else LANES
+    if (way := (make, len(numbers), lanes)) not in _fillers:
+        if len(seeds) * size < _WORTH_COMPILING:
+            return None
+        _fillers[way] = _filler(*way)
     padded = [*seeds, *seeds[: -len(seeds) % lanes]]
     words, blocks = np.frombuffer(b"".join(padded), "<u8"), np.empty((len(padded), size))
     request = np.array([0, 0, 0, 0, *numbers], np.float64)
     request.view(np.uint64)[:4] = words.ctypes.data, blocks.ctypes.data, len(padded) // lanes, size
-    _filler(make, len(numbers), lanes)(request.ctypes.data)
+    _fillers[way](request.ctypes.data)
     return blocks[: len(seeds)]
 
 
@@ -91,7 +98,6 @@ def _by_lane(steps: Sequence[Value]) -> list[Value]:
     return [mixed(pair, n, n + 1, n + 4, n + 5) for n in (0, 2) for pair in pairs]
 
 
-@cache
 def _filler(make: Maker, how_many: int, lanes: int) -> Callable[[int], int]:
     """With several `lanes`, so many generators step side by side, each for a row of its own."""
     module = Module()

@@ -114,13 +114,15 @@ def _by_replication(
     outcomes: Sequence[Outcomes], rows: Mapping[str, int], lacking: Sequence[float]
 ) -> Floats:
     """Return a row for each metric, with the values of the replications from 0 on."""
-    table = np.empty((sum(len(some.replications) for some in outcomes), len(lacking)))
-    for some, names, values in outcomes:
-        own = np.tile(lacking, (len(some), 1))
-        own[:, [rows[name] for name in names]] = values
-        table[some.start : some.stop : some.step] = own
-    pieces = np.array_split(table.T, len(table) // 512 + 1, axis=1)  # each fits in the cache
-    return np.concatenate(pieces, axis=1, out=np.empty(table.shape[::-1]))
+    table = np.empty((len(rows), sum(len(some.replications) for some in outcomes)))
+    sources = [
+        (slice(some.start, some.stop, some.step), dict(zip(names, values.T, strict=True)))
+        for some, names, values in outcomes
+    ]
+    for name, row in rows.items():  # each of which fits in the cache
+        for places, columns in sources:
+            table[row, places] = columns.get(name, lacking[row])
+    return table
 
 
 def is_timed(subject: Subject, name: str) -> bool:

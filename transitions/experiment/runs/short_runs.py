@@ -105,17 +105,16 @@ class ShortRuns:
             given_up = int(np.sum(reached[:, 0] + ended == 0))
         columns += (*levels, *_taken(output, self._sums))
         names = tuple(dict.fromkeys(chain(before.names, *(some.names for some in columns))))
-        sums, values = self._table(names, columns, now - opened)
+        sums, values = self._table(names, columns, now - opened, before)
         spreads = dict(before.spreads)
         for holders, tallies, shares in self._tallies_in(output, len(now)):
             places = [[names.index(name)] for name in shares]
             values[holders, places] = _quantiles(tallies, list(shares.values()))
             pooled, earlier = _pooled(tallies), spreads.get(next(iter(shares)))
             spreads |= dict.fromkeys(shares, earlier + pooled if earlier else pooled)
-        sums[0] += before.aligned(self._is_bin, names)
         total = Snapshot(
             names,
-            sums.sum(axis=0),  # which adds whole rows, and so in the order of the runs
+            sums,
             spreads,
             float(np.cumsum(np.append(before.duration, now - opened))[-1]),
             before.events + int(events.sum()),
@@ -151,27 +150,24 @@ class ShortRuns:
                 yield holders, output.tallies(holders), shares
 
     def _table(
-        self, names: tuple[str, ...], columns: list[_Columns], durations: Floats
+        self, names: tuple[str, ...], columns: list[_Columns], durations: Floats, before: Snapshot
     ) -> tuple[Floats, Floats]:
-        """Return each replication's sums and its values, for names of which it may lack some."""
+        """Return the sums so far, and each replication's values. It may lack some of the names."""
         count, places = len(durations), {name: place for place, name in enumerate(names)}
-        sums, values = np.empty((count, len(names), 3)), np.empty((count, len(names)))
+        sums, values = before.aligned(self._is_bin, names).copy(), np.empty((len(names), count)).T
         gone = list(places.keys() - {name for some in columns for name in some.names})
-        for own, numbers, has in (*columns, _Columns(gone, np.zeros(3), has=False)):
-            at = _as_a_slice([places[name] for name in own])
-            sums[:, at] = numbers
-            values[:, at] = sums[:, at, AMOUNT] / sums[:, at, BASE]
+        absent = _Columns(gone, np.zeros((count, len(gone), 3)), has=np.False_)
+        for own, numbers, has in (*columns, absent):
+            at, ratios = [places[name] for name in own], numbers[..., AMOUNT] / numbers[..., BASE]
             if has is not None:
-                are_bins = np.array(list(map(self._is_bin, own)), bool)
-                values[:, at] = np.where(has, values[:, at], np.where(are_bins, 0.0, math.nan))
+                are_bins, lacks = np.array(list(map(self._is_bin, own)), bool), ~has
+                np.copyto(ratios, np.where(are_bins, 0.0, math.nan), where=lacks)
                 for part, lacking in enumerate((0.0, durations[:, None] * are_bins, math.nan)):
-                    sums[:, at, part] = np.where(has, sums[:, at, part], lacking)
+                    np.copyto(numbers[..., part], lacking, where=lacks)
+            numbers[0] += sums[at]
+            values[:, at] = ratios
+            sums[at] = numbers.sum(axis=0)  # which adds whole rows, and so in the order of the runs
         return sums, values
-
-
-def _as_a_slice(places: list[int]) -> Any:
-    is_a_run = places and places == list(range(places[0], places[0] + len(places)))
-    return slice(places[0], places[-1] + 1) if is_a_run else places
 
 
 def _ratios(names: list[str], amounts: Floats, bases: Any) -> _Columns:
