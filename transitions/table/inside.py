@@ -38,7 +38,7 @@ is_lean: Callable[[AnyWorld], bool] = attrgetter("_is_lean")
 
 def altered(world: W, /, **fields: Any) -> W:
     """Return the world with any of its fields replaced, unchecked."""
-    return holding(type(world), {**world.__dict__, **fields})
+    return holding(type(world), world.__dict__ | fields)
 
 
 race: Callable[[AnyModel], Race | None] = attrgetter("_race")

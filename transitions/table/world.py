@@ -179,7 +179,7 @@ class World(Held, Generic[P, S, E, M]):
         return _with_part(self, "events", with_field(events, name, due))
 
     def _with(self, **changes: Any) -> Self:
-        return holding(type(self), {**self.__dict__, **changes})
+        return holding(type(self), self.__dict__ | changes)
 
     # The tracer overrides the two methods below.
 

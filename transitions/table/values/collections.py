@@ -116,7 +116,7 @@ class Collection(Storable, Generic[T]):
         return item if kind and type(item) is kind.exact else fit_item(kind, item)
 
     def _with(self, store: Any, size: int, **more: Any) -> Self:
-        members = {**self.__dict__, **more} if more else self.__dict__.copy()
+        members = self.__dict__ | more
         members["_store"], members["_size"], members["_packed"] = store, size, None
         return holding(type(self), members)
 

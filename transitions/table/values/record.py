@@ -84,7 +84,7 @@ class Record(Storable):
         """Return the fields of a new record. Each value is fitted, so that both engines agree."""
         names, defaults = cls._kinds, cls._defaults
         given = dict(zip(names, values), **named)  # noqa: B905
-        content = {**defaults, **given}
+        content = defaults | given
         for name, value in given.items():
             if name not in names or type(value) is not names[name].exact:
                 content[name] = cls._fit(name, value)
