@@ -98,6 +98,8 @@ def echo():
     while True:
         given = yield total
         total = total / 2 if given is None else total + given
+@contextlib.contextmanager
+def halved(y): yield y / 2
 @functools.cache
 def cached(n): return n * n
 def doubling(function):
@@ -232,3 +234,10 @@ def test_ctrl_c_in_a_call_that_is_left_to_python_gets_through(monkeypatch):
     monkeypatch.setattr(Callout, "value", interrupted)
     with pytest.raises(KeyboardInterrupt):
         tt.simulate(model_with(["np.exp(u)"]), events=EVENTS, engine="compiled")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_call_that_is_left_to_python_ignores_the_errors_that_it_is_told_to(handovers):
+    model = model_with(['with np.errstate(divide="ignore"):¶    x = np.log(k)'])
+    assert -tt.NEVER in tt.simulate(model, events=EVENTS, engine="compiled").state.results
+    assert not handovers

@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ class Call:
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     keywords: dict[str, Any]
+    ignores_errors: bool
 
     def operands(self, numbers: Sequence[Any]) -> tuple[list[Any], dict[str, Any]]:
         source = iter(numbers)
@@ -33,7 +35,8 @@ class Call:
 
     def __call__(self, numbers: Sequence[Any]) -> Any:
         given, named = self.operands(numbers)
-        return self.function(*given, **named)
+        with np.errstate(all="ignore") if self.ignores_errors else nullcontext():
+            return self.function(*given, **named)
 
 
 def _built(argument: Any, numbers: Iterator[Any]) -> Any:

@@ -1,4 +1,4 @@
-"""The last of the prelude: numpy, on a few numbers in one dimension.
+"""The last of the prelude: numpy, on a few numbers in one or two dimensions.
 
 Sums of up to 7 numbers go from left to right. What is not written here is left to Python.
 """
@@ -33,7 +33,8 @@ def in_python(function: Any, /, *given: Any, **named: Any) -> Any:
     made = _Array(numbers)
     for each in (made, *given, *named.values()) if is_view else ():
         if vm.is_made_by(each, _Array):
-            each.has_a_view = True
+            for part in (each, *each.content) if each.ndim == 2 else (each,):
+                part.has_a_view = True
     return made
 
 
@@ -115,29 +116,46 @@ def _searchsorted(items: Any, wanted: Any, /, side: Any = "left") -> Any:
 
 @stands_for(np.zeros)
 def _zeros(shape: Any, /) -> Any:
-    return np.ones(shape) * 0.0
+    return _filled(shape, 0.0)
 
 
 @stands_for(np.ones)
 def _ones(shape: Any, /) -> Any:
-    if vm.as_index(shape) <= 0:
+    return _filled(shape, 1.0)
+
+
+def _filled(shape: Any, item: float) -> Any:
+    *rows, length = shape if isinstance(shape, tuple) else (shape,)
+    if len(rows) > 1:
+        vm.decline("it changes an array of more than two dimensions")
+    if any(vm.as_index(size) <= 0 for size in (*rows, length)):
         vm.hand_over()
-    return _Array([1.0] * shape)
+    return _Array([[item] * length for _ in range(rows[0])] if rows else [item] * length)
 
 
 @stands_for(np.array, np.asarray)
 class _Array(Imitation):
+    """The `content` of one with two dimensions is its rows."""
+
     imitates, ndim, has_a_view = np.ndarray, 1, False
 
     def __init__(self, items: Any, /) -> None:
         if vm.is_made_by(items, _Array):  # of which one of the two makes no copy
             vm.decline("it makes an array of an array of changing values")
-        self.content = _numbers(items)
+        if not vm.has_rows(items):
+            self.content = _numbers(items)
+            return
+        width, numbers = len(items[0]), _numbers([number for row in items for number in row])
+        if any(len(row) != width or not width for row in items):
+            vm.hand_over()
+        rows = [_Array(numbers[n * width : (n + 1) * width]) for n in range(len(items))]
+        self.content, self.ndim = rows, 2
 
     def __getattr__(self, name: str) -> Any:
         if name in ("size", "shape"):
-            return len(self) if name == "size" else (len(self),)
-        if name in ("sum", "mean", "min", "max", "argmin", "argmax"):
+            shape = (len(self), len(self.content[0])) if self.ndim == 2 else (len(self),)
+            return shape if name == "shape" else math.prod(shape)
+        if name in ("sum", "mean", "min", "max", "argmin", "argmax") and self.ndim == 1:
             return functools.partial(getattr(np, name), self.content)
         if name not in NUMPY_FUNCTIONS or not hasattr(np.ndarray, name) or name == "sort":
             vm.decline(f"it uses .{name} of an array of changing values")
@@ -155,18 +173,27 @@ class _Array(Imitation):
         return (self[place] for place in range(len(self.content)))
 
     def __getitem__(self, index: Any) -> Any:
-        if vm.is_made_by(index, slice):
+        indices = index if isinstance(index, tuple) else (index,)
+        if any(vm.is_made_by(each, slice) for each in indices):
             return in_python(operator.getitem, self, index)
-        return vm.as_numpys(self.content[_place(index)])
+        if self.ndim == 1:
+            return vm.as_numpys(self.content[_place(index)])
+        row = self.content[_place(indices[0])]
+        return row[indices[1]] if len(indices) == 2 else self.content[_place(index)]
 
     def __setitem__(self, index: Any, value: Any) -> None:
         if self.has_a_view:
             vm.decline("it changes an array that shares its items with another")
+        if self.ndim == 2:
+            if not isinstance(index, tuple) or len(index) != 2:
+                vm.decline("it changes a whole row of an array")
+            self.content[_place(index[0])][index[1]] = value
+            return
         place = _place(index)
         self.content[place] = (int if isinstance(self.content[place], int) else float)(value)
 
     def tolist(self) -> Any:
-        return list(self.content)
+        return [row.tolist() for row in self.content] if self.ndim == 2 else list(self.content)
 
 
 @stands_for(np.where)
@@ -184,6 +211,24 @@ class _Boxed(Imitation):
 
     def item(self) -> Any:
         return vm.as_plain(self.content)
+
+
+@stands_for(np.errstate)
+class _ErrorState(Imitation):
+    """Calls that are left to Python look for it. Our own stand-ins hand over before they warn."""
+
+    imitates = np.errstate
+
+    def __init__(self, /, **named: Any) -> None:
+        kinds = ("all", "divide", "over", "under", "invalid")
+        if any(kind not in kinds or named[kind] != "ignore" for kind in named):
+            vm.decline("it has numpy do more than ignore its errors")
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *error: Any) -> None:
+        pass
 
 
 def _on_the_content(function: Any, is_reflected: bool = False) -> Any:

@@ -30,7 +30,13 @@ from transitions.engine.symbolic.python.known import (
     member_of,
     settled,
 )
-from transitions.engine.symbolic.python.machine import CONTENT, Machine, Primitive, evaluated
+from transitions.engine.symbolic.python.machine import (
+    CONTENT,
+    GLOBALS,
+    Machine,
+    Primitive,
+    evaluated,
+)
 from transitions.engine.symbolic.python.objects import (
     MISSING,
     TEXT,
@@ -43,7 +49,7 @@ from transitions.engine.symbolic.python.objects import (
     Super,
     View,
 )
-from transitions.engine.symbolic.python.sequences import as_index, iterator_of
+from transitions.engine.symbolic.python.sequences import as_index, iterator_of, mapping_of
 from transitions.engine.symbolic.python.shapes import Run
 from transitions.engine.symbolic.values import collection_of, lower, wrap
 from transitions.table import inside
@@ -244,6 +250,12 @@ def class_from(vm: Machine, names: dict[str, Any], name: str, /, *bases: Any, **
     return evaluated(new_class, name, bases, exec_body=fill)
 
 
+def _type(vm: Machine, value: Any, bases: Any = MISSING, members: Any = None) -> Any:
+    if bases is MISSING:
+        return exact_class(value)
+    return class_from(vm, mapping_of(vm, members), value, *bases)
+
+
 def _runs_no_hooks(base: Any) -> bool:
     if base in (Record, typing.NamedTuple, Enum, IntEnum):
         return True
@@ -269,7 +281,9 @@ _FUNCTIONS: dict[Any, Any] = {
     iter: _iter,
     range: _range,
     slice: lambda vm, *limits: evaluated(slice, *limits),
-    type: lambda vm, value: exact_class(value),
+    type: _type,
+    globals: lambda vm: vm.heap[vm.frames()[-1].name][GLOBALS],
+    __import__: lambda vm, name: evaluated(__import__, name),
     isinstance: _isinstance,
     issubclass: lambda vm, kind, classes: _is_subclass(kind, classes),
     callable: lambda vm, value: (

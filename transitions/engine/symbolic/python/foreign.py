@@ -13,7 +13,7 @@ from transitions.engine.symbolic.paths import Untraceable, forced
 from transitions.engine.symbolic.python.arithmetic import numpys
 from transitions.engine.symbolic.python.known import class_of, known, settled
 from transitions.engine.symbolic.python.machine import Machine, primitive
-from transitions.engine.symbolic.python.objects import MISSING, Imitation, Listed, Ref
+from transitions.engine.symbolic.python.objects import MISSING, Bound, Imitation, Listed, Ref
 from transitions.engine.symbolic.python.shapes import NUMPY_NUMBERS
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import BOOL, FLOAT, INT
@@ -31,7 +31,7 @@ def result_of(vm: Machine, function: Any, /, *given: Any, **named: Any) -> Any:
     name = function.__name__
     arguments = tuple(_argument(vm, value, exprs, name) for value in given)
     keywords = {key: _argument(vm, value, exprs, name) for key, value in named.items()}
-    call = shared(Call(function, arguments, keywords))
+    call = shared(Call(function, arguments, keywords, _ignores_errors(vm)))
     result, operands = _tried(call, exprs)
     _, item, shape = form = form_of(result)
     is_array = type(result) is np.ndarray
@@ -47,6 +47,13 @@ def result_of(vm: Machine, function: Any, /, *given: Any, **named: Any) -> Any:
         number = found != 0 if _KINDS[item] == BOOL else Number(cast(found.expr, _KINDS[item]))
         numbers.append(numpys(number) if item in NUMPY_NUMBERS else number)
     return tuple(numbers), len(shape) if is_array else None, is_array and result.base is not None
+
+
+def _ignores_errors(vm: Machine) -> bool:
+    """Tell whether a `with np.errstate(...)` is open, whose `__exit__` then lies on a stack."""
+    methods = (value for frame in vm.frames() for value in frame.stack if type(value) is Bound)
+    owners = (class_of(owner) for method in methods for owner in method.arguments[:1])
+    return any(issubclass(kind, Imitation) and kind.imitates is np.errstate for kind in owners)
 
 
 def declined(name: str) -> Untraceable:

@@ -2,6 +2,7 @@
 
 import bisect
 import collections
+import contextlib
 import copy
 import functools
 import heapq
@@ -243,6 +244,26 @@ def _heapify(heap: Any, /) -> None:
         _heapq._siftup(heap, place)  # noqa: SLF001
 
 
+@stands_for(heapq.merge)
+def _merge(*sources: Any, key: Any = None, reverse: Any = False) -> Iterator[Any]:
+    pools, places = [list(vm.as_sequence(source)) for source in sources], [0] * len(sources)
+
+    def head_of(number: Any) -> Any:
+        item = pools[number][places[number]]
+        head = item if key is None else key(item)
+        if not all(vm.is_a_number(part) for part in (head if type(head) is tuple else (head,))):
+            vm.decline("it merges by a key that is no number, nor a tuple of numbers")
+        return vm.comparable(head)
+
+    while left := [n for n in range(len(pools)) if places[n] < len(pools[n])]:
+        is_alone = len(left) == 1 and sum(places) > 0  # and then needs no key
+        first = left[0] if is_alone else (max if reverse else min)(left, key=head_of)
+        yield pools[first][places[first]]
+        places[first] += 1
+        if any(type(old) is list and old != pools[n] for n, old in enumerate(sources)):
+            vm.hand_over()
+
+
 @stands_for(functools.cmp_to_key)
 def _cmp_to_key(compare: Any, /) -> Any:
     return functools.partial(_Compared, compare)
@@ -400,6 +421,28 @@ def _deepcopy(value: Any, /) -> Any:
         return new
 
     return copied(value)
+
+
+@stands_for(contextlib.contextmanager)
+def _contextmanager(function: Any, /) -> Any:
+    return lambda *given, **named: _Managed(function, given, named)
+
+
+@stands_for(vars(contextlib)["_GeneratorContextManager"])
+class _Managed(Imitation):
+    """No generator waits inside a `try`, so an error passes through it untouched."""
+
+    def __init__(self, function: Any, given: Any, named: Any) -> None:
+        self._generator = function(*given, **named)
+
+    def __enter__(self) -> Any:
+        if (value := next(self._generator, END)) is END:
+            vm.hand_over()
+        return value
+
+    def __exit__(self, kind: Any, *error: Any) -> None:
+        if kind is None and next(self._generator, END) is not END:
+            vm.hand_over()
 
 
 # What has an effect outside the world is left to the reference engine, each time that it happens.

@@ -39,7 +39,7 @@ class Imitation:
     """The base of the prelude's stand-ins for classes. Nothing may ask for the type of one."""
 
     imitates: type | None = None
-    """The class that can be made from its `content`, for a call that is left to Python."""
+    """The class that it stands for, where a call that is left to Python must know."""
 
 
 class Listed(tuple[Any, ...]):

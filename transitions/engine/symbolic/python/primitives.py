@@ -185,6 +185,13 @@ def is_a_number(vm: Machine, value: Any) -> bool:
 
 
 @primitive
+def has_rows(vm: Machine, value: Any) -> bool:
+    """Tell whether a value is a list or a tuple of a known length, whose first item is one too."""
+    items = sequences.sequence_of(vm, settled(value))
+    return isinstance(items, list | tuple) and bool(items) and class_of(items[0]) in (list, tuple)
+
+
+@primitive
 def is_made_by(vm: Machine, value: Any, kind: type) -> bool:
     return class_of(settled(value)) is kind
 
