@@ -87,6 +87,12 @@ def first_above(items, bound):
     for item in items:
         if item > bound: return item
     return bound
+def sign_of(y):
+    if y < 0: return -1
+    elif y >= 0: return 1
+def place_of_largest(items):
+    for place, item in enumerate(items):
+        if item == max(items): return place
 def positives(items):
     for item in items:
         if item > 0: yield item

@@ -187,6 +187,24 @@ def test_choices_and_loops_of_zero_delays():
     assert values == pytest.approx({"other": 1.25 * 1.5 + 0.125, "tries": 4, "sojourn": 0.75})
 
 
+@pytest.mark.parametrize(
+    ("pick", "mean"),
+    [
+        (lambda spin: int(spin * 0.625) ** 2, 0.4 * 1 + 0.2 * 4),
+        (lambda spin: math.ceil(1 - spin) ** 2, (1 + 0 + 1 + 4) / 4),
+        (lambda spin: int(1.5 - spin) ** 2, (0.5 * 1 + 1 + 0.5 * 4) / 4),
+        (lambda spin: round(spin) ** 2, (1 + 4 + 9 + 0.5 * 16) / 4),
+        (lambda spin: (spin - math.floor(spin)) * math.floor(spin), 0.5 * 1.5),
+    ],
+)
+def test_a_rounded_uniform_draw_is_a_finite_choice(pick, mean):
+    def arrive(w):
+        spin, w = w.draw(w.params.spin)
+        return w.observe(other=pick(spin))
+
+    assert solve_chain(table(arrive)).values["other"] == pytest.approx(mean)
+
+
 def test_a_fault_is_reported_with_its_state():
     def arrive(w):
         if w.state.count == 3:

@@ -28,6 +28,7 @@ _HINTS = {
     "(operand|instances|interpreted).*'tuple'|'tuple'.*interpreted": (
         "draw, chance and choose return a pair: write `value, w = w.draw(...)`."
     ),
+    "'slice'.*integer": "A collection cannot be sliced, but a list of it can: list(queue)[1:].",
     r"World\.\w+\(\) takes \d positional": "Name the field, as in w.schedule(arrival=1.5).",
 }
 

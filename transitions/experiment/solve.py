@@ -1,5 +1,6 @@
 """Solving a model: its exact values alone."""
 
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -95,7 +96,7 @@ def solve(
         asked = f"value of {', '.join(wanted)} is" if wanted else "values are"
         why = refusal or " ".join(reasons) or "It has no metrics."
         raise InputError(
-            f"No exact {asked} known for {table.name}. {why[0].upper()}{why[1:]} {_ADVICE}"
+            f"No exact {asked} known for {table.name}. {re.sub('^the ', 'The ', why)}\n{_ADVICE}"
         )
     notes = [note for each in found for note in each.notes] + reasons
     notes += [f"Only formulas give values here. {refusal}"] * bool(refusal)

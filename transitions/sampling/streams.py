@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
+from numpy.typing import ArrayLike
 
 from transitions.errors import InputError, ModelError
 from transitions.sampling.base import Distribution, Floats
@@ -84,6 +85,23 @@ class Wrapper(Distribution):
     def length(self) -> int | None:
         return self.source.length
 
+    def cdf(self, x: ArrayLike) -> Floats:
+        return self.source.cdf(x)
+
+    def survival(self, x: ArrayLike) -> Floats:
+        return self.source.survival(x)
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        return self.source.pdf(x)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            """Give the source's arguments, such as `rate` or `low`, which no member may hide."""
+            if name.startswith("_") or name == "source":
+                raise AttributeError(name)
+            return getattr(self.source, name)
+
     def __repr__(self) -> str:
         return str(self.source)
 
@@ -94,30 +112,30 @@ class Stream(Wrapper):
     """A distribution bound to its place in the parameters. Rules see these in `w.params`."""
 
     def __init__(
-        self, source: Distribution, path: str, index: int, seed: int, replication: int, low: float
+        self, source: Distribution, path: str, index: int, seed: int, replication: int, floor: float
     ) -> None:
         self.source = source
         self.path = path
         self.index = index
         self.seed = seed
         self.replication = replication
-        self.low = low
+        self.floor = floor
         self._latest = Block(-1, np.empty(0), True)
 
-    def value(self, position: int) -> float:
+    def value_at(self, position: int) -> float:
         """Return the value at `position`, or infinity past the end of a finite sequence."""
         start, values, _ = self._latest
         if not 0 <= position - start < len(values):
             start, values, _ = self._block(position)
         value: float = values.item(position - start)
-        return value if value >= self.low else self.checked(value)
+        return value if value >= self.floor else self.checked(value)
 
     def checked(self, value: float) -> float:
-        if value >= self.low:
+        if value >= self.floor:
             return value
         raise ModelError(
             f"The parameter {self.path} = {self.source} drew {value:g}, which is "
-            f"{'not a number' if math.isnan(value) else f'below {self.low:g}'}. A time cannot "
+            f"{'not a number' if math.isnan(value) else f'below {self.floor:g}'}. A time cannot "
             "be negative: give a distribution that stays in range, or, if the value is no time, "
             "declare the field with param(..., low=-math.inf)."
         )
@@ -125,28 +143,28 @@ class Stream(Wrapper):
     def values_from(
         self, position: int, at_least: int, shortcut: Shortcut | None = None, ahead: int = 1
     ) -> Floats:
-        """Return the values from `position` on, with NaN for any that `value` would refuse.
+        """Return the values from `position` on, with NaN for any that `value_at` would refuse.
 
         Late in a stream, a shortcut is asked for so many blocks `ahead` at once.
         """
         start, block, in_range = self._block(position, shortcut, ahead)
         values = block[position - start :]
         if not in_range:
-            values = np.where(values < self.low, np.nan, values)
+            values = np.where(values < self.floor, np.nan, values)
         if len(values) < at_least:  # a short bridge to the next block, which then needs no copy
             bridge = self.values_from(start + len(block), at_least, shortcut, ahead)[:at_least]
             return np.concatenate([values, bridge])
         return values
 
     def of_replication(self, number: int) -> "Stream":
-        return Stream(self.source, self.path, self.index, self.seed, number, self.low)
+        return Stream(self.source, self.path, self.index, self.seed, number, self.floor)
 
     def beginnings(self, replications: Sequence[int], size: int, shortcut: Shortcut) -> Floats:
         """Return a row for each replication, as from `values_from`. A block must end at `size`."""
         parts, start = [np.empty((len(replications), 0))], 0
         while start < size:
             values, in_range = self.blocks(replications, *block_around(start), shortcut)
-            parts.append(values if in_range else np.where(values < self.low, np.nan, values))
+            parts.append(values if in_range else np.where(values < self.floor, np.nan, values))
             start += values.shape[1]
         return parts[1] if len(parts) == 2 else np.hstack(parts)
 
@@ -167,7 +185,7 @@ class Stream(Wrapper):
 
     @cached_property
     def _is_sure_to_be_in_range(self) -> bool:
-        return self.source.support[0] >= self.low
+        return self.source.support[0] >= self.floor
 
     def _seeds(self, replications: Sequence[int], start: int) -> list[bytes]:
         text = f"{self.seed}/%d/{self.path.replace('%', '%%')}/{start}".encode()
@@ -187,7 +205,7 @@ class Stream(Wrapper):
             return values, self._is_sure_to_be_in_range
         rows = [self._drawn(rng, start, size) for rng in _generators(seeds)]
         values = rows[0][None] if len(rows) == 1 else np.array(rows)
-        return values, bool(values.min() >= self.low)
+        return values, bool(values.min() >= self.floor)
 
     def _drawn(self, rng: np.random.Generator, start: int, size: int) -> Floats:
         values = np.ascontiguousarray(self.source.block(rng, start, size), dtype=np.float64)
@@ -199,7 +217,7 @@ class Stream(Wrapper):
         return values
 
     def _identity(self) -> tuple[object, ...]:
-        return self.source, self.path, self.index, self.seed, self.replication, self.low
+        return self.source, self.path, self.index, self.seed, self.replication, self.floor
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Stream) and self._identity() == other._identity()

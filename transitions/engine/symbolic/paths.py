@@ -42,6 +42,17 @@ class Raised(Halt):
     """The traced function raises `error`, which its own handlers may catch."""
 
 
+def unusable(reason: str, *operands: Any) -> Placed:
+    """Return what to raise for operands of the wrong type.
+
+    A None among them ends this path alone, since it mostly comes from one that no run takes: an
+    `elif` with no `else`, or a field that some other rule has set.
+    """
+    if any(operand is None for operand in operands):
+        return Halt(TypeError(reason))
+    return Untraceable(reason)
+
+
 @dataclass(frozen=True)
 class Style:
     """How to trace. Few paths make the quickest code if they stay apart, and short loops if they

@@ -27,8 +27,10 @@ class _Dictated(Stream):
         vars(self).update(vars(stream))
         self._stream, self._values = stream, values
 
-    def value(self, position: int) -> float:
-        return self._values[position] if position in self._values else self._stream.value(position)
+    def value_at(self, position: int) -> float:
+        return (
+            self._values[position] if position in self._values else self._stream.value_at(position)
+        )
 
     def values_from(
         self, position: int, at_least: int, shortcut: Shortcut | None = None, ahead: int = 1
@@ -67,8 +69,8 @@ def _checked(stream: Stream, value: Any) -> float:
         raise InputError(f"A draw of {stream.path} must be a number, not {value!r}.")
     if stream.index == CHOICE and not 0 <= float(value) < 1:
         raise InputError(f"A draw of {stream.path} lies from 0 up to 1, so it cannot be {value}.")
-    if float(value) < stream.low:
-        raise InputError(f"A draw of {stream.path} is {stream.low:g} or more, not {value}.")
+    if float(value) < stream.floor:
+        raise InputError(f"A draw of {stream.path} is {stream.floor:g} or more, not {value}.")
     return float(value)
 
 

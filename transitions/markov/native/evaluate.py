@@ -253,6 +253,8 @@ class Evaluator:
             found = self.code.variable(I64, self.word(args[0]))
             if scalar_type(args[0].kind) == F64:
                 with self._scope(), self.code.when(forms.is_whole_draw(m, found.get()).equals(0)):
+                    between = order.between_steps(m, found.get(), 0.5 * (op == "round"))
+                    self._known[args[0], False] = real(forms.forced(self._at(args[0]), between))
                     found.set(_as_word(self._computed(expr)))
             word: Value = found.get()
             return word

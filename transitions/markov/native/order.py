@@ -5,6 +5,7 @@ A comparison is decided only if it falls the same way for every history that lea
 
 from enum import IntEnum
 
+from transitions.engine.native.arithmetic import OPERATIONS
 from transitions.engine.native.emit import F64, I64, PTR, Value
 from transitions.markov.native.forms import (
     ANY_SIGN,
@@ -26,8 +27,9 @@ from transitions.markov.native.forms import (
     sum_of_signs,
     times_sign,
 )
-from transitions.markov.native.memory import Machine, Struct, Trouble, real, routine
+from transitions.markov.native.memory import Machine, Struct, Trouble, real, routine, word_of
 
+_MOST_STEPS = 1_000.0
 FAMILY = {"mode": I64, "floor": I64, "top": I64, "count": I64, "highest": I64, "marks": PTR}
 """`top` is the greatest number in the state that is left, and `highest` that in the next."""
 
@@ -128,6 +130,26 @@ def _narrowed(m: Machine, form: Form) -> Value:
         symbol.high = is_below.get().select(point, high)
         symbol.mean = (symbol.low + symbol.high) * 0.5
     return times_sign(is_below.get().select(LESS, GREATER), factor)
+
+
+@routine
+def between_steps(m: Machine, word: Value, offset: Value) -> Value:
+    """Let a uniform draw fall between two steps of a rounding, and return a value from there.
+
+    The steps lie at the whole numbers plus `offset`. Any other value is returned as it is.
+    """
+    m.give_if(~is_form(word := pinned(m, word)), word)
+    form = Form(m, word)
+    m.give_if(~(form.count.equals(1) & form.last.sort.equals(Sort.UNIFORM)), word)
+    one, other = (form.constant + form.factor(0) * end for end in (form.last.low, form.last.high))
+    m.give_if(~(OPERATIONS["abs"](one - other) <= _MOST_STEPS), word)
+    least = m.code.call(F64, "llvm.floor.f64", (one < other).select(one, other) - offset)
+    step = m.code.variable(F64, least + offset)
+    with m.code.loop() as go_on_if:
+        step.set(step.get() + 1.0)
+        beyond = combined(m, word, 1.0, word_of(step.get()), -1.0)
+        go_on_if(_narrowed(m, Form(m, beyond)).equals(GREATER))
+    return word_of(step.get() - 0.5)
 
 
 def _order_of_times(m: Machine, one: Struct, other: Struct, asked: Value) -> Value:

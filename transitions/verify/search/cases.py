@@ -123,7 +123,7 @@ def drawn_by(world: AnyWorld, spare: int = 0) -> Script:
         while stream.length is None and (left := used + spare - len(values)):
             values += stream.values_from(len(values), 1)[:left].tolist()
         if values:
-            script[stream.path] = tuple(x if x == x else stream.low for x in values)
+            script[stream.path] = tuple(x if x == x else stream.floor for x in values)
     return script
 
 
@@ -199,6 +199,6 @@ def from_text(model: AnyModel, text: str, given: Mapping[str, Any]) -> Case:
                 f"The replay draws from {path!r}, which {model.name} does not have. "
                 f"{suggest(path, streams)}"
             )
-        if not all(math.isfinite(value) and value >= streams[path].low for value in drawn):
+        if not all(math.isfinite(value) and value >= streams[path].floor for value in drawn):
             raise InputError(f"The replay has a draw that {path} cannot give. {fix}")
     return case

@@ -112,8 +112,8 @@ def script(rng: Random, streams: list[Stream], length: int, thresholds: list[flo
         for part in (length // 3, length) if rng.randrange(2) else (length,):
             pace = rng.choice(_PACES)
             multiples = () if stream.index == CHOICE else palette
-            choices = candidates(source, multiples, unit * pace, stream.low)
-            choices += [producible(source, time, stream.low) for time in deadlines * 3]
+            choices = candidates(source, multiples, unit * pace, stream.floor)
+            choices += [producible(source, time, stream.floor) for time in deadlines * 3]
             pattern = [rng.choice(choices) for _ in range(rng.choice(_PATTERN_LENGTHS))]
             values += islice(cycle(pattern), part - len(values))
         dictated[stream.path] = tuple(values)
@@ -133,4 +133,4 @@ def steady_scripts(streams: list[Stream], length: int) -> Iterator[Script]:
 
 def _steady(stream: Stream, multiple: float) -> float:
     source = source_of(stream)
-    return producible(source, multiple * unit_of(source), stream.low)
+    return producible(source, multiple * unit_of(source), stream.floor)

@@ -118,12 +118,12 @@ class _Shrinker:
             path, source = stream.path, source_of(stream)
             for simple in _SIMPLEST[:4]:
                 count = len(self.case.script.get(path, ()))
-                yield self._with({path: (producible(source, simple, stream.low),) * count})
+                yield self._with({path: (producible(source, simple, stream.floor),) * count})
         for scale, digits in ((1, 1), (1, 2), (1, 4), (10, 1)):
             yield self._with(
                 {
                     s.path: tuple(
-                        producible(source_of(s), rounded(scale * x, digits), s.low) for x in xs
+                        producible(source_of(s), rounded(scale * x, digits), s.floor) for x in xs
                     )
                     for s in inside.streams(self.best.start)
                     if (xs := self.case.script.get(s.path))
@@ -134,7 +134,7 @@ class _Shrinker:
             while at < len(values := self.case.script.get(path, ())):
                 old, before = values[at], self.case
                 for simple in (*_SIMPLEST, *(rounded(old, digits) for digits in (1, 2, 3))):
-                    new = producible(source_of(stream), simple, stream.low)
+                    new = producible(source_of(stream), simple, stream.floor)
                     if self.case is before and _ugliness(new) < _ugliness(old):
                         yield self._with({path: (*values[:at], new, *values[at + 1 :])})
                 at += 1

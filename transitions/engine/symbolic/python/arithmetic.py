@@ -9,7 +9,7 @@ from typing import Any
 
 from transitions.engine.symbolic.expr import Expr
 from transitions.engine.symbolic.numbers import Either, Number, Numpy, as_expr, truth
-from transitions.engine.symbolic.paths import Halt, Raised, Untraceable, assume, forced
+from transitions.engine.symbolic.paths import Halt, Raised, Untraceable, assume, forced, unusable
 from transitions.engine.symbolic.python.known import (
     class_of,
     described,
@@ -41,7 +41,7 @@ def plain(value: Any) -> Any:
     """Return a number as Python's own, traced or not."""
     kind = type(value := settled(value))
     if not is_number(value):
-        raise Untraceable(f"it has {described(value)} where a number is needed")
+        raise unusable(f"it has {described(value)} where a number is needed", value)
     if kind in NUMPY_NUMBERS:
         return value.item()
     return value.value if kind is Numpy or issubclass(kind, Enum) else value

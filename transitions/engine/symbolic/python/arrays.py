@@ -6,6 +6,7 @@ Sums of up to 7 numbers go from left to right. What is not written here is left 
 import functools
 import math
 import operator
+import statistics
 from collections.abc import Iterator
 from typing import Any
 
@@ -36,6 +37,10 @@ def in_python(function: Any, /, *given: Any, **named: Any) -> Any:
             for part in (each, *each.content) if each.ndim == 2 else (each,):
                 part.has_a_view = True
     return made
+
+
+for _name in ("mean", "variance", "pvariance", "stdev", "pstdev"):  # which add up as fractions
+    STAND_INS[getattr(statistics, _name)] = functools.partial(in_python, getattr(statistics, _name))
 
 
 def _listed(items: Any) -> Any:

@@ -66,6 +66,8 @@ def get_attribute(vm: Machine, value: Any, name: str) -> Any:
         return Bound(next, (value,))
     elif (real is TracedStream and name == "mean") or (real is Range and name in vars(value)):
         return getattr(value, name)
+    if real is TracedStream and not name.startswith("_"):
+        raise Untraceable(f"it reads .{name} of a distribution. Make that a @derived parameter")
     is_inside = issubclass(real, Symbolic) and name in ("_store", "_packed")
     is_hidden = is_inside or name == "__dict__" or real is TracedStream or value is UNKNOWN
     is_special = type(member_of(kind, "__getattribute__")) is not WrapperDescriptorType

@@ -10,10 +10,12 @@ from transitions.engine.symbolic.callouts import Call, Callout, Made, form_of, s
 from transitions.engine.symbolic.expr import Expr, const
 from transitions.engine.symbolic.numbers import Number, Numpy, cast
 from transitions.engine.symbolic.paths import Untraceable, forced
+from transitions.engine.symbolic.python import prelude
 from transitions.engine.symbolic.python.arithmetic import numpys
 from transitions.engine.symbolic.python.known import class_of, known, settled
 from transitions.engine.symbolic.python.machine import Machine, primitive
 from transitions.engine.symbolic.python.objects import MISSING, Bound, Imitation, Listed, Ref
+from transitions.engine.symbolic.python.sequences import is_traced
 from transitions.engine.symbolic.python.shapes import NUMPY_NUMBERS
 from transitions.table.values.collections import Vector
 from transitions.table.values.kinds import BOOL, FLOAT, INT
@@ -70,8 +72,9 @@ def _argument(vm: Machine, value: Any, exprs: list[Expr], name: str) -> Any:
     if issubclass(kind, Imitation) and kind.imitates is np.ndarray:
         content = _argument(vm, vm.load(value.name)["content"], exprs, name)
         return Made(_array, (content,))
-    items = vm.call(list, value) if kind is Vector else value
-    items = vm.load(items.name) if type(items) is Ref and items.type is list else items
+    items = vm.load(value.name) if type(value) is Ref and value.type is list else value
+    if kind is Vector or is_traced(items):  # a length that the parameters decide can be unrolled
+        items = vm.load(vm.call(prelude.one_by_one, value).name)
     if type(items) not in (tuple, Listed):
         raise declined(name)
     return Made(kind, tuple(_argument(vm, item, exprs, name) for item in items))

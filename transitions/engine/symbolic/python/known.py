@@ -116,9 +116,10 @@ def _member(kind: type, name: str) -> Any:
 
 
 def described(value: Any) -> str:
-    return (
-        "one of numpy's numbers" if type(value) is Numpy else with_article(class_of(value).__name__)
-    )
+    if value is None or type(value) is Numpy:
+        return "None" if value is None else "one of numpy's numbers"
+    kind = class_of(value)
+    return with_article(((issubclass(kind, Imitation) and kind.imitates) or kind).__name__)
 
 
 def is_number(value: Any) -> bool:

@@ -13,7 +13,14 @@ from transitions.engine.code.bytecode import Node
 from transitions.engine.code.flow import Flow, Nodes, catches
 from transitions.engine.faults import is_users
 from transitions.engine.symbolic.expr import Expr, const
-from transitions.engine.symbolic.paths import Halt, Raised, Untraceable, decide, fresh_name
+from transitions.engine.symbolic.paths import (
+    Halt,
+    Raised,
+    Untraceable,
+    decide,
+    fresh_name,
+    unusable,
+)
 from transitions.engine.symbolic.python.objects import UNBOUND, Ref
 from transitions.errors import DefinitionError
 from transitions.table.values.kinds import BOOL
@@ -162,7 +169,7 @@ def traced(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) ->
     except DefinitionError as error:  # a symbol may fit less well than its value
         raise (Raised if isinstance(error, UnknownField) else Halt)(error) from None
     except (TypeError, AttributeError, RecursionError) as error:
-        raise Untraceable(f"{type(error).__name__}: {error}") from None
+        raise unusable(f"{type(error).__name__}: {error}", *arguments) from None
     except Exception as error:
         raise Raised(error) from None
 

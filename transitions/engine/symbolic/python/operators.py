@@ -12,7 +12,7 @@ import numpy as np
 from transitions.engine.symbolic import numbers
 from transitions.engine.symbolic.expr import MIRRORED, Expr, field, negation
 from transitions.engine.symbolic.numbers import Either, Number, Numpy, number
-from transitions.engine.symbolic.paths import Halt, Raised, Untraceable
+from transitions.engine.symbolic.paths import Halt, Placed, Raised, Untraceable, unusable
 from transitions.engine.symbolic.python import arrays, prelude, primitives
 from transitions.engine.symbolic.python.arithmetic import COMPARISONS, computed, plain
 from transitions.engine.symbolic.python.attributes import get_attribute, outside_change
@@ -66,8 +66,8 @@ _COPIED = (Symbolic, Compound, Storable, World, Entry, BaseException, int, float
 """Which of these are the same object is an accident of the run."""
 
 
-def _declined(symbol: str, *operands: Any) -> Untraceable:
-    return Untraceable(f"it applies {symbol} to {' and '.join(map(described, operands))}")
+def _declined(symbol: str, *operands: Any) -> Placed:
+    return unusable(f"it applies {symbol} to {' and '.join(map(described, operands))}", *operands)
 
 
 def _overloaded(vm: Machine, *attempts: tuple[Any, ...]) -> Any:

@@ -32,7 +32,11 @@ def stands_for(*built_ins: Any) -> Callable[[F], F]:
 @stands_for(list, list.copy)
 def listed(items: Any = (), /) -> Any:
     copy = vm.quick_copy(items)
-    return [item for item in items] if copy is None else copy  # noqa: C416
+    return one_by_one(items) if copy is None else copy
+
+
+def one_by_one(items: Any) -> Any:
+    return [item for item in items]  # noqa: C416
 
 
 @stands_for(tuple)
@@ -391,7 +395,10 @@ def _reduce(combine: Any, items: Any, initial: Any = MISSING, /) -> Any:
 def extreme(name: str, *values: Any, key: Any = None, default: Any = MISSING) -> Any:
     best: Any = MISSING
     rank: Any = MISSING
-    for item in values[0] if len(values) == 1 else values:
+    items = values[0] if len(values) == 1 else values
+    if key is None and vm.is_made_by(items, set):  # whose order cannot matter
+        items = [vm.comparable(item) for item in vm.members(items)]
+    for item in items:
         if best is MISSING or rank is MISSING:
             best, rank = item, None if key is None else key(item)
         elif key is not None:

@@ -127,7 +127,10 @@ def _traced(
         if top.form == last.form:
             break
     else:
-        raise Untraceable("a variable in its loop takes values of ever new shapes")
+        raise Untraceable(
+            "its loop collects lists, dicts or objects, or nests values ever deeper. Collect "
+            "numbers, tuples or Records"
+        )
     for end, writes in zip(rounds, top.writes[2:], strict=True):
         jumps[end] = Jump(tuple(writes), again=True)
     exits = [end for end in leaves(tree) if end.how != "again"]

@@ -19,7 +19,15 @@ from transitions.engine.symbolic.collections import (
 )
 from transitions.engine.symbolic.expr import Expr, is_flat, path_of, spread
 from transitions.engine.symbolic.numbers import Number, Numpy, select, truth
-from transitions.engine.symbolic.paths import CURRENT, Halt, Raised, Untraceable, assume, read
+from transitions.engine.symbolic.paths import (
+    CURRENT,
+    Halt,
+    Raised,
+    Untraceable,
+    assume,
+    read,
+    unusable,
+)
 from transitions.engine.symbolic.python.known import (
     MAPPINGS,
     class_of,
@@ -157,7 +165,7 @@ def as_index(value: Any) -> Any:
         not (is_number(value) and issubclass(class_of(value), int | np.integer))
         or type(value) is Numpy
     ):
-        raise Untraceable(f"it uses {described(value)} where an int is needed")
+        raise unusable(f"it uses {described(value)} where an int is needed", value)
     return value.as_kind(INT) if type(value) is Number else operator.index(value)
 
 
@@ -241,7 +249,7 @@ def iterator_of(vm: Machine, value: Any) -> Any:
     if (items := sequence_of(vm, value)) is None:
         if type(method := member_of(kind, "__iter__")) is FunctionType:
             return iterator_of(vm, vm.call(method, value))
-        raise Untraceable(f"it loops over {described(value)} from outside its world")
+        raise unusable(f"it loops over {described(value)} from outside its world", value)
     if issubclass(type(items), TracedCollection):
         items.prepare_for_a_loop()
     if is_traced(items) and (size := _sampled_size(items)) is not None:
