@@ -57,7 +57,10 @@ def fates_in(series: Series) -> Split | None:
     """Return the groups into which a metric's replications fall, unless it is merely rare."""
     if series.role is Role.QUANTILE or (series.role is not Role.TOTAL and is_rare(series)):
         return None
-    found = split_of(series.each, least=max(2, len(series.each) // 100))
+    least = max(2, len(series.each) // 100)
+    if series.role is Role.BIN and series.each.sum() < least * _LARGE_SHARE:
+        return None  # which spares a sort
+    found = split_of(series.each, least)
     if found is None:
         return None
     is_count = not (series.each % 1).any()  # which has gaps of 1 by its nature

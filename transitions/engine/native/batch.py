@@ -63,11 +63,12 @@ class Output:
         """Take a tally from those replications alone."""
         at = self._at[holders]
         low, high, lengths = sliding_window_view(self._slots, 3)[at].T
-        shifts = at + 3 - (np.cumsum(lengths) - lengths)
-        places = np.repeat(shifts, lengths)
-        places += np.arange(len(places))
-        self._at[holders] += 3 + lengths
-        return Spreads(low.view(np.float64), high.view(np.float64), lengths, self._slots[places])
+        # A mask, of stretches to skip and to take by turns, is quicker than a list of places.
+        edges = np.stack([at + 3, at + 3 + lengths], axis=1).ravel()
+        is_taken = np.repeat(np.tile([False, True], len(at)), np.diff(edges, prepend=0))
+        self._at[holders] = edges[1::2]
+        buckets = self._slots[: len(is_taken)][is_taken]
+        return Spreads(low.view(np.float64), high.view(np.float64), lengths, buckets)
 
 
 class Made(NamedTuple):

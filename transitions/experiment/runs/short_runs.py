@@ -158,12 +158,14 @@ class ShortRuns:
         gone = list(places.keys() - {name for some in columns for name in some.names})
         absent = _Columns(gone, np.zeros((count, len(gone), 3)), has=np.False_)
         for own, numbers, has in (*columns, absent):
-            at, ratios = [places[name] for name in own], numbers[..., AMOUNT] / numbers[..., BASE]
+            at = [places[name] for name in own]
             if has is not None:
                 are_bins, lacks = np.array(list(map(self._is_bin, own)), bool), ~has
-                np.copyto(ratios, np.where(are_bins, 0.0, math.nan), where=lacks)
                 for part, lacking in enumerate((0.0, durations[:, None] * are_bins, math.nan)):
                     np.copyto(numbers[..., part], lacking, where=lacks)
+            ratios = numbers[..., AMOUNT] / numbers[..., BASE]  # only now: denormal junk is slow
+            if has is not None and not durations.all():
+                np.copyto(ratios, 0.0, where=lacks & are_bins)
             numbers[0] += sums[at]
             values[:, at] = ratios
             sums[at] = numbers.sum(axis=0)  # which adds whole rows, and so in the order of the runs
