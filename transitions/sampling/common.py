@@ -251,7 +251,8 @@ class Choice(Listed):
 
     @cached_property
     def _thresholds(self) -> Floats:
-        return thresholds_of(self)
+        running = np.cumsum(self.probabilities)
+        return np.asarray(running[:-1] / running[-1])  # so that rounding never picks a weight of 0
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         uniforms = rng.random(size)
@@ -268,5 +269,4 @@ class Choice(Listed):
 
 def thresholds_of(choice: Choice) -> Floats:
     """Return the uniform draws at which a choice passes from one value to the next."""
-    running = np.cumsum(choice.probabilities)
-    return np.asarray(running[:-1] / running[-1])  # so that rounding never picks a weight of 0
+    return choice._thresholds
