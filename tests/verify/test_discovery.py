@@ -28,6 +28,36 @@ def test_a_sound_model_raises_no_suspect(tmp_path, model):
     assert not suspects(written(tmp_path, model, invariants=False))
 
 
+CACHE = """
+import transitions as tt
+
+class Params(tt.Record):
+    gap: tt.Distribution = tt.Exponential(rate=1)
+class State(tt.Record):
+    cache: tt.Queue[int] = tt.Queue()
+class Events(tt.Record):
+    request: float = 0.0
+class Monitor(tt.Record):
+    hits: int = 0
+
+def request(w):
+    item, w = w.choose([6, 3, 2, 1, 1, 1])
+    cache, hit = w.state.cache, item in w.state.cache
+    if hit:
+        cache = cache.remove(item)
+    elif len(cache) == 3:
+        cache = cache.pop()
+    return w.with_state(cache=cache.push(item)).observe(hits=hit).schedule(request=w.params.gap)
+
+model = tt.Model(Params, State, Events, Monitor, [tt.Rule("request", tt.always, request)])
+"""
+
+
+def test_a_handler_that_at_times_leaves_a_line_as_long_is_not_taken_to_settle_it(tmp_path):
+    (tmp_path / "cache.py").write_text(CACHE)
+    assert not suspects(tmp_path / "cache.py")
+
+
 def test_laws_can_be_pasted_as_invariants(tmp_path):
     report = tt.check(shop(tmp_path), examples=5)
     pasted = str(report).partition("add them to the invariants:")[2]

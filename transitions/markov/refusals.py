@@ -24,10 +24,17 @@ FAULTS = (Trouble.FAULT, Trouble.GUARDS, Trouble.RATE, Trouble.STALLED)
 def reason_for(stop: Stopped, needs: Needs) -> str:
     site = stop.site
     function = place_of(site.step.function) if site.step else "A rule"
+    function = function.replace("the lambda", "The lambda")
     streams = inside.streams(needs.rules.first)
     stream = streams[stop.stream] if stop.stream >= len(BUILT_IN_STREAMS) else None
     parameter = stream and f"{stream.path}={stream.source!s:.80}"
     match stop.trouble:
+        case Trouble.UNDECIDED if site.expr and _is_entry(site.expr):
+            return (
+                f"{function} goes through an agenda in the order in which its entries are due, "
+                "which no state of a chain holds. If that order is of no account, keep each "
+                "entry's id in the state, and find or cancel the entry by that."
+            )
         case Trouble.UNDECIDED if site.expr:
             read = _open_values_in(site.expr, needs) + [f"a draw of {parameter}"] * bool(stream)
             return (
@@ -73,9 +80,11 @@ def reason_for(stop: Stopped, needs: Needs) -> str:
     return f"One event has over {MOST_OUTCOMES:,} outcomes, or builds too large a state."
 
 
+def _is_entry(expr: Expr) -> bool:
+    return expr.op == "item" and expr.args[0].kind.type is Agenda
+
+
 def _open_values_in(expr: Expr, needs: Needs) -> list[str]:
-    if expr.op == "item" and expr.args[0].kind.type is Agenda:
-        return ["the order in which an agenda's entries are due"]
     if expr.op == "part":
         return [f"a tally's {expr.args[1].lstrip('_')}"]
     read = needs.flow.upstream([(expr, ())], is_end=is_place)

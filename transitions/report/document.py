@@ -28,7 +28,7 @@ from transitions.table.metric_names import (
     stem_of,
 )
 from transitions.table.metrics import Ratio, Total, listed
-from transitions.text.prose import WIDTH, some_of
+from transitions.text.prose import WIDTH, counted, some_of
 
 _MOST_BINS, _MOST_ITEMS = 8, 12
 _SWEPT_METRICS = 2
@@ -198,7 +198,10 @@ def _on_intervals(result: RunData) -> str:
         return "By chance 1 interval in 20 misses its exact value; related ones miss together."
     if any(e.low is not None for e in result.metrics.values()):
         return ""
-    return "There are no intervals: the numbers describe this one course of events."
+    return (
+        "There are no intervals: the numbers describe this one course of events. If chance has a "
+        "part in it, give --replications for means over many."
+    )
 
 
 def _share(result: RunData, name: str) -> str:
@@ -239,7 +242,8 @@ def _method(result: RunData) -> str:
     batches = f"; {result.batches} batches" if result.batches else ""
     if batches and result._joined:
         batches += ", after joining them in pairs while neighbours were correlated"
-    return f"{result.events:,} events on the {result.engine} engine; seed {result.seed}{batches}."
+    events = counted(result.events, "event")
+    return f"{events} on the {result.engine} engine; seed {result.seed}{batches}."
 
 
 def main_metrics(sweep: SweepData, most: int) -> list[str]:

@@ -15,6 +15,7 @@ from toolz import unique
 
 from transitions.engine.reference import act, next_event, step
 from transitions.engine.symbolic.purity import users_functions
+from transitions.table.differences import differences
 from transitions.table.world import AnyWorld
 from transitions.verify.discovery.evidence import Evidence, Sample, Sort, earliest
 from transitions.verify.discovery.law import Suspect
@@ -98,7 +99,7 @@ class _Settler:
         first, name = earliest(fitting), self.action.__name__
         culprit = self.rules[first.rule].name
         if all(self._calls(sample) for sample in unique(breaches, lambda s: s.change)):
-            if Sort.LINE in self.work(first.transition.after):
+            if Sort.LINE in self.work(first.transition.after) and self._rests(first):
                 yield Suspect(
                     f"After the rule {culprit}, items wait that {name} could move, though that "
                     "rule has called it. Should it loop, or come later?",
@@ -110,6 +111,11 @@ class _Settler:
                 "it too?",
                 first.run,
             )
+
+    def _rests(self, sample: Sample) -> bool:
+        """Tell whether the action, with no work, draws and schedules nothing: a handler does."""
+        world = sample.transition.before
+        return not differences(world, act(self.action, world), ("events", "_positions"))
 
     def _are_familiar(self, worlds: list[AnyWorld]) -> list[bool]:
         """Tell of each world whether any two plain facts about it have held together in a run."""
