@@ -21,7 +21,7 @@ from transitions.engine.symbolic.numbers import MAX_INTEGER
 from transitions.engine.symbolic.program import Program
 from transitions.engine.symbolic.tracing import CannotCompile
 from transitions.sampling.base import Floats
-from transitions.sampling.streams import Stream
+from transitions.sampling.streams import LARGEST_BLOCK, Stream
 from transitions.table import inside
 from transitions.table.params import BUILT_IN_STREAMS
 from transitions.table.world import AnyWorld
@@ -29,6 +29,7 @@ from transitions.table.world import AnyWorld
 _NO_LIMIT = MAX_INTEGER - 1
 _TURN = 0.05
 """The seconds for which the loop may run before Python gets its turn, and so sees Ctrl-C."""
+_FIRST_STRIDE = 1_024  # events
 _FEW_STREAMS = 32
 """Up to so many, each may keep several blocks of values, which are quicker to draw together."""
 _SMALL_BLOCKS = 1_024
@@ -38,6 +39,12 @@ _MOST_DRAWS, _MANY_LINES = 2**22, 5_000
 
 def limit(count: int | None) -> int:
     return _NO_LIMIT if count is None else min(count, _NO_LIMIT)
+
+
+def _blocks_ahead(streams: int, position: int) -> int:
+    """Each pause finds Python out of the processor's caches, so very few streams draw far ahead."""
+    rounds = min(8 // max(streams, 2), position // (4 * LANES * LARGEST_BLOCK))
+    return LANES * max(rounds, 1) if streams <= _FEW_STREAMS else 1
 
 
 class _Stopped(Exception):
@@ -103,6 +110,7 @@ class Kernel:
         self._idle = {n for n, name in enumerate(BUILT_IN_STREAMS) if (name,) not in drawn}
         self._params: tuple[Any, list[Any], list[Any]] = (None, [], [])
         self._windows: dict[int, Window] = {}
+        self._stride = _FIRST_STRIDE
 
     @property
     def _margin(self) -> int:
@@ -147,18 +155,18 @@ class Kernel:
         steps, pause_at = self._offsets["steps"], self._offsets["pause_at"]
         flags = slice(self._offsets[UNCHECKED], self.layout.streams_offset)
         cursors, limits = streams[:, 0], streams[:, 1]
-        status, stride = self._prepare(address), 1024
+        status = self._prepare(address)
         while status == Status.PAUSED and slots[steps] < last_step:
             for index in (cursors > limits).nonzero()[0].tolist():
                 self._supply(streams, self._windows[index].stream, self._position(streams, index))
-            slots[pause_at] = target = min(slots[steps] + stride, last_step)
+            slots[pause_at] = target = min(slots[steps] + self._stride, last_step)
             began = time.monotonic()
             status = self._run(address)
             ended = time.monotonic()
             if ended - began > _TURN:
-                stride = stride // 4 + 1
-            elif slots[steps] == target and ended - began < _TURN / 4:
-                stride *= 2
+                self._stride = self._stride // 4 + 1
+            elif slots[steps] == target < last_step and ended - began < _TURN / 4:
+                self._stride *= 2
             if status < Status.FAULT and -1 in slots[flags]:
                 raise Fired(slots[steps] - 1)
         if status >= Status.FAULT:
@@ -170,7 +178,7 @@ class Kernel:
         if not (
             window and window.stream is stream and window.start <= position <= window.end - margin
         ):
-            ahead = LANES if len(self._windows) <= _FEW_STREAMS else 1
+            ahead = _blocks_ahead(len(self._windows), position)
             wanted = max(margin, 3 * position * (position < _SMALL_BLOCKS))
             values = stream.values_from(position, wanted, quick_blocks, ahead)
             window = self._windows[stream.index] = Window.of(stream, position, values)
@@ -215,7 +223,7 @@ class Kernel:
                 return ctypes.addressof(kept[-1])
 
             slots = self._packers["params"].encode(params, allocate)
-            self._params = params, slots, kept
+            self._params, self._stride = (params, slots, kept), _FIRST_STRIDE
         return self._params[1]
 
     def _unpacked(self, block: Any, world: AnyWorld) -> AnyWorld:
