@@ -40,6 +40,7 @@ whole replications."""
 UNCHECKED = "unchecked"
 """For each rule, 1 if the loop should pause after it has fired. It then sets this to -1."""
 _MOST_EVENTS_IN_ONE = 8
+_SPARE_REGISTERS = 4  # more counts than these would only push others out
 
 
 def layout_of(program: Program) -> Layout:
@@ -162,8 +163,9 @@ def _held_in_registers(program: Program) -> list[Expr]:
     """
     times = [program.variables["now"], program.variables["_since"], *_events(program).values()]
     counts = [e for e in program.expressions if (path_of(e) or "?")[0] in ("params", "state")]
-    counts.append(program.variables["steps"])
-    return [*(e for e in times if e.kind == FLOAT), *(e for e in counts if e.kind == INT)]
+    counts = [e for e in counts if e.kind == INT]
+    few = counts if len(counts) <= _SPARE_REGISTERS else []
+    return [*(e for e in times if e.kind == FLOAT), *few, program.variables["steps"]]
 
 
 def _count_customers(out: Translator, program: Program) -> None:
