@@ -130,7 +130,7 @@ def test_step_is_pure():
 def draws(model, params, path, **options):
     world = tt.initial_world(model, params, **options)
     (stream,) = (stream for stream in world._streams if stream.path == path)
-    return [stream.value_at(n) for n in (0, 1, 127, 128, 70_000, 5)]
+    return [stream.value(n) for n in (0, 1, 127, 128, 70_000, 5)]
 
 
 def test_a_stream_depends_on_its_seed_replication_and_path_alone():
@@ -217,5 +217,6 @@ def test_bad_options(options, message):
 def test_a_distribution_in_a_world_has_its_own_arguments():
     settings = {"arrival": tt.Uniform(low=2, high=6), "service": tt.Constant(3)}
     params = tt.initial_world(tt.load_model("fifo"), settings).params
-    assert (params.arrival.low, params.arrival.high, params.service.value) == (2, 6, 3)
+    assert (params.arrival.low, params.arrival.high, params.service.mean) == (2, 6, 3)
+    assert params.service.value(0) == 3  # a method in every release, which so hides the argument
     assert (params.arrival.cdf(3), params.arrival.pdf(3)) == (0.25, 0.25)

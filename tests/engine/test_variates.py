@@ -38,7 +38,7 @@ def test_blocks_that_are_drawn_together_are_those_drawn_alone():
     values = together.values_from(start, 1, quick_blocks, LANES)
     assert len(values) == LANES * LARGEST_BLOCK - 3
     places = range(0, len(values), 9_973)
-    assert values[places].tolist() == [alone.value_at(start + place) for place in places]
+    assert values[places].tolist() == [alone.value(start + place) for place in places]
 
 
 def test_the_logarithm_has_13_digits_over_the_whole_range():

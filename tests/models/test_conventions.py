@@ -37,7 +37,7 @@ def test_a_caller_who_balks_still_takes_its_patience():
     settings = {"arrival": "sequence(0,1,2)", "service": "constant(2)", "servers": 1, "balk": 1}
     world = tt.simulate(tt.load_model("impatient"), parsed(settings))
     assert (world.monitor.rejected, world.monitor.answered) == (1, 2)
-    assert world.draw(world.params.patience)[0] == world.params.patience.value_at(3)
+    assert world.draw(world.params.patience)[0] == world.params.patience.value(3)
 
 
 def test_a_server_going_off_finishes_its_job_and_new_ones_start_at_once():

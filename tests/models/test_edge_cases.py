@@ -77,7 +77,7 @@ def test_a_paused_run_is_the_unbroken_run(name, engine):
 def test_streams_differ_at_seed_zero(name):
     world = tt.initial_world(tt.load_model(name), seed=0, replication=0)
     endless = [stream for stream in world._streams if stream.length is None and stream.variance]
-    shapes = {tuple(round(s.value_at(n) / s.mean, 9) for n in range(50)) for s in endless}
+    shapes = {tuple(round(s.value(n) / s.mean, 9) for n in range(50)) for s in endless}
     assert len(shapes) == len(endless) > 1
 
 

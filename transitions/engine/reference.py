@@ -70,7 +70,7 @@ def draws_between(before: AnyWorld, after: AnyWorld) -> list[tuple[str, float]]:
     spans = zip(
         inside.streams(after), inside.positions(before), inside.positions(after), strict=True
     )
-    return [(stream.path, stream.value_at(n)) for stream, *span in spans for n in range(*span)]
+    return [(stream.path, stream.value(n)) for stream, *span in spans for n in range(*span)]
 
 
 def step(model: AnyModel, world: AnyWorld) -> Transition | None:

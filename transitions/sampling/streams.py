@@ -97,7 +97,7 @@ class Wrapper(Distribution):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
-            """Give the source's arguments, such as `rate` or `low`, which no member may hide."""
+            """Give the source's arguments, such as `rate` or `low`."""
             if name.startswith("_") or name == "source":
                 raise AttributeError(name)
             return getattr(self.source, name)
@@ -122,7 +122,7 @@ class Stream(Wrapper):
         self.floor = floor
         self._latest = Block(-1, np.empty(0), True)
 
-    def value_at(self, position: int) -> float:
+    def value(self, position: int) -> float:
         """Return the value at `position`, or infinity past the end of a finite sequence."""
         start, values, _ = self._latest
         if not 0 <= position - start < len(values):
@@ -143,7 +143,7 @@ class Stream(Wrapper):
     def values_from(
         self, position: int, at_least: int, shortcut: Shortcut | None = None, ahead: int = 1
     ) -> Floats:
-        """Return the values from `position` on, with NaN for any that `value_at` would refuse.
+        """Return the values from `position` on, with NaN for any that `value` would refuse.
 
         Late in a stream, a shortcut is asked for so many blocks `ahead` at once.
         """

@@ -187,7 +187,7 @@ class World(Held, Generic[P, S, E, M]):
         if type(distribution) is not Stream and not isinstance(distribution, Stream):
             raise not_a_stream(distribution)
         index, positions = distribution.index, list(self._positions)
-        value = distribution.value_at(positions[index])
+        value = distribution.value(positions[index])
         positions[index] += 1
         return value, _with_part(self, "_positions", tuple(positions))
 

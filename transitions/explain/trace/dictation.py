@@ -27,10 +27,8 @@ class _Dictated(Stream):
         vars(self).update(vars(stream))
         self._stream, self._values = stream, values
 
-    def value_at(self, position: int) -> float:
-        return (
-            self._values[position] if position in self._values else self._stream.value_at(position)
-        )
+    def value(self, position: int) -> float:
+        return self._values[position] if position in self._values else self._stream.value(position)
 
     def values_from(
         self, position: int, at_least: int, shortcut: Shortcut | None = None, ahead: int = 1

@@ -49,6 +49,6 @@ def outlook_of(model: AnyModel, world: AnyWorld) -> Outlook:
     rates = {event: rate for event, rate in then.items() if rate}
     ends = pairwise(end / sum(rates.values()) for end in [0.0, *accumulate(rates.values())])
     odds = tuple(Odds(*pair, *next(ends)) for pair in rates.items())
-    spin = inside.streams(world)[CHOICE].value_at(inside.positions(world)[CHOICE] - 1)
+    spin = inside.streams(world)[CHOICE].value(inside.positions(world)[CHOICE] - 1)
     fell = any(o.event == winner and o.low <= spin <= o.high for o in odds)
     return Outlook(odds, winner, due, spin if fell and then == rates_in(model, world) else None)
