@@ -117,7 +117,7 @@ def looks_ahead(w):
         (lambda: table(holding(lambda w, job: min(job.size, 1.0)), release), "draw of service="),
         (lambda: table(in_two_clocks), "not one unused draw"),
         (lambda: table(races, lambda w: w if w.state.count else next_arrival(w)), "races .* reads"),
-        (lambda: table(looks_ahead), "looks_ahead .* reads"),
+        (lambda: table(looks_ahead), "looks_ahead .* goes through an agenda"),
     ],
 )
 def test_what_a_state_cannot_hold_is_refused(model, reason):

@@ -19,6 +19,7 @@ from transitions.engine.symbolic.paths import (
 from transitions.engine.symbolic.python import arithmetic, operators
 from transitions.engine.symbolic.python.discards import Discarded
 from transitions.engine.symbolic.python.interpreter import Interpreter
+from transitions.engine.symbolic.python.known import described
 from transitions.engine.symbolic.trees import (
     Effects,
     Fault,
@@ -37,7 +38,7 @@ from transitions.table.rules import Action, Guard, Level, name_of
 from transitions.table.table import AnyModel
 from transitions.table.values.kinds import FLOAT, INT, Kind
 from transitions.table.window import follow_items, unneeded
-from transitions.table.world import AnyWorld
+from transitions.table.world import AnyWorld, World
 
 T = TypeVar("T")
 WRITABLE = ("state", "events", "monitor", "_areas")
@@ -72,7 +73,9 @@ def interpret(function: Any, *arguments: Any) -> Any:
 
 
 def act(action: Action, world: AnyWorld) -> AnyWorld:
-    return reference.as_world(action, interpret(action, world))
+    after = interpret(action, world)
+    is_wrong = after is not None and not isinstance(after, World)
+    return reference.as_world(action, described(after) if is_wrong else after)
 
 
 class Tracer:

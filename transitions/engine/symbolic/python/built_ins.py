@@ -53,6 +53,7 @@ from transitions.engine.symbolic.python.sequences import as_index, iterator_of, 
 from transitions.engine.symbolic.python.shapes import Run
 from transitions.engine.symbolic.values import collection_of, lower, wrap
 from transitions.table import inside
+from transitions.table.differences import VISIBLE
 from transitions.table.rules import name_of
 from transitions.table.values.collections import Collection, Line
 from transitions.table.values.kinds import Kind, Storable
@@ -138,6 +139,11 @@ def _has_plain_text(vm: Machine, value: Any) -> bool:
 
 def _replace(vm: Machine, record: Any, /, **changes: Any) -> Any:
     kind = class_of(record := settled(record))
+    if issubclass(kind, World):
+        old = vars(record)
+        parts = {n: settled(part) for n, part in changes.items() if part is not old.get(n, MISSING)}
+        if all(n in VISIBLE and class_of(part) is class_of(old[n]) for n, part in parts.items()):
+            return inside.altered(record, **parts)
     fields = evaluated(dataclasses.fields, kind)
     kept = {each.name: get_attribute(vm, record, each.name) for each in fields if each.init}
     return vm.call(kind, **kept | changes)
@@ -156,7 +162,7 @@ def _copy(vm: Machine, value: Any) -> Any:
     kind = class_of(value := settled(value))
     if kind in (list, dict, set):
         return vm.call(kind, value)
-    if not (is_number(value) or issubclass(kind, Storable | tuple)):
+    if not (is_number(value) or issubclass(kind, Storable | World | tuple)):
         raise Untraceable(f"it copies {described(value)}")
     return value
 
