@@ -32,11 +32,12 @@ def test_machine_code_draws_numpys_values(source, replications, size):
     assert quick_blocks(source, [bytes(24)], size) is not None
 
 
-def test_blocks_that_are_drawn_together_are_those_drawn_alone():
+@pytest.mark.parametrize("ahead", [LANES, 3 * LANES])
+def test_blocks_that_are_drawn_together_are_those_drawn_alone(ahead):
     alone, together = (Stream(Exponential(rate=2), "arrival", 2, 7, 0, 0.0) for _ in range(2))
-    start = 5 * LARGEST_BLOCK + 3
-    values = together.values_from(start, 1, quick_blocks, LANES)
-    assert len(values) == LANES * LARGEST_BLOCK - 3
+    start = (ahead + 1) * LARGEST_BLOCK + 3
+    values = together.values_from(start, 1, quick_blocks, ahead)
+    assert len(values) == ahead * LARGEST_BLOCK - 3
     places = range(0, len(values), 9_973)
     assert values[places].tolist() == [alone.value(start + place) for place in places]
 

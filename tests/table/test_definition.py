@@ -55,6 +55,7 @@ model = Model(Params, State, Events, Monitor, RULES)
         ("arrival: float = NEVER", "arrival: int = 0", "An event is a clock"),
         ("waiting + 1", "waiting + 0.5", "State.waiting was given"),
         ("return w.with_state", "w = w.with_state", "join returns nothing"),
+        ("return w.with_state", "return [w] or w.with_state", "join returns a list, not a world"),
         (
             "return w.observe(sojourn=0)",
             "w.observe(sojourn=0); return w",

@@ -40,12 +40,13 @@ from transitions.engine.symbolic.python.objects import (
 )
 from transitions.engine.symbolic.python.shapes import NUMPY_NUMBERS, Run
 from transitions.engine.symbolic.values import TracedStream, Undecided
-from transitions.sampling.base import Family
+from transitions.sampling.base import Distribution, Family
 from transitions.sampling.streams import Stream
 from transitions.table.rules import name_of
 from transitions.table.values.collections import Collection
 from transitions.table.values.kinds import with_article
 from transitions.table.values.record import Record
+from transitions.table.world import World
 
 # fmt: off
 _SCALARS = {
@@ -118,7 +119,8 @@ def _member(kind: type, name: str) -> Any:
 def described(value: Any) -> str:
     if value is None or type(value) is Numpy:
         return "None" if value is None else "one of numpy's numbers"
-    kind = class_of(value)
+    if issubclass(kind := class_of(value), World | Distribution):
+        return "a world" if issubclass(kind, World) else "a distribution"
     return with_article(((issubclass(kind, Imitation) and kind.imitates) or kind).__name__)
 
 
