@@ -163,7 +163,8 @@ def waiting_at(station: Station) -> float:
 
 
 def utilization_of(station: Station) -> float:
-    return (min(station.present, station.servers) - station.blocked) / station.servers
+    taken = min(float(station.present), station.servers)  # of two floats, which needs no branch
+    return (taken - station.blocked) / station.servers
 
 
 METRICS = {
