@@ -19,7 +19,7 @@ from transitions.engine.symbolic.paths import (
 from transitions.engine.symbolic.python import arithmetic, operators
 from transitions.engine.symbolic.python.discards import Discarded
 from transitions.engine.symbolic.python.interpreter import Interpreter
-from transitions.engine.symbolic.python.known import described
+from transitions.engine.symbolic.python.known import class_of, described
 from transitions.engine.symbolic.trees import (
     Effects,
     Fault,
@@ -75,6 +75,8 @@ def interpret(function: Any, *arguments: Any) -> Any:
 def act(action: Action, world: AnyWorld) -> AnyWorld:
     after = interpret(action, world)
     is_wrong = after is not None and not isinstance(after, World)
+    if is_wrong and issubclass(class_of(after), World):
+        raise Untraceable("it returns a world made by hand. Use w.with_state and w.schedule")
     return reference.as_world(action, described(after) if is_wrong else after)
 
 

@@ -360,8 +360,6 @@ def _instance(vm: Machine, kind: type, given: tuple[Any, ...], named: dict[str, 
         return record
     if kind in (Queue, Stack, SortedList, Vector):
         return vm.call(prelude.collection, kind, *given, **named)
-    if issubclass(kind, World):
-        raise Untraceable("it makes a world by hand. Use w.with_state, w.schedule and w.observe")
     if kind in (Tally, Agenda) and not (given or named):
         return kind()
     if issubclass(kind, BaseException):
