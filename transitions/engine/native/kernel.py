@@ -138,8 +138,8 @@ class Kernel:
             used = [stream for stream in inside.streams(world) if stream.index not in self._idle]
             for stream in used:
                 self._supply(streams, stream, positions[stream.index])
-            for stream in used if self._reads_means else ():
-                streams.view(np.float64)[stream.index, STREAM.index("mean")] = stream.mean
+                if self._reads_means:
+                    streams.view(np.float64)[stream.index, STREAM.index("mean")] = stream.mean
             self._loop(block, streams, limit(stop.events))
             for stream in used:
                 positions[stream.index] = self._position(streams, stream.index)

@@ -74,10 +74,11 @@ def interpret(function: Any, *arguments: Any) -> Any:
 
 def act(action: Action, world: AnyWorld) -> AnyWorld:
     after = interpret(action, world)
-    is_wrong = after is not None and not isinstance(after, World)
-    if is_wrong and issubclass(class_of(after), World):
+    if isinstance(after, World):
+        return after
+    if issubclass(class_of(after), World):
         raise Untraceable("it returns a world made by hand. Use w.with_state and w.schedule")
-    return reference.as_world(action, described(after) if is_wrong else after)
+    return reference.as_world(action, None if after is None else described(after))
 
 
 class Tracer:

@@ -160,11 +160,8 @@ class _Collection(Packer):
         assert kind.item is not None
         self.row, self._room = format_of(layout.row_types(kind)), 8 * layout.room(kind)
         self._item, self._start = packer_of(layout, kind.item), layout.item_offset(kind)
-        self._is_sorted, self._is_flat, self._whole = (
-            is_sorted(kind),
-            is_flat(kind.item),
-            whole(kind),
-        )
+        self._is_sorted, self._is_flat = is_sorted(kind), is_flat(kind.item)
+        self._whole = whole(kind)
 
     def encode(self, value: Any, allocate: Allocate) -> list[Any]:
         if not (size := len(value)) and not self._is_sorted:

@@ -117,11 +117,18 @@ def _member(kind: type, name: str) -> Any:
 
 
 def described(value: Any) -> str:
-    if value is None or type(value) is Numpy:
-        return "None" if value is None else "one of numpy's numbers"
-    if issubclass(kind := class_of(value), World | Distribution):
-        return "a world" if issubclass(kind, World) else "a distribution"
-    return with_article(((issubclass(kind, Imitation) and kind.imitates) or kind).__name__)
+    if value is None:
+        return "None"
+    if type(value) is Numpy:
+        return "one of numpy's numbers"
+    kind = class_of(value)
+    if issubclass(kind, World):
+        return "a world"
+    if issubclass(kind, Distribution):
+        return "a distribution"
+    if issubclass(kind, Imitation):
+        kind = kind.imitates or kind
+    return with_article(kind.__name__)
 
 
 def is_number(value: Any) -> bool:
